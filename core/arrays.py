@@ -1,0 +1,94 @@
+"""Array types, argument checks and the grouping idioms that every method uses."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import DataError, counted
+
+if TYPE_CHECKING:
+    from typing import TypeAlias
+
+FloatArray: TypeAlias = np.ndarray
+IntArray: TypeAlias = np.ndarray
+BoolArray: TypeAlias = np.ndarray
+ShapeArray: TypeAlias = np.ndarray  # Shapely geometries
+
+
+def refuse(bad: BoolArray, problem: str, remedy: str = "Correct or filter these rows.") -> None:
+    """Raise a `DataError` that names the rows where `bad` is true, if there are any."""
+    rows = np.flatnonzero(bad)
+    if rows.size:
+        raise DataError(f"{counted(rows.size, 'row has', 'rows have')} {problem}: {{rows}}. {remedy}", rows)
+
+
+def as_vector(values: ArrayLike, name: str, size: int | None = None) -> FloatArray:
+    """`values` as finite floats in one dimension."""
+    try:
+        vector = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"The {name} must be numbers: {error}.") from error
+    if vector.ndim != 1 or (size is not None and vector.size != size):
+        wanted = "one dimension" if size is None else counted(size, "number")
+        raise DataError(f"The {name} must have {wanted}, not the shape {vector.shape}.")
+    refuse(~np.isfinite(vector), f"missing or infinite {name}")
+    return vector
+
+
+def group_sums(groups: IntArray, values: FloatArray, size: int) -> FloatArray:
+    """The sum of the entries, or of the rows, of `values` in each group."""
+    if values.ndim == 1:
+        return np.bincount(groups, values, size).astype(float, copy=False)
+    sums = np.empty((size, values.shape[1]), order="F")
+    for column in range(values.shape[1]):
+        sums[:, column] = np.bincount(groups, values[:, column], size)
+    return sums
+
+
+def run_starts(keys: IntArray) -> IntArray:
+    """Where each run of equal keys begins."""
+    new = np.ones(len(keys), bool)
+    new[1:] = keys[1:] != keys[:-1]
+    return np.flatnonzero(new)
+
+
+def least_per_group(groups: IntArray, values: FloatArray) -> IntArray:
+    """The position of the least value in each group that occurs; the first of them in a tie."""
+    if not len(groups):
+        return np.empty(0, int)
+    order = np.argsort(groups, kind="stable")
+    starts = run_starts(groups[order])
+    ordered = values[order]
+    least = np.repeat(np.minimum.reduceat(ordered, starts), np.diff(starts, append=len(order)))
+    hits = order[ordered == least]
+    return hits[run_starts(groups[hits])]
+
+
+def members(groups: IntArray, size: int) -> list[IntArray]:
+    """The positions that belong to each group."""
+    return np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups, minlength=size))[:-1])
+
+
+def pairs_in_runs(keys: IntArray) -> tuple[IntArray, IntArray]:
+    """Every pair of positions that hold the same key, for sorted keys."""
+    firsts, seconds = [np.empty(0, int)], [np.empty(0, int)]
+    first, gap = np.flatnonzero(keys[1:] == keys[:-1]), 1
+    while first.size:
+        firsts.append(first)
+        seconds.append(first + gap)
+        gap += 1
+        first = first[first + gap < len(keys)]
+        first = first[keys[first] == keys[first + gap]]
+    return np.concatenate(firsts), np.concatenate(seconds)
+
+
+def scramble(keys: IntArray) -> IntArray:
+    """A 64-bit hash of each key (the SplitMix64 finaliser)."""
+    mixed = keys.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        mixed ^= mixed >> np.uint64(shift)
+        mixed *= np.uint64(factor)
+    return mixed ^ (mixed >> np.uint64(31))

@@ -1,0 +1,62 @@
+"""The one family of exceptions, and messages that name the areas at fault."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+NAMES_SHOWN = 8
+
+
+class ArealZonesError(Exception):
+    """Base of every error that the core raises on purpose."""
+
+
+class DataError(ArealZonesError, ValueError):
+    """The input cannot be analysed as it is.
+
+    `rows` holds the positions at fault. They take the place of `{rows}` in the message, and
+    `describe` gives the same message with the caller's own names for them.
+    """
+
+    def __init__(self, message: str, rows: Iterable[int] = ()) -> None:
+        self._template = message
+        self.rows = tuple(int(row) for row in rows)
+        super().__init__(self.describe())
+
+    def describe(self, names: Sequence[Any] | None = None) -> str:
+        """The message, with `names[row]` for each row at fault."""
+        if not self.rows:
+            return self._template
+        shown = [f"position {row}" if names is None else names[row] for row in self.rows[:NAMES_SHOWN]]
+        return self._template.replace("{rows}", listing(shown, len(self.rows)))
+
+
+class LimitError(ArealZonesError):
+    """The input is past a stated size limit."""
+
+
+class Cancelled(ArealZonesError):
+    """The caller asked for the computation to stop."""
+
+
+def listing(names: Sequence[Any], total: int | None = None) -> str:
+    """The first few names, and how many more there are."""
+    total = len(names) if total is None else total
+    text = ", ".join(str(name) for name in names[:NAMES_SHOWN])
+    return text if total <= NAMES_SHOWN else f"{text} and {total - NAMES_SHOWN:,} more"
+
+
+def counted(number: int, singular: str, plural: str | None = None) -> str:
+    """`1 area`, `1,200 areas`."""
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+@contextmanager
+def naming(names: Sequence[Any], prefix: str = "") -> Iterator[None]:
+    """Within this, an error that points at positions gives their names instead."""
+    try:
+        yield
+    except DataError as error:
+        raise DataError(prefix + error.describe(names)) from error

@@ -1,0 +1,1 @@
+"""The area graph and the ways to build one."""

@@ -1,0 +1,105 @@
+"""Which areas are neighbours."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ..arrays import FloatArray, IntArray
+from ..errors import DataError
+
+
+class AreaGraph:
+    """Undirected links among `n_areas` areas, which are numbered from 0.
+
+    `links` may hold a pair twice or in either direction. The attribute holds each pair once, sorted,
+    with the lower number first.
+
+    >>> AreaGraph(3, [(1, 0), (0, 1), (1, 2)]).links.tolist()
+    [[0, 1], [1, 2]]
+    """
+
+    def __init__(self, n_areas: int, links: ArrayLike) -> None:
+        pairs = np.asarray(links)
+        if not pairs.size:
+            pairs = np.empty((0, 2), int)
+        if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
+            raise DataError(f"Links must be pairs of whole numbers, not {pairs.dtype} of shape {pairs.shape}.")
+        outside = pairs[(pairs < 0) | (pairs >= n_areas)]
+        if outside.size:
+            raise DataError(f"A link refers to area {outside[0]}, but the areas are 0 to {n_areas - 1}.")
+        pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+        keys = np.unique(pair_keys(pairs[:, 0], pairs[:, 1], n_areas))
+        self.n_areas = int(n_areas)
+        # Column-major, since most code reads one end of every link at a time.
+        self.links: IntArray = np.array(np.divmod(keys, max(n_areas, 1))).T
+        self.links.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"AreaGraph({self.n_areas} areas, {len(self.links)} links)"
+
+    @cached_property
+    def degrees(self) -> IntArray:
+        """The number of neighbours of each area."""
+        return np.bincount(self.links.ravel("K"), minlength=self.n_areas)
+
+    @cached_property
+    def components(self) -> IntArray:
+        """The connected component of each area, numbered from 0."""
+        return connected(self.n_areas, self.links[:, 0], self.links[:, 1])
+
+    def to_sparse(self) -> Any:
+        """The symmetric 0/1 neighbourhood matrix, in CSR form."""
+        return symmetric(self.n_areas, self.links[:, 0], self.links[:, 1], np.ones(len(self.links)))
+
+    def subgraph(self, areas: ArrayLike) -> AreaGraph:
+        """The links among `areas` (positions or a mask), renumbered in the order given."""
+        chosen = np.arange(self.n_areas)[np.asarray(areas)]
+        position = np.full(self.n_areas, -1)
+        position[chosen] = np.arange(len(chosen))
+        links = position[self.links]
+        return AreaGraph(len(chosen), links[(links >= 0).all(axis=1)])
+
+
+def pair_keys(first: IntArray, second: IntArray, size: int) -> IntArray:
+    """One number for each unordered pair; `divmod(key, size)` gives the pair back."""
+    return np.minimum(first, second).astype(np.int64) * size + np.maximum(first, second).astype(np.int64)
+
+
+def connected(size: int, first: IntArray, second: IntArray) -> IntArray:
+    """Component labels under the given links, numbered in order of first appearance."""
+    # Hooking each tree to a lower one has none of SciPy's overhead, which rules on the many small
+    # graphs of a search. It can need many rounds, so SciPy takes over after a few.
+    parent = np.arange(size)
+    for _ in range(8 if len(first) < 5000 else 0):
+        if not len(first):
+            break
+        parent[np.maximum(first, second)] = np.minimum(first, second)
+        while ((grandparent := parent[parent]) != parent).any():
+            parent = grandparent
+        first, second = parent[first], parent[second]
+        apart = first != second
+        first, second = first[apart], second[apart]
+    labels = (np.cumsum(parent == np.arange(size)) - 1)[parent]
+    if len(first):
+        roots = int(labels.max()) + 1
+        matrix = sparse.coo_matrix((np.ones(len(first)), (labels[first], labels[second])), shape=(roots, roots))
+        labels = csgraph.connected_components(matrix, directed=False)[1].astype(np.intp)[labels]
+    return labels
+
+
+def symmetric(size: int, first: IntArray, second: IntArray, weights: FloatArray) -> Any:
+    """The CSR matrix that holds each link's weight in both directions."""
+    ends = (np.concatenate([first, second]), np.concatenate([second, first]))
+    return sparse.csr_matrix((np.tile(weights, 2), ends), shape=(size, size))
+
+
+def laplacian(size: int, first: IntArray, second: IntArray, weights: FloatArray) -> Any:
+    """The weighted graph Laplacian."""
+    totals = np.bincount(first, weights, size) + np.bincount(second, weights, size)
+    return sparse.diags(totals.astype(float)) - symmetric(size, first, second, weights)

@@ -1,0 +1,108 @@
+"""The shapes of a map, and what is derived from them: centres, borders, zones and their boundaries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from shapely.geometry import MultiPolygon
+
+from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, members, refuse
+from ..errors import DataError
+from ..progress import SILENT, Progress
+from . import shapes as geo
+from .area_graph import pair_keys
+from .borders import AUTOMATIC_TOLERANCE, Borders, Outlines
+from .cells import voronoi_cells
+from .space import centres
+
+DISSOLVE_BATCH = 20_000
+
+
+def repaired(shapes: ShapeArray, progress: Progress = SILENT) -> tuple[ShapeArray, BoolArray]:
+    """The shapes with invalid ones repaired, and which those were. One past repair becomes empty."""
+    invalid = np.zeros(len(shapes), bool)
+    present = np.flatnonzero(~geo.is_empty(shapes))
+    for batch in np.array_split(present, 1 + len(present) // 5000):
+        progress.check()
+        invalid[batch] = ~geo.is_valid(shapes[batch])
+    shapes = shapes.copy()
+    for area in np.flatnonzero(invalid):
+        progress.check()
+        shapes[area] = geo.repair(shapes[area])
+    return shapes, invalid
+
+
+class Geography:
+    """Polygons or points. Each point stands for its Voronoi cell wherever a polygon is needed."""
+
+    def __init__(
+        self,
+        shapes: ShapeArray,
+        geographic: bool,
+        tolerance: float | None = None,
+        progress: Progress = SILENT,
+    ) -> None:
+        if not len(shapes):
+            raise DataError("The map has no areas.")
+        if tolerance is not None and not 0 <= tolerance < np.inf:
+            raise DataError(f"The tolerance must be 0 or more, not {tolerance}.")
+        refuse(geo.is_empty(shapes), "no geometry")
+        dimensions = geo.dimensions(shapes)
+        refuse(dimensions == 1, "lines, where polygons or points are needed")
+        refuse(dimensions < dimensions.max(), "points in a map of polygons")
+        self.shapes, self.geographic, self.progress = shapes, geographic, progress
+        self.size = len(shapes)
+        self.is_points = bool(dimensions[0] == 0)
+        self._tolerance = tolerance
+
+    @cached_property
+    def centres(self) -> FloatArray:
+        return centres(self.shapes, self.geographic)
+
+    @cached_property
+    def polygons(self) -> ShapeArray:
+        return voronoi_cells(self.centres, self.geographic, self.progress) if self.is_points else self.shapes
+
+    @cached_property
+    def outlines(self) -> Outlines:
+        return Outlines(self.polygons, self.progress)
+
+    @cached_property
+    def tolerance(self) -> float:
+        return AUTOMATIC_TOLERANCE * self.outlines.scale if self._tolerance is None else self._tolerance
+
+    @cached_property
+    def borders(self) -> Borders:
+        return self.outlines.borders(self.tolerance)
+
+    def dissolve(self, zones: IntArray) -> Iterator[Any]:
+        """The shape of each zone, in the order of their numbers."""
+        for areas in members(zones, int(zones.max()) + 1):
+            if len(areas) > DISSOLVE_BATCH:  # in strips, so that a cancellation is noticed
+                areas = areas[np.argsort(self.centres[areas, 0], kind="stable")]
+            strips = []
+            for strip in np.array_split(areas, -(-len(areas) // DISSOLVE_BATCH)):
+                self.progress.check()
+                strips.append(geo.dissolve(self.polygons[strip]))
+            yield MultiPolygon(geo.parts(geo.dissolve(geo.as_shapes(strips)), "Polygon"))
+
+    def boundaries(self, zones: IntArray) -> Iterator[tuple[int, int, Any]]:
+        """The two zones and the line, for each pair of zones that share a border."""
+        count = int(zones.max()) + 1
+        first, second = zones[np.array(np.divmod(self.borders.keys, self.size))]
+        cut = first != second
+        return self._lines(Borders(pair_keys(first[cut], second[cut], count), self.borders.segments[cut]), count)
+
+    def shared_borders(self, links: IntArray) -> Iterator[tuple[int, int, Any]]:
+        """The two areas and the line, for each of the links that runs across a border."""
+        chosen = np.isin(self.borders.keys, pair_keys(links[:, 0], links[:, 1], self.size))
+        return self._lines(self.borders[chosen], self.size)
+
+    def _lines(self, borders: Borders, size: int) -> Iterator[tuple[int, int, Any]]:
+        keys, key_of = np.unique(borders.keys, return_inverse=True)
+        for key, pieces in zip(keys.tolist(), members(key_of, len(keys))):
+            self.progress.check()
+            yield key // size, key % size, geo.merge_segments(borders.segments[pieces])

@@ -1,0 +1,163 @@
+"""Operations on arrays of Shapely geometries. All that differs between Shapely 1.8 and 2 is here."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely import geometry, ops, validation, wkb
+from shapely.errors import ShapelyError
+from shapely.strtree import STRtree
+
+from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray
+
+VECTORISED = int(shapely.__version__.split(".")[0]) >= 2
+
+
+def as_shapes(shapes: Iterable[Any]) -> ShapeArray:
+    """An object array. `np.array` would unpack Shapely 1.8's points and multipart shapes."""
+    if isinstance(shapes, np.ndarray) and shapes.dtype == object:
+        return shapes
+    return np.fromiter(shapes, dtype=object)
+
+
+def from_wkb(blobs: Sequence[bytes]) -> ShapeArray:
+    """Shapes from well-known binary; None for one that cannot be read."""
+    if VECTORISED:
+        with np.errstate(invalid="ignore"):
+            return shapely.from_wkb(as_shapes(blobs), on_invalid="ignore")
+
+    def load(blob: bytes) -> Any:
+        try:
+            return wkb.loads(blob)
+        except ShapelyError:
+            return None
+
+    return as_shapes(map(load, blobs))
+
+
+def is_empty(shapes: ShapeArray) -> BoolArray:
+    """True for None too."""
+    if VECTORISED:
+        return shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    return np.array([shape is None or shape.is_empty for shape in shapes], bool)
+
+
+def is_valid(shapes: ShapeArray) -> BoolArray:
+    if VECTORISED:
+        with np.errstate(invalid="ignore"):
+            return shapely.is_valid(shapes)
+    return np.array([validation.explain_validity(shape) == "Valid Geometry" for shape in shapes], bool)
+
+
+def dimensions(shapes: ShapeArray) -> IntArray:
+    """0 for points, 1 for lines, 2 for polygons."""
+    if VECTORISED:
+        return shapely.get_dimensions(shapes)
+    known = {"Point": 0, "MultiPoint": 0, "Polygon": 2, "MultiPolygon": 2}
+    return np.array([known.get(shape.geom_type, 1) for shape in shapes], int)
+
+
+def areas(shapes: ShapeArray) -> FloatArray:
+    return shapely.area(shapes) if VECTORISED else np.array([shape.area for shape in shapes], float)
+
+
+def bounds(shapes: ShapeArray) -> FloatArray:
+    return shapely.bounds(shapes) if VECTORISED else np.array([s.bounds for s in shapes]).reshape(-1, 4)
+
+
+def centroids(shapes: ShapeArray) -> FloatArray:
+    if VECTORISED:
+        return shapely.get_coordinates(shapely.centroid(shapes))
+    return np.array([shape.centroid.coords[0][:2] for shape in shapes]).reshape(-1, 2)
+
+
+def parts(shape: Any, kind: str) -> list[Any]:
+    """The single parts of one type in a shape or a collection."""
+    if hasattr(shape, "geoms"):
+        return [part for member in shape.geoms for part in parts(member, kind)]
+    return [shape] if shape.geom_type == kind and not shape.is_empty else []
+
+
+def repair(shape: Any) -> Any:
+    """A valid multipolygon over the same ground; empty if nothing of the shape has an area."""
+    try:
+        return geometry.MultiPolygon(parts(validation.make_valid(shape), "Polygon"))
+    except (ShapelyError, ValueError):
+        return geometry.MultiPolygon()
+
+
+def ring_vertices(shapes: ShapeArray) -> tuple[FloatArray, IntArray, IntArray]:
+    """The vertices of all rings, the ring of each vertex, and the shape of each ring.
+
+    Exterior rings come before their holes.
+    """
+    if not VECTORISED:
+        rings = [
+            (owner, np.asarray(ring.coords)[:, :2])
+            for owner, shape in enumerate(shapes)
+            for polygon in parts(shape, "Polygon")
+            for ring in (polygon.exterior, *polygon.interiors)
+        ]
+        ring_of = np.repeat(np.arange(len(rings)), [len(ring) for _, ring in rings])
+        return np.concatenate([ring for _, ring in rings]), ring_of, np.array([owner for owner, _ in rings])
+    # Taking shapes apart copies them, so only those with several rings are taken apart.
+    first = np.where(shapely.get_type_id(shapes) == 3, shapes, None)
+    multi = shapely.is_missing(first)
+    first[multi] = shapely.get_geometry(shapes[multi], 0)
+    plain = (shapely.get_num_geometries(shapes) == 1) & (shapely.get_num_interior_rings(first) == 0)
+    polygons, owners = shapely.get_parts(shapes[~plain], return_index=True)
+    others, polygon_of = shapely.get_rings(polygons, return_index=True)
+    vertices, ring_of = shapely.get_coordinates(np.concatenate([shapes[plain], others]), return_index=True)
+    return (
+        vertices,
+        ring_of,
+        np.concatenate([np.flatnonzero(plain), np.flatnonzero(~plain)[owners[polygon_of]]]),
+    )
+
+
+def intersecting(shapes: ShapeArray, chosen: IntArray) -> tuple[IntArray, IntArray]:
+    """The pairs of a chosen shape and another shape that meet."""
+    if VECTORISED:
+        found, second = STRtree(shapes).query(shapes[chosen], predicate="intersects")
+        first = chosen[found]
+    else:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # 1.8 announces the interface of 2.0
+            tree = STRtree(list(shapes))
+        pairs = [(a, b) for a in chosen for b in tree.query_items(shapes[a]) if shapes[a].intersects(shapes[b])]
+        first, second = np.array(pairs, int).reshape(-1, 2).T
+    return first[first != second], second[first != second]
+
+
+def dissolve(shapes: ShapeArray) -> Any:
+    """The union of valid polygons."""
+    if len(shapes) == 1:
+        return shapes[0]
+    if VECTORISED:
+        # Many times faster than a general union, but right only where borders match exactly.
+        try:
+            union = shapely.coverage_union_all(shapes)
+            if union.is_valid and np.isclose(union.area, shapely.area(shapes).sum(), rtol=1e-9, atol=0):
+                return union
+        except ShapelyError:
+            pass
+    return ops.unary_union(list(shapes))
+
+
+def merge_segments(segments: FloatArray) -> Any:
+    """Rows of (x0, y0, x1, y1) joined into as few lines as possible."""
+    ends = segments.reshape(-1, 2, 2)
+    if VECTORISED:
+        return shapely.line_merge(shapely.multilinestrings(shapely.linestrings(ends)))
+    return ops.linemerge(ends.tolist())
+
+
+def polygons(vertices: FloatArray, owners: IntArray) -> ShapeArray:
+    """A polygon from each run of vertices with the same owner; the owners are 0, 1, 2 and so on."""
+    if VECTORISED:
+        return shapely.polygons(shapely.linearrings(vertices, indices=owners))
+    return as_shapes(map(geometry.Polygon, np.split(vertices, np.flatnonzero(np.diff(owners)) + 1)))

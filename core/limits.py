@@ -1,0 +1,30 @@
+"""Size limits. Past one, a run is refused before it allocates anything."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .errors import LimitError
+
+
+class Limit(NamedTuple):
+    size: int
+    unit: str
+    reason: str
+
+    def check(self, size: int, subject: str = "The input") -> None:
+        if size > self.size:
+            raise LimitError(f"{subject} has {size:,} {self.unit}, and the limit is {self.size:,}: {self.reason}.")
+
+
+MAX_AREAS = Limit(2_000_000, "areas", "more would not fit in the memory of most computers. Filter or aggregate the map")
+MAX_AREAS_PUBLISHED = Limit(
+    200_000, "areas", "AIC, BIC and GCV factorise a matrix at every penalty. Use the automatic criterion"
+)
+MAX_AREAS_CORRELATED = Limit(50_000, "areas", "a precision matrix is factorised at every step. Use standard errors")
+MAX_COVARIANCE = Limit(
+    10_000, "rows", "a dense matrix of that side takes 800 MB, several times over. Use standard errors"
+)
+MAX_ROWS = Limit(20_000_000, "rows", "all of them are held in memory. Filter or aggregate the table")
+MAX_LINKS = Limit(20_000_000, "links", "all of them are held in memory. Use fewer neighbours")
+MAX_BRIDGED_PAIRWISE = Limit(1_000, "components", "every pair would get a bridge. Bridge with the fewest links")

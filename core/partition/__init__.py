@@ -1,0 +1,1 @@
+"""Zone labels and the search that improves them."""

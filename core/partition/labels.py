@@ -1,0 +1,105 @@
+"""Zone labels: numbering, contiguity, and agreement between two partitions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csgraph
+
+from ..arrays import FloatArray, IntArray, scramble
+from ..errors import DataError
+from ..graph.area_graph import AreaGraph, connected
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """How alike two partitions are."""
+
+    rand: float  # the share of pairs that both put together or both put apart
+    adjusted_rand: float  # 1 for equal partitions, 0 on average for unrelated ones
+
+
+def compare_zones(first: ArrayLike, second: ArrayLike) -> Agreement:
+    """The Rand indices of two lists of labels.
+
+    >>> compare_zones([1, 1, 2, 2], ["b", "b", "a", "a"])
+    Agreement(rand=1.0, adjusted_rand=1.0)
+    """
+    one, other = np.asarray(first), np.asarray(second)
+    if one.ndim != 1 or one.shape != other.shape or not one.size:
+        raise DataError(f"Two lists of labels of one length are needed, not shapes {one.shape} and {other.shape}.")
+    one, other = compact(one), compact(other)
+
+    def pairs_together(labels: IntArray) -> int:
+        sizes = np.unique(labels, return_counts=True)[1]
+        return int((sizes * (sizes - 1) // 2).sum())
+
+    pairs = len(one) * (len(one) - 1) // 2
+    in_one, in_other = pairs_together(one), pairs_together(other)
+    in_both = pairs_together(one.astype(np.int64) * len(one) + other)
+    if in_one == in_other == in_both:
+        return Agreement(1.0, 1.0)
+    chance = in_one * in_other / pairs
+    rand = 1 - (in_one + in_other - 2 * in_both) / pairs
+    return Agreement(rand, (in_both - chance) / ((in_one + in_other) / 2 - chance))
+
+
+def compact(labels: IntArray) -> IntArray:
+    """The same partition with labels 0, 1, 2 and so on."""
+    return np.unique(labels, return_inverse=True)[1].ravel()
+
+
+def renumbered(labels: IntArray) -> IntArray:
+    """`compact` without a sort, for small whole numbers."""
+    return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+
+
+def pairing(graph: AreaGraph) -> IntArray:
+    """Labels that put most areas with one neighbour, whatever their values."""
+    first, second = graph.links.T[:, np.argsort(scramble(np.arange(len(graph.links))))]
+    labels = np.arange(graph.n_areas)
+    while first.size:
+        # A link is taken if it comes first at both of its ends.
+        earliest = np.zeros(2 * len(first), bool)
+        earliest[np.unique(np.column_stack([first, second]), return_index=True)[1]] = True
+        taken = earliest[::2] & earliest[1::2]
+        labels[second[taken]] = first[taken]
+        used = np.zeros(graph.n_areas, bool)
+        used[first[taken]] = used[second[taken]] = True
+        left = ~(used[first] | used[second])
+        first, second = first[left], second[left]
+    return renumbered(labels)
+
+
+def contiguous(labels: IntArray, graph: AreaGraph) -> IntArray:
+    """Each connected piece of a label as a zone of its own."""
+    first, second = graph.links.T
+    same = labels[first] == labels[second]
+    return connected(graph.n_areas, first[same], second[same])
+
+
+def ranks(values: FloatArray) -> IntArray:
+    """The number of each zone when they are numbered by rising value."""
+    return np.argsort(np.argsort(values, kind="stable"))
+
+
+def canonical_order(graph: AreaGraph, *keys: FloatArray) -> IntArray:
+    """An order of the areas that follows from their data and links, whatever order they came in.
+
+    A search that breaks ties by position gives one answer when it runs in this order. Areas with equal
+    keys are told apart by their surroundings. Neighbours end up close together, which suits the cache.
+    """
+    colours = np.zeros(graph.n_areas, np.uint64)
+    for key in keys:
+        colours = scramble(colours + compact(key).astype(np.uint64))
+    matrix = graph.to_sparse().astype(np.uint64)
+    distinct = 0
+    for _ in range(50):
+        previous, distinct = distinct, len(np.unique(colours))
+        if distinct in (previous, graph.n_areas):
+            break
+        colours = scramble(colours + scramble(matrix @ colours))
+    order = np.argsort(colours, kind="stable")
+    return order[csgraph.reverse_cuthill_mckee(graph.subgraph(order).to_sparse(), symmetric_mode=True)]

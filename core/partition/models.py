@@ -1,0 +1,111 @@
+"""What the search needs to know about the data. All costs are on the deviance scale."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray, group_sums
+from ..numerics.regression import Counts
+from ..options import Family
+
+LEAST_CONTRAST = 9.0  # the prior variance of a zone's level, in noise variances of a typical area, at least
+
+
+class Assessment(Protocol):
+    """The data's view of one partition."""
+
+    costs: FloatArray  # of each zone
+
+    def merging(self, first: IntArray, second: IntArray) -> FloatArray:
+        """The change in cost if each pair of zones became one."""
+
+    def moving(self, areas: IntArray, targets: IntArray | None) -> FloatArray:
+        """The change in cost if each area went to its target zone, or to a new zone of its own."""
+
+    def residuals(self) -> FloatArray:
+        """Each area's pull on its zone's level: the score of the likelihood."""
+
+
+class ZoneModel(Protocol):
+    def assess(self, zones: IntArray) -> Assessment: ...
+
+
+@dataclass(frozen=True)
+class SumModel:
+    """A model in which a zone's cost depends only on sums over its areas.
+
+    The first two columns of `statistics` are an area's weight and its weighted value, such as
+    exposure and count. `cost` takes rows of summed statistics.
+    """
+
+    statistics: FloatArray
+    cost: Callable[[FloatArray], FloatArray]
+
+    def assess(self, zones: IntArray) -> Assessment:
+        return _Sums(self, zones)
+
+
+def rate_model(counts: Counts, rates: FloatArray, factor: float, extra: FloatArray) -> SumModel:
+    """The marginal likelihood of a rate in each zone, by Laplace's approximation.
+
+    At its present fitted rate, each count has `factor + extra` times its nominal variance. Where `extra`
+    matters, the variance of a rare event grows as a higher power of the rate, and Tweedie's deviance for that power
+    keeps the long tail of such counts from looking like zones.
+    """
+    is_rare = counts.family == Family.POISSON or counts.events.sum() < 0.1 * counts.sizes.sum()
+    power = 1 + is_rare * min(float(np.mean(extra / (factor + extra))), 0.99)
+    weights = counts.sizes / (factor + extra)
+    observed = counts.events / counts.sizes
+    overall = min(float(np.average(observed, weights=weights)), np.inf if counts.family == Family.POISSON else 1 - 1e-9)
+    weights = weights * (rates / overall) ** (power - 1)
+
+    def deviance(rate: FloatArray) -> FloatArray:
+        if power < 1.001:
+            return counts.unit_deviance(np.clip(rate, 0, np.inf if counts.family == Family.POISSON else 1), overall)
+        ratio = np.maximum(rate / overall, 0)
+        return 2 * overall * ((ratio ** (2 - power) - 1) / (2 - power) - (ratio - 1)) / (1 - power)
+
+    # The prior is a pseudo-area at the overall rate, worth at least half an event.
+    between = max(float(weights @ deviance(observed)) - len(weights), LEAST_CONTRAST * len(weights)) / weights.sum()
+    prior = max(1 / between, 0.5 / max(float(counts.unit_variance(np.array(overall))), 1e-300) / factor)
+
+    def cost(sums: FloatArray) -> FloatArray:
+        total = np.maximum(sums[:, 0], 0) + prior
+        return np.log(total / prior) - total * deviance((sums[:, 1] + prior * overall) / total)
+
+    return SumModel(np.column_stack([weights, weights * observed]), cost)
+
+
+def rest_of_zone(model: SumModel, zones: IntArray) -> tuple[FloatArray, FloatArray]:
+    """For each area, the level of the other areas in its zone, and their share of the zone's weight."""
+    sums = group_sums(zones, model.statistics[:, :2], int(zones.max()) + 1)[zones]
+    others = sums - model.statistics[:, :2]
+    return others[:, 1] / np.maximum(others[:, 0], 1e-12 * sums[:, 0]), others[:, 0] / sums[:, 0]
+
+
+class _Sums:
+    def __init__(self, model: SumModel, zones: IntArray) -> None:
+        self._statistics, self._cost, self._zones = model.statistics, model.cost, zones
+        self._sums = group_sums(zones, model.statistics, int(zones.max()) + 1)
+        self._sizes = np.bincount(zones)
+        self.costs = model.cost(self._sums)
+
+    def merging(self, first: IntArray, second: IntArray) -> FloatArray:
+        return self._cost(self._sums[first] + self._sums[second]) - self.costs[first] - self.costs[second]
+
+    def moving(self, areas: IntArray, targets: IntArray | None) -> FloatArray:
+        own, sources = self._statistics[areas], self._zones[areas]
+        others = self._sizes[sources] > 1
+        leaving = -self.costs[sources]
+        leaving[others] += self._cost(self._sums[sources[others]] - own[others])
+        if targets is None:
+            return leaving + self._cost(own)
+        return leaving + self._cost(self._sums[targets] + own) - self.costs[targets]
+
+    def residuals(self) -> FloatArray:
+        levels = self._sums[:, 1] / np.maximum(self._sums[:, 0], 1e-300)
+        return self._statistics[:, 1] - self._statistics[:, 0] * levels[self._zones]

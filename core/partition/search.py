@@ -1,0 +1,193 @@
+"""Local search for contiguous zones: merges, moves of border areas, and splits, many at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, least_per_group
+from ..graph.area_graph import AreaGraph, connected, pair_keys, symmetric
+from ..progress import Progress
+from .labels import contiguous, renumbered
+from .models import ZoneModel
+
+GAIN = 1e-7  # a smaller improvement is rounding
+SMOOTHING_STEPS = (1, 4, 16, 64)
+
+
+@dataclass(frozen=True)
+class ZoneSearch:
+    """Minimises the model's cost, plus `zone_cost` for each zone and `cut_costs` for the links between zones."""
+
+    model: ZoneModel
+    graph: AreaGraph
+    zone_cost: float
+    cut_costs: FloatArray
+    progress: Progress
+
+    def _costs(self, zones: IntArray) -> FloatArray:
+        """The cost of each zone, with half of each of its cut links."""
+        self.progress.check()
+        costs = self.model.assess(zones).costs + self.zone_cost
+        first, second, cut = self._cut(zones)
+        halves = self.cut_costs[cut] / 2
+        return costs + np.bincount(zones[first], halves, len(costs)) + np.bincount(zones[second], halves, len(costs))
+
+    def _cut(self, zones: IntArray) -> tuple[IntArray, IntArray, IntArray]:
+        first, second = self.graph.links.T
+        cut = np.flatnonzero(zones[first] != zones[second])
+        return first[cut], second[cut], cut
+
+    def score(self, zones: IntArray) -> float:
+        return float(self._costs(zones).sum())
+
+    def better_of(self, zones: IntArray, rival: IntArray) -> IntArray:
+        """`zones`, with the rival's zones in every region where those cost less. The same object if in none."""
+        costs, rival_costs = self._costs(zones), self._costs(rival)
+        count = len(costs)
+        overlaps = np.unique(zones.astype(np.int64) * len(rival_costs) + rival)
+        own, other = np.divmod(overlaps, len(rival_costs))
+        regions = connected(count + len(rival_costs), own, count + other)
+        wins = np.bincount(regions, np.concatenate([costs, -rival_costs])) > GAIN
+        if not wins.any():
+            return zones
+        mixed = renumbered(np.where(wins[regions[zones]], count + rival, zones))
+        # With correlated errors the regions are not independent, so the whole is checked.
+        return mixed if self.score(mixed) < costs.sum() - GAIN else zones
+
+    def merge(self, zones: IntArray, target: int | None = None, smaller_than: float = np.inf) -> IntArray:
+        """Merge neighbouring zones while that lowers the score, or else until `target` are left.
+
+        One of each pair must have fewer areas than `smaller_than`.
+        """
+        first, second, cut = self._cut(zones)
+        first, second, savings = zones[first], zones[second], self.cut_costs[cut]
+        while first.size:
+            self.progress.check()
+            count = int(zones.max()) + 1
+            keys, pair_of = np.unique(pair_keys(first, second, count), return_inverse=True)
+            (first, second), savings = np.divmod(keys, count), np.bincount(pair_of, savings)
+            changes = self.model.assess(zones).merging(first, second) - savings - self.zone_cost
+            sizes = np.bincount(zones)
+            if target is None:
+                wanted = np.flatnonzero((changes < -GAIN) & (np.minimum(sizes[first], sizes[second]) < smaller_than))
+            else:  # a share of the surplus at a time keeps close to the greedy order
+                wanted = np.argsort(changes, kind="stable")[: -((target - count) // 4) if count > target else 0]
+            if not wanted.size:
+                break
+            chosen = wanted[_compatible(first[wanted], second[wanted], changes[wanted], sizes)]
+            merged = connected(count, first[chosen], second[chosen])
+            zones, first, second = merged[zones], merged[first], merged[second]
+            apart = first != second
+            first, second, savings = first[apart], second[apart], savings[apart]
+        return zones
+
+    @cached_property
+    def _all_cut(self) -> FloatArray:
+        """The cost of cutting all of each area's links."""
+        return np.bincount(self.graph.links.ravel("F"), np.tile(self.cut_costs, 2), self.graph.n_areas)
+
+    def move(self, zones: IntArray, sweeps: int = 8) -> IntArray:
+        """Move border areas to a neighbouring zone. A zone that falls apart becomes several."""
+        size, moved = self.graph.n_areas, zones
+        for _ in range(sweeps):
+            self.progress.check()
+            first, second, cut = self._cut(moved)
+            if not cut.size:
+                break
+            areas, across = np.concatenate([first, second]), np.concatenate([second, first])
+            costs = np.tile(self.cut_costs[cut], 2)
+            inner = self._all_cut - np.bincount(areas, costs, size)
+            keys, option_of = np.unique(areas.astype(np.int64) * size + moved[across], return_inverse=True)
+            areas, targets = np.divmod(keys, size)
+            changes = self.model.assess(moved).moving(areas, targets) + inner[areas] - np.bincount(option_of, costs)
+            changes -= self.zone_cost * (np.bincount(moved)[moved[areas]] == 1)
+            good = np.flatnonzero(changes < -GAIN)
+            if not good.size:
+                break
+            best = good[least_per_group(areas[good], changes[good])]
+            best = best[self._before_neighbours(areas[best], changes[best])]
+            moved = moved.copy()
+            moved[areas[best]] = targets[best]
+            moved = renumbered(moved)
+        return zones if moved is zones else contiguous(moved, self.graph)
+
+    @cached_property
+    def _matrix(self) -> Any:
+        return self.graph.to_sparse()
+
+    def _before_neighbours(self, areas: IntArray, changes: FloatArray) -> BoolArray:
+        """Which of the areas gain more than each neighbour among them."""
+        rank = np.full(self.graph.n_areas, len(areas))
+        rank[areas[np.argsort(changes, kind="stable")]] = np.arange(len(areas))
+        rows = self._matrix[areas]
+        return rank[areas] < np.minimum.reduceat(rank[rows.indices], rows.indptr[:-1])
+
+    def polish(self, zones: IntArray, rounds: int = 4) -> IntArray:
+        """Merge and move in turn."""
+        zones = self.merge(zones)
+        for _ in range(rounds):
+            moved = self.move(zones)
+            better = zones if moved is zones else self.better_of(zones, self.merge(moved))
+            if better is zones:
+                break
+            zones = better
+        return zones
+
+    def _inside(self, zones: IntArray) -> ZoneSearch:
+        """The search with the links between zones taken away, so that each zone is on its own."""
+        inner = zones[self.graph.links[:, 0]] == zones[self.graph.links[:, 1]]
+        graph = AreaGraph(self.graph.n_areas, self.graph.links[inner])
+        return ZoneSearch(self.model, graph, self.zone_cost, self.cut_costs[inner], self.progress)
+
+    def split(self, zones: IntArray) -> IntArray:
+        """Cut out odd areas, and cut zones where their smoothed residuals, at several scales, lie high or low."""
+        inside, best = self._inside(zones), zones
+        first, second = inside.graph.links.T
+        matrix = symmetric(self.graph.n_areas, first, second, np.ones(len(first)))
+        data, areas = self.model.assess(zones), np.arange(len(zones))
+        smooth, done, sizes = data.residuals(), 0, np.bincount(zones)
+        odd = (sizes[zones] > 1) & (data.moving(areas, None) + inside._all_cut + self.zone_cost < 0)
+        if odd.any():
+            best = self.better_of(best, inside.polish(contiguous(np.where(odd, areas, -1), inside.graph), 1))
+        for steps in SMOOTHING_STEPS:
+            if steps > 1 and sizes.max() < 3 * steps:
+                break
+            for _ in range(steps - done):
+                smooth = (smooth + matrix @ smooth) / (1 + inside.graph.degrees)
+            done = steps
+            spread = np.sqrt(np.bincount(zones, smooth**2) / sizes)[zones]
+            for classes in (smooth > 0, np.sign(smooth) * (np.abs(smooth) > 1.3 * spread)):
+                pieces = inside.move(contiguous(classes, inside.graph), 3)
+                best = self.better_of(best, inside.polish(pieces, 1))
+        return best
+
+    def improve(self, zones: IntArray, rounds: int = 3) -> IntArray:
+        """Polish and split in turn."""
+        zones = self.polish(zones)
+        for _ in range(rounds):
+            parted = self.split(zones)
+            if parted is zones:
+                break
+            zones = self.polish(parted)
+        return zones
+
+
+def _compatible(first: IntArray, second: IntArray, changes: FloatArray, sizes: IntArray) -> BoolArray:
+    """Merges that can be made together: each is the best for both zones, or for a zone that joins a far larger one."""
+    ends, pair_of = np.concatenate([first, second]), np.tile(np.arange(len(first)), 2)
+    rank = np.argsort(np.argsort(changes, kind="stable"))
+    picks = least_per_group(ends, rank[pair_of])
+    favourite = np.full(len(sizes), -1)
+    favourite[ends[picks]] = pair_of[picks]
+    small, large = np.where(sizes[first] <= sizes[second], [first, second], [second, first])
+    pairs = np.arange(len(first))
+    wanted = favourite[small] == pairs
+    chosen = wanted & ((favourite[large] == pairs) | (sizes[large] >= 8 * sizes[small]))
+    # A zone that is itself joining another takes in no more, or chains would form.
+    leaving = np.zeros(len(sizes), bool)
+    leaving[small[chosen]] = True
+    return chosen & (~leaving[large] | (rank == 0))

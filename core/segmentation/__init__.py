@@ -1,0 +1,1 @@
+"""Goepp and van de Kassteele, "Graph-Based Spatial Segmentation of Health-Related Areal Data"."""

@@ -1,0 +1,140 @@
+"""Values with normal errors: of equal variance, with standard errors, or with a precision matrix."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import FloatArray, IntArray
+from ..numerics.factor import Factor
+from ..numerics.regression import generalised_inverse, undetermined, wald
+from ..partition.models import LEAST_CONTRAST, SumModel, rest_of_zone
+from .correlated import CorrelatedModel, inverse_diagonal, membership
+from .evidence import Noise, ZoneFit
+from .ridge import Quadratic, without_covariates
+
+
+class GaussianEvidence:
+    """`precision` is a vector if the errors are independent. Unless `known`, it holds only up to a factor."""
+
+    is_quadratic = True
+
+    def __init__(self, values: FloatArray, precision: Any, known: bool, covariates: FloatArray) -> None:
+        self._raw = (values, precision, known, covariates)
+        self.precision, self.known = precision, known
+        self.independent = precision.ndim == 1
+        self.weights = precision if self.independent else precision.diagonal()
+        self.overall = float(np.average(values, weights=self.weights))
+        self.values = values - self.overall
+        if np.ptp(values) <= 4 * np.spacing(np.abs(values).max()):  # constant but for rounding
+            self.values = np.zeros(len(values))
+        self._means = covariates.mean(axis=0)
+        self.covariates = covariates - self._means
+
+    def at(self, areas: IntArray) -> GaussianEvidence:
+        values, precision, known, covariates = self._raw
+        precision = precision[areas] if self.independent else precision[areas][:, areas]
+        return GaussianEvidence(values[areas], precision, known, covariates[areas])
+
+    def keys(self) -> list[FloatArray]:
+        # Only ranks matter. They are counted from the shorter tail, so that the sign of the field plays no part.
+        return [self.values * (1 if np.sum(self.values**3) >= 0 else -1), self.weights, *self.covariates.T]
+
+    def weigh(self, columns: FloatArray) -> FloatArray:
+        return (self.precision * columns.T).T if self.independent else self.precision @ columns
+
+    def start(self) -> FloatArray:
+        return self.values.copy()
+
+    @cached_property
+    def _quadratic(self) -> Quadratic:
+        return without_covariates(self.precision, self.weigh(self.values), self.covariates)
+
+    def approximate(self, values: FloatArray) -> Quadratic:
+        return self._quadratic
+
+    def penalised(self, levels: FloatArray, zones: IntArray) -> tuple[FloatArray, float]:
+        residuals = self.values - levels[zones]
+        return levels + self.overall, float(residuals @ self._quadratic.times(residuals)) / 2
+
+    def noise(self, zones: IntArray) -> Noise:
+        solution = _Solution(self, zones)
+        values = self.values - self.covariates @ solution.slopes
+        values -= np.average(values, weights=self.weights)
+        spread = float(np.average(values**2, weights=self.weights))
+        # Data without any noise still need a unit. A constant field takes any.
+        level = 1.0 if self.known else max(np.nan_to_num(solution.variance, nan=spread), 1e-10 * spread) or 1.0
+        typical = level / self.weights.mean()
+        prior = 1 / max(spread - typical, LEAST_CONTRAST * typical)
+        if not self.independent:
+            correlated = CorrelatedModel(values, self.precision, prior)
+            return Noise(correlated, level, correlated.surprises)
+
+        def cost(sums: FloatArray) -> FloatArray:
+            return np.log1p(sums[:, 0] / prior) - sums[:, 1] ** 2 / (sums[:, 0] + prior)
+
+        model = SumModel(np.column_stack([self.weights, self.weights * values]) / level, cost)
+
+        def surprises(zones: IntArray) -> FloatArray:
+            others, share = rest_of_zone(model, zones)
+            return (values - others) ** 2 * self.weights / level * share
+
+        return Noise(model, level, surprises)
+
+    def caveats(self) -> list[str]:
+        if self.known:
+            return []
+        return [
+            "Without standard errors the published criteria take the noise's variance to be 1, so the zones "
+            "depend on the units of the field. The automatic criterion estimates the noise instead."
+        ]
+
+    def fit(self, zones: IntArray, overdispersed: bool) -> ZoneFit:
+        solution = _Solution(self, zones)
+        scale, freedom = (1.0, None) if self.known else (solution.variance, max(solution.freedom, 1))
+        own = 1 / solution.information if self.independent else inverse_diagonal(solution.information)
+
+        def variance(shift: FloatArray | float) -> FloatArray:
+            through = solution.carry + shift
+            return scale * (own + np.einsum("ki,ki->k", through @ solution.covariance, through))
+
+        estimates = solution.levels + self.overall
+        return ZoneFit(
+            estimates,
+            np.sqrt(variance(0.0)),
+            wald(estimates - self._means @ solution.slopes, variance(self._means), freedom),
+            wald(solution.slopes, scale * np.diag(solution.covariance), freedom),
+            solution.unknown,
+            solution.squares / 2,
+            solution.variance,
+        )
+
+
+class _Solution:
+    """Generalised least squares for a level in each zone and common slopes."""
+
+    def __init__(self, data: GaussianEvidence, zones: IntArray) -> None:
+        member = membership(zones)
+        columns = np.column_stack([data.values, data.covariates])
+        sums = member @ data.weigh(columns)
+        if data.independent:
+            self.information = member @ data.precision
+            means = sums / self.information[:, None]
+        else:
+            self.information = sparse.csc_matrix(member @ data.precision @ member.T)
+            means = Factor(self.information).solve(sums)
+        within = columns - means[zones]
+        products = within.T @ data.weigh(within)
+        scale = np.einsum("ij,ij->j", data.covariates, data.weigh(data.covariates))
+        self.unknown = undetermined(products[1:, 1:], scale)
+        self.covariance = generalised_inverse(products[1:, 1:], scale)
+        self.slopes = self.covariance @ products[1:, 0]
+        self.carry = means[:, 1:]
+        self.levels = means[:, 0] - self.carry @ self.slopes
+        residuals = within[:, 0] - within[:, 1:] @ self.slopes
+        self.squares = float(residuals @ data.weigh(residuals))
+        self.freedom = len(zones) - len(means) - int((~self.unknown).sum())
+        self.variance = self.squares / self.freedom if self.freedom > 0 else np.nan

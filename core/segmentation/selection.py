@@ -1,0 +1,174 @@
+"""From candidates at several penalties to one partition, by the automatic criterion or a published one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..errors import counted, listing
+from ..graph.area_graph import AreaGraph
+from ..options import Criterion
+from ..partition.search import ZoneSearch
+from ..partition.target import with_count
+from ..progress import Progress
+from .automatic import CUT_COST, AutomaticSearch
+from .evidence import Evidence
+from .path import RidgePath
+
+FINER = (0.7, 0.5)  # multiples of the usual penalty
+COARSER = (2, 4, 8, 16, 64, 256, 1024, 8192)
+PENALTIES_PER_DECADE = 5
+
+
+@dataclass(frozen=True)
+class Candidate:
+    penalty: float
+    zones: IntArray
+    edf: float
+    nll: float
+    score: float
+    estimates: FloatArray  # of each zone
+
+    @property
+    def count(self) -> int:
+        return int(self.zones.max()) + 1
+
+
+@dataclass(frozen=True)
+class Selection:
+    candidates: list[Candidate]  # by rising penalty
+    chosen: int
+    warnings: tuple[str, ...] = ()
+
+
+def criteria(nll: FloatArray, edf: FloatArray, size: int) -> dict[Criterion, FloatArray]:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        gcv = np.where(edf < size, 2 * nll / (size * (1 - edf / size) ** 2), np.inf)
+    return {Criterion.AIC: 2 * nll + 2 * edf, Criterion.BIC: 2 * nll + np.log(size) * edf, Criterion.GCV: gcv}
+
+
+def select_automatically(
+    evidence: Evidence,
+    graph: AreaGraph,
+    penalties: FloatArray | None,
+    target: int | None,
+    path: bool,
+    progress: Progress,
+) -> Selection:
+    found = AutomaticSearch(evidence, graph, progress.part(0, 0.85 if path else 1))
+    level = 1.0 if evidence.known else found.noise.level
+
+    baseline = found.search.score(graph.components)
+
+    def candidate(penalty: float, zones: IntArray) -> Candidate:
+        fit = evidence.fit(zones, overdispersed=False)
+        edf = len(fit.estimates) + len(fit.unknown_slopes)
+        return Candidate(
+            penalty,
+            zones.astype(np.int32),
+            edf,
+            fit.nll / level,
+            found.search.score(zones) - baseline,
+            fit.estimates,
+        )
+
+    def ladder(steps: FloatArray) -> list[Candidate]:
+        """Candidates outwards from the usual penalty, each starting from the one before."""
+        zones, rungs = found.zones, []
+        for done, penalty in enumerate(steps):
+            zones = found.at_penalty(penalty, zones)
+            rungs.append(candidate(penalty, zones))
+            progress.update(0.85 + 0.15 * done / len(steps) * (penalty > CUT_COST))
+        return rungs
+
+    if penalties is not None:
+        candidates = ladder(penalties[penalties < CUT_COST][::-1])[::-1] + ladder(penalties[penalties >= CUT_COST])
+        chosen = int(np.argmin([rung.score for rung in candidates]))
+    else:
+        finer, coarser = (ladder(CUT_COST * np.array(steps if path else ())) for steps in (FINER, COARSER))
+        candidates, chosen = [*finer[::-1], candidate(CUT_COST, found.zones), *coarser], len(finer)
+    if target is not None and candidates[chosen].count != target:
+        zones = with_count(found.search, candidates[chosen].zones.astype(np.intp), target)
+        chosen = _nearest(candidates, target)
+        candidates[chosen] = candidate(candidates[chosen].penalty, zones)
+    return Selection(candidates, chosen)
+
+
+def _nearest(candidates: list[Candidate], target: int) -> int:
+    return int(np.argmin([abs(np.log(candidate.count / target)) for candidate in candidates]))
+
+
+def default_penalties(evidence: Evidence, graph: AreaGraph) -> FloatArray:
+    """From a penalty that fuses almost nothing to one that fuses everything.
+
+    A link is cut when its step, squared and weighted by the precision behind it, is several times the penalty.
+    """
+    values = evidence.start()
+    loss = evidence.approximate(values)
+    first, second = graph.links.T
+    steps = (values[first] - values[second]) ** 2 / (1 / loss.diagonal[first] + 1 / loss.diagonal[second])
+    if not steps.any():
+        return np.ones(1)
+    centred = values - np.average(values, weights=loss.diagonal)
+    low = np.median(steps[steps > 0]) / 300
+    high = max(float(centred @ loss.times(centred)) / 4, 1000 * low)
+    return np.geomspace(low, high, min(60, int(PENALTIES_PER_DECADE * np.log10(high / low)) + 1))
+
+
+def select_as_published(
+    evidence: Evidence,
+    graph: AreaGraph,
+    criterion: Criterion,
+    penalties: FloatArray | None,
+    target: int | None,
+    progress: Progress,
+) -> Selection:
+    grid = default_penalties(evidence, graph) if penalties is None else penalties
+    path, candidates, unsettled = RidgePath(evidence, graph, penalties is not None, progress), [], []
+    for done, penalty in enumerate(grid):
+        if not path.advance(penalty):
+            unsettled.append(f"{penalty:.3g}")
+        zones = path.zones
+        estimates, nll = evidence.penalised(np.bincount(zones, path.values) / np.bincount(zones), zones)
+        candidates.append(
+            Candidate(penalty, zones.astype(np.int32), path.effective_dimension(), nll, np.nan, estimates)
+        )
+        progress.update((done + 1) / len(grid))
+        if penalties is None and zones.max() == graph.components.max():
+            break
+
+    warnings = evidence.caveats()
+    if unsettled:
+        warnings.append(
+            f"The fit did not converge at {counted(len(unsettled), 'penalty', 'penalties')}: {listing(unsettled)}."
+        )
+    if target is not None:
+        chosen = _nearest(candidates, target)
+        if candidates[chosen].count != target:
+            model = evidence.noise(candidates[chosen].zones.astype(np.intp)).model
+            search = ZoneSearch(model, graph, 0.0, np.ones(len(graph.links)), progress)
+            zones = with_count(search, candidates[chosen].zones.astype(np.intp), target)
+            fit = evidence.fit(zones, overdispersed=False)
+            warnings.append(
+                f"No penalty gives exactly {counted(target, 'zone')}. The nearest result, with "
+                f"{candidates[chosen].count:,}, was adjusted to that number and refitted."
+            )
+            candidates[chosen] = replace(
+                candidates[chosen], zones=zones, edf=target, nll=fit.nll, estimates=fit.estimates
+            )
+        return Selection(candidates, chosen, tuple(warnings))
+
+    nlls, edfs = np.array([(candidate.nll, candidate.edf) for candidate in candidates]).T
+    chosen = int(np.argmin(criteria(nlls, edfs, graph.n_areas)[criterion]))
+    if (
+        len(candidates) > 1
+        and chosen in (0, len(candidates) - 1)
+        and candidates[chosen].count > graph.components.max() + 1
+    ):
+        warnings.append(
+            f"{criterion.name} is lowest at the {'smallest' if chosen == 0 else 'largest'} penalty tried, "
+            "so it may have no minimum in this range. Try other penalties, or the automatic criterion."
+        )
+    return Selection(candidates, chosen, tuple(warnings))
