@@ -1,0 +1,1 @@
+"""Benchmarks, simulation studies, and the plain algorithms that they and the tests compare with."""

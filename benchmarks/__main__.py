@@ -1,0 +1,25 @@
+"""Runs the benchmarks and simulation studies named on the command line, or all of them."""
+
+from __future__ import annotations
+
+import sys
+from importlib import import_module
+
+from .maps import SHARED
+
+MODULES = ("segmentation",)
+
+
+def main() -> None:
+    studies = {study.__name__: study for module in MODULES for study in import_module(f"benchmarks.{module}").STUDIES}
+    unknown = set(sys.argv[1:]) - set(studies)
+    if unknown:
+        sys.exit(f"Unknown: {', '.join(unknown)}. The studies are {', '.join(studies)}.")
+    if not SHARED.is_dir():
+        sys.exit("The benchmarks need the reference data in ../shared.")
+    for name in sys.argv[1:] or studies:
+        studies[name]()
+
+
+if __name__ == "__main__":
+    main()

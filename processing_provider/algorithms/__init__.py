@@ -1,0 +1,1 @@
+"""One algorithm per file: declare, read, call the core, write."""

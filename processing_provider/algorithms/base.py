@@ -1,0 +1,187 @@
+"""What all algorithms share: identity, declaring parameters, and turning the core's errors into QGIS's."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from html import escape
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ...core.errors import ArealZonesError, Cancelled
+from ..outputs.destinations import check_destinations
+from ..run import Run
+
+RESOURCES = Path(__file__).resolve().parents[2] / "resources"
+REQUIRED = {"scipy": "SciPy", "shapely": "Shapely", "pyproj": "pyproj"}
+
+SOURCE = QgsProcessing.SourceType
+AREAS = (SOURCE.TypeVectorPolygon, SOURCE.TypeVectorPoint)
+GROUPS = {
+    "zones": "Find zones",
+    "risk": "Map risk",
+    "neighbours": "Neighbours",
+    "prepare": "Prepare and compare",
+}
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass sets the constants, and implements `declare` and `execute`.
+
+    Its module must import without SciPy, Shapely and pyproj, so it imports the core's methods where it calls them.
+    """
+
+    ID: ClassVar[str]
+    TITLE: ClassVar[str]
+    GROUP: ClassVar[str]
+    TAGS: ClassVar[str]
+    HELP: ClassVar[tuple[str, ...]]  # paragraphs: what it does, when to use it, how to read the result
+
+    def declare(self) -> None:
+        raise NotImplementedError
+
+    def execute(self, run: Run) -> None:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def groupId(self) -> str:
+        return self.GROUP
+
+    def group(self) -> str:
+        return GROUPS[self.GROUP]
+
+    def tags(self) -> list[str]:
+        return self.TAGS.split(", ")
+
+    def shortDescription(self) -> str:
+        return self.HELP[0]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(escape(paragraph, quote=False) for paragraph in self.HELP)
+
+    def svgIconPath(self) -> str:
+        return str(RESOURCES / "icons" / f"{self.GROUP}.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        self.declare()
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        missing = [name for module, name in REQUIRED.items() if find_spec(module) is None]
+        if missing:
+            raise QgsProcessingException(
+                f"Areal Zones needs {' and '.join(missing)}, which this QGIS lacks. Install with QGIS's own Python: "
+                f"python3 -m pip install {' '.join(missing).lower()} (or your system's or conda's packages), and "
+                "restart QGIS."
+            )
+        run = Run(self, parameters, context, feedback)
+        try:
+            check_destinations(run)
+            self.execute(run)
+            run.progress.update(1)
+        except Cancelled:
+            return {}
+        except ArealZonesError as error:
+            raise QgsProcessingException(str(error)) from None
+        except MemoryError:
+            raise QgsProcessingException(
+                "There is not enough memory for this run. Filter or aggregate the input."
+            ) from None
+        return run.results
+
+    def add(self, parameter: Any, help_text: str, advanced: bool = False) -> None:
+        parameter.setHelp(help_text)
+        if advanced:
+            parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+        self.addParameter(parameter)
+
+    def add_source(
+        self,
+        name: str,
+        label: str,
+        help_text: str,
+        types: Sequence[Any] = (SOURCE.TypeVector,),
+        optional: bool = False,
+    ) -> None:
+        """An optional source is an advanced one."""
+        self.add(
+            QgsProcessingParameterFeatureSource(name, label, list(types), optional=optional),
+            help_text,
+            optional,
+        )
+
+    def add_field(
+        self,
+        name: str,
+        label: str,
+        help_text: str,
+        parent: str = "INPUT",
+        optional: bool = False,
+        multiple: bool = False,
+        advanced: bool = False,
+    ) -> None:
+        """Any type of field will do, since numbers and dates often arrive as text."""
+        field = QgsProcessingParameterField(name, label, None, parent, allowMultiple=multiple, optional=optional)
+        self.add(field, help_text, advanced)
+
+    def add_choice(self, name: str, label: str, help_text: str, options: Sequence[str], advanced: bool = True) -> None:
+        self.add(QgsProcessingParameterEnum(name, label, list(options), defaultValue=0), help_text, advanced)
+
+    def add_number(
+        self,
+        name: str,
+        label: str,
+        help_text: str,
+        minimum: float,
+        default: float | None = None,
+        maximum: float | None = None,
+        advanced: bool = True,
+    ) -> None:
+        """A whole number if `minimum` is an int, and optional if there is no default."""
+        kinds = QgsProcessingParameterNumber.Type
+        kind = kinds.Integer if isinstance(minimum, int) else kinds.Double
+        number = QgsProcessingParameterNumber(name, label, kind, default, default is None, minimum)
+        if maximum is not None:
+            number.setMaximum(maximum)
+        if kind == kinds.Double:
+            number.setMetadata({"widget_wrapper": {"decimals": 9 if default is None else 2}})
+        self.add(number, help_text, advanced)
+
+    def add_sink(
+        self, name: str, label: str, help_text: str, kind: Any = SOURCE.TypeVector, usual: bool = False
+    ) -> None:
+        """Only an algorithm's first destination is required. A `usual` one is ticked in the dialog."""
+        first = not self.destinationParameterDefinitions()
+        self.add(QgsProcessingParameterFeatureSink(name, label, kind, None, not first, first or usual), help_text)
+
+    def add_report(self, usual: bool = True) -> None:
+        report = QgsProcessingParameterFileDestination("REPORT", "Report", "HTML files (*.html)", None, True, usual)
+        self.add(report, "One self-contained page with the findings, a map, the warnings and the settings.")
+
+    def add_result(self, name: str, label: str) -> None:
+        self.addOutput(QgsProcessingOutputNumber(name, label))

@@ -1,0 +1,76 @@
+"""The groups of parameters that several algorithms share."""
+
+from __future__ import annotations
+
+from .base import AREAS, SOURCE, Algorithm
+
+
+def add_areas(algorithm: Algorithm, id_is_advanced: bool = False) -> None:
+    algorithm.add_source("INPUT", "Areas", "Polygons or points.", AREAS)
+    algorithm.add_field(
+        "ID_FIELD",
+        "Area id",
+        "The code of each area, by which tables and links refer to it. The feature id if not given.",
+        optional=True,
+        advanced=id_is_advanced,
+    )
+
+
+def add_islands(algorithm: Algorithm) -> None:
+    algorithm.add_choice(
+        "ISLANDS",
+        "Islands",
+        "How parts of the map that do not touch are linked, at their closest centroids.",
+        ("Bridge with the fewest links", "Bridge every pair of parts", "Keep separate"),
+    )
+
+
+def add_neighbours(algorithm: Algorithm) -> None:
+    algorithm.add_source(
+        "NEIGHBOURS",
+        "Neighbours",
+        "A layer or table of links with the fields from_id and to_id, used as it is. If not given, areas that share "
+        "a border are linked.",
+        optional=True,
+    )
+    add_islands(algorithm)
+
+
+def add_covariates(algorithm: Algorithm, parent: str = "INPUT", advanced: bool = True) -> None:
+    algorithm.add_field(
+        "COVARIATES",
+        "Covariates",
+        "Numeric fields with one effect on the whole map. The result shows what they leave unexplained.",
+        parent,
+        optional=True,
+        multiple=True,
+        advanced=advanced,
+    )
+
+
+def add_zone_outputs(algorithm: Algorithm, added_fields: str) -> None:
+    algorithm.add_sink(
+        "OUTPUT", "Areas with their zones", f"The input with {added_fields}.", SOURCE.TypeVectorAnyGeometry
+    )
+    algorithm.add_sink(
+        "ZONES",
+        "Zones",
+        "One polygon for each zone: zone, n_areas, estimate, std_err.",
+        SOURCE.TypeVectorPolygon,
+    )
+    algorithm.add_sink(
+        "BOUNDARIES",
+        "Boundaries",
+        "Lines between zones: zone_a, zone_b, and step, the estimate of b less that of a.",
+        SOURCE.TypeVectorLine,
+        usual=True,
+    )
+    algorithm.add_result("ZONE_COUNT", "Number of zones")
+
+
+def add_coefficients(algorithm: Algorithm, group: str = "zone") -> None:
+    algorithm.add_sink(
+        "COEFFICIENTS",
+        "Coefficients",
+        f"A table of term, {group}, estimate, std_err, and the 95% interval as lower and upper.",
+    )

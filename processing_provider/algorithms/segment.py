@@ -1,0 +1,56 @@
+"""arealzones:segment"""
+
+from __future__ import annotations
+
+from ... import core
+from ...core.errors import naming
+from ..inputs.links import read_graph
+from ..inputs.precision import read_precision
+from ..outputs.segmentation import Subject, write_segmentation
+from ..run import Run
+from .base import Algorithm
+from .parameters import add_areas
+from .segmentation import READING, declare_choices, read_areas, read_choices
+
+
+class SegmentAlgorithm(Algorithm):
+    ID = "segment"
+    TITLE = "Segment values into zones"
+    GROUP = "zones"
+    TAGS = "segmentation, regionalization, boundaries, clusters, adaptive ridge, denoise, wombling"
+    HELP = (
+        "Splits a noisy map of values into contiguous zones, each with one level.",
+        "Use it for a mean, a score or a model's estimate in each area. Give standard errors if you have them; "
+        "otherwise the noise is estimated. For cases and populations, use 'Segment counts into zones'.",
+        READING,
+    )
+
+    def declare(self) -> None:
+        add_areas(self, id_is_advanced=True)
+        self.add_field("VALUE_FIELD", "Value", "The number to segment. Areas without one are left out.")
+        self.add_field("SE_FIELD", "Standard error", "The standard error of each value, taken as exact.", optional=True)
+        self.add_source(
+            "PRECISION",
+            "Precision matrix",
+            "For correlated errors, in place of standard errors: a table of id_i, id_j and value, with the diagonal.",
+            optional=True,
+        )
+        declare_choices(self)
+
+    def execute(self, run: Run) -> None:
+        choices, areas, field = read_choices(run), read_areas(run), run.text("VALUE_FIELD")
+        values = areas.all_numbers(field)
+        errors = areas.all_numbers(run.text("SE_FIELD")) if run.given("SE_FIELD") else None
+        covariates = areas.all_columns(run.fields("COVARIATES"))
+        precision = read_precision(areas) if run.given("PRECISION") else None
+        graph, used = read_graph(areas), areas.used
+        with naming(areas.ids):
+            result = core.segment(
+                values[used],
+                graph,
+                std_errors=None if errors is None else errors[used],
+                precision=precision,
+                covariates=covariates[used],
+                **choices,
+            )
+        write_segmentation(areas, graph, result, Subject(field, None, errors is not None or precision is not None))

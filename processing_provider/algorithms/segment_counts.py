@@ -1,0 +1,57 @@
+"""arealzones:segmentcounts"""
+
+from __future__ import annotations
+
+from ... import core
+from ...core.errors import naming
+from ...core.options import Family
+from ..inputs.links import read_graph
+from ..outputs.segmentation import Subject, write_segmentation
+from ..run import Run
+from .base import Algorithm
+from .parameters import add_areas
+from .segmentation import READING, declare_choices, read_areas, read_choices
+
+
+class SegmentCountsAlgorithm(Algorithm):
+    ID = "segmentcounts"
+    TITLE = "Segment counts into zones"
+    GROUP = "zones"
+    TAGS = "segmentation, rates, poisson, binomial, incidence, prevalence, mortality, clusters, boundaries"
+    HELP = (
+        "Splits a map of counts into contiguous zones, each with one rate or proportion.",
+        "Use it for cases with a population, or successes with trials, in one period. Small and zero counts get "
+        "the weight that they deserve, and the automatic criterion allows for overdispersion.",
+        READING,
+    )
+
+    def declare(self) -> None:
+        add_areas(self, id_is_advanced=True)
+        self.add_field("COUNT_FIELD", "Count", "The number of events. NULL is missing, and 0 is a count.")
+        self.add_field("EXPOSURE_FIELD", "Population, expected count or trials", "What the count is out of.")
+        self.add_choice(
+            "FAMILY",
+            "Kind of count",
+            "Poisson for events among a population; binomial for a share of trials that can come near 1.",
+            ("Poisson (rates)", "Binomial (proportions)"),
+            advanced=False,
+        )
+        declare_choices(self)
+
+    def execute(self, run: Run) -> None:
+        choices, areas, family = read_choices(run), read_areas(run), Family(run.choice("FAMILY"))
+        counts = areas.all_numbers(run.text("COUNT_FIELD"), whole=True)
+        exposures = areas.all_numbers(run.text("EXPOSURE_FIELD"))
+        areas.leave_out((exposures == 0) & (counts == 0), "an exposure of 0")
+        covariates = areas.all_columns(run.fields("COVARIATES"))
+        graph, used = read_graph(areas), areas.used
+        with naming(areas.ids):
+            result = core.segment_counts(
+                counts[used], exposures[used], graph, family=family, covariates=covariates[used], **choices
+            )
+        write_segmentation(
+            areas,
+            graph,
+            result,
+            Subject(f"{run.text('COUNT_FIELD')} / {run.text('EXPOSURE_FIELD')}", family, True),
+        )

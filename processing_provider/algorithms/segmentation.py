@@ -1,0 +1,88 @@
+"""What `segment` and `segmentcounts` share."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from qgis.core import QgsProcessingParameterString
+
+from ...core.errors import DataError
+from ...core.options import Criterion
+from ..inputs.area_map import AreaMap
+from ..run import Run
+from .base import SOURCE, Algorithm
+from .parameters import add_coefficients, add_covariates, add_neighbours, add_zone_outputs
+
+READING = (
+    "Blue zones lie below the map's average and red ones above it, and a heavier line is a larger step. One zone "
+    "means that the differences between areas are no more than noise. Standard errors take the zones as given."
+)
+
+
+def declare_choices(algorithm: Algorithm) -> None:
+    algorithm.add_number(
+        "TARGET_ZONES",
+        "Number of zones",
+        "Exactly this many zones. Chosen from the data if not given.",
+        1,
+        advanced=False,
+    )
+    add_covariates(algorithm)
+    add_neighbours(algorithm)
+    algorithm.add_choice(
+        "CRITERION",
+        "Criterion",
+        "The automatic one needs no tuning and is the most accurate. The others reproduce the published adaptive "
+        "ridge.",
+        ("Automatic", "AIC", "BIC", "GCV"),
+    )
+    algorithm.add(
+        QgsProcessingParameterString("PENALTIES", "Penalties", optional=True),
+        "Penalties to compare, separated by commas, such as 0.01, 0.1, 1. Under the automatic criterion they are "
+        "costs per cut link, where the default is 1.1. Chosen to suit the data if not given.",
+        advanced=True,
+    )
+    add_zone_outputs(algorithm, "zone and estimate")
+    algorithm.add_sink(
+        "PATH",
+        "Penalty path",
+        "A row for each penalty: penalty, zones, edf, nll, aic, bic, gcv, chosen, score.",
+    )
+    algorithm.add_sink(
+        "SCALES",
+        "Zones at several scales",
+        "Zone polygons at up to five levels of detail; level 1 is the coarsest.",
+        SOURCE.TypeVectorPolygon,
+    )
+    add_coefficients(algorithm)
+    algorithm.add_report()
+    algorithm.add_result("PENALTY", "Chosen penalty")
+
+
+def read_areas(run: Run) -> AreaMap:
+    from ...core.segmentation.segment import size_limit
+
+    return AreaMap(run, limit=size_limit(Criterion(run.choice("CRITERION")), run.given("PRECISION")))
+
+
+def read_choices(run: Run) -> dict[str, Any]:
+    """The arguments that both of the core's functions take."""
+    words = [word for word in re.split(r"[,;\s]+", run.text("PENALTIES")) if word]
+    try:
+        penalties = [float(word) for word in words]
+    except ValueError:
+        penalties = [0.0]
+    if not all(0 < penalty < float("inf") for penalty in penalties):
+        raise DataError(
+            "The penalties must be numbers above 0 with decimal points, such as 0.1, 1, 10, not "
+            f"'{run.text('PENALTIES')}'."
+        )
+    return {
+        "covariate_names": run.fields("COVARIATES"),
+        "criterion": Criterion(run.choice("CRITERION")),
+        "penalties": penalties or None,
+        "target_zones": run.integer("TARGET_ZONES"),
+        "full_path": any(map(run.given, ("PATH", "SCALES", "REPORT"))),
+        "progress": run.progress.part(0.15, 0.85),
+    }

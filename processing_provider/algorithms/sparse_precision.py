@@ -1,0 +1,101 @@
+"""arealzones:sparseprecision"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from qgis.core import QgsProcessingParameterFile
+
+from ... import core
+from ...core.arrays import FloatArray, IntArray
+from ...core.errors import DataError, counted, listing, naming
+from ..inputs.area_map import AreaMap
+from ..inputs.covariance import read_covariance
+from ..inputs.ids import no_match
+from ..inputs.text import reading
+from ..outputs.layers import write_layer
+from ..run import Run
+from .base import Algorithm
+from .parameters import add_areas
+
+
+class SparsePrecisionAlgorithm(Algorithm):
+    ID = "sparseprecision"
+    TITLE = "Sparse precision from a covariance matrix"
+    GROUP = "prepare"
+    TAGS = "graphical lasso, glasso, covariance, inverse, correlated errors, small area estimation"
+    HELP = (
+        "Turns the covariance matrix of the areas' estimates into a sparse precision table, by the graphical lasso.",
+        "Use it when the values come from a model, such as small area estimation, whose errors are correlated. Give "
+        "the table to 'Segment values into zones' as its precision matrix.",
+        "The table holds the diagonal and one triangle. A larger penalty keeps fewer entries, which is faster but "
+        "ignores more of the correlation.",
+    )
+
+    def declare(self) -> None:
+        add_areas(self)
+        self.add(
+            QgsProcessingParameterFile(
+                "COVARIANCE_FILE",
+                "Covariance matrix",
+                fileFilter="Matrices (*.csv *.tsv *.txt *.npy *.mtx);;All files (*.*)",
+            ),
+            "Delimited text with or without ids, .npy, or Matrix Market. Without ids, its rows follow the layer's "
+            "features.",
+        )
+        self.add_number(
+            "PENALTY",
+            "Penalty",
+            "In the units of the covariances. 5% of the median variance if not given.",
+            0.0,
+        )
+        self.add_sink("PRECISION", "Precision table", "The entries that are not zero: id_i, id_j, value.")
+
+    def execute(self, run: Run) -> None:
+        from scipy import sparse
+
+        areas = AreaMap(run, need_shapes=False)
+        path = Path(self.parameterAsFile(run.parameters, "COVARIANCE_FILE", run.context))
+        with reading(path):
+            covariance, rows = _matched(areas, *read_covariance(path, run.progress.part(0.1, 0.25)))
+        with naming([areas.all_ids[area] for area in rows]):
+            result = core.sparse_precision(
+                covariance, penalty=run.number("PENALTY"), progress=run.progress.part(0.25, 0.95)
+            )
+        run.warn(*result.warnings)
+        upper = sparse.triu(result.matrix, format="coo")
+        run.note(f"The penalty {result.penalty:.3g} keeps {upper.nnz - len(rows):,} entries above the diagonal.")
+        columns = {
+            name: [areas.all_cells[area] for area in rows[ends]]
+            for name, ends in (("id_i", upper.row), ("id_j", upper.col))
+        }
+        write_layer(run, "PRECISION", f"Precision from {path.stem}", {**columns, "value": upper.data})
+
+
+def _matched(areas: AreaMap, covariance: FloatArray, ids: list[str] | None) -> tuple[FloatArray, IntArray]:
+    """The matrix for the areas of the map, and the area of each of its rows."""
+    if ids is None:
+        if len(covariance) != len(areas.rows):
+            raise DataError(
+                f"It has no ids and {len(covariance):,} rows, but the map has {counted(len(areas.rows), 'area')}."
+            )
+        areas.run.note("The matrix has no ids, so its rows are taken to follow the order of the layer's features.")
+        return covariance, np.argsort(areas.rows)
+    rows = areas.find(ids)
+    known = rows >= 0
+    if not known.any():
+        raise no_match(areas.all_ids, ids)
+    times = np.bincount(rows[known], minlength=len(areas.rows))
+    if times.max() > 1:
+        raise DataError(
+            f"These ids occur more than once: {listing([areas.all_ids[area] for area in np.flatnonzero(times > 1)])}."
+        )
+    areas.leave_out(times == 0, "no row in the matrix")
+    if known.all():
+        return covariance, rows
+    areas.run.warn(
+        f"The matrix has {counted(int((~known).sum()), 'id')} that the map lacks: "
+        f"{listing(np.array(ids)[~known].tolist())}."
+    )
+    return covariance[np.ix_(known, known)], rows[known]

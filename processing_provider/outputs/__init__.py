@@ -1,0 +1,1 @@
+"""From arrays to layers, styles and reports."""

@@ -1,0 +1,90 @@
+"""A map for a report, painted with Qt so that it needs no plotting library."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from qgis.PyQt.QtCore import QBuffer, QIODevice, QPointF, Qt
+from qgis.PyQt.QtGui import QBrush, QColor, QImage, QPainter, QPen, QTransform
+
+from ..inputs.area_map import AreaMap
+
+WIDTH, MAX_HEIGHT, MARGIN = 1500, 1250, 12
+PIXELS_PER_MM = 5
+
+
+class MapPicture:
+    def __init__(self, areas: AreaMap) -> None:
+        from ...core.graph.shapes import bounds
+
+        geography, self._progress = areas.geography, areas.run.progress
+        boxes, stretch = bounds(geography.polygons), 1.0
+        self._shifts = [0.0]
+        if areas.geographic:
+            stretch = max(float(np.cos(np.radians(np.median(geography.centres[:, 1])))), 0.1)
+            longitudes = geography.centres[:, 0]
+            if np.ptp(longitudes % 360) < np.ptp(longitudes) - 1e-6 or (boxes[:, 2] - boxes[:, 0] > 300).any():
+                # The map lies across the 180th meridian: its western half is drawn again, one turn to the east.
+                self._shifts.append(360.0)
+                boxes[:, ::2] %= 360
+                boxes[boxes[:, 0] > boxes[:, 2], ::2] = 180
+        (left, bottom), (right, top) = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
+        scale = min(WIDTH / ((right - left) * stretch), MAX_HEIGHT / (top - bottom))
+        size = (int((right - left) * stretch * scale) + 2 * MARGIN, int((top - bottom) * scale) + 2 * MARGIN)
+        self._image = QImage(*size, QImage.Format.Format_RGB32)
+        self._image.fill(QColor("white"))
+        across = scale * stretch
+        self._views = [
+            QTransform(across, 0, 0, -scale, MARGIN + (shift - left) * across, MARGIN + top * scale)
+            for shift in self._shifts
+        ]
+        self.labels: list[tuple[float, float, str]] = []  # at shares of the width and height
+
+    def _paint(self, items: Iterable[tuple[Any, Any]], pen: Any, radius: float = 0) -> None:
+        painter = QPainter(self._image)
+        try:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(pen)
+            for geometry, brush in items:
+                self._progress.check()
+                painter.setBrush(brush)
+                for view in self._views:
+                    if radius:
+                        painter.drawEllipse(view.map(QPointF(*geometry)), radius, radius)
+                    else:
+                        painter.drawPath(view.map(geometry.constGet().asQPainterPath()))
+        finally:
+            painter.end()
+
+    def fill(self, geometries: Iterable[Any], colours: Iterable[str]) -> None:
+        self._paint(
+            zip(geometries, (QBrush(QColor(colour)) for colour in colours)),
+            QPen(QColor(90, 90, 90, 170), 0.8),
+        )
+
+    def stroke(self, geometries: Iterable[Any], colour: str, millimetres: float) -> None:
+        pen = QPen(QColor(colour), millimetres * PIXELS_PER_MM)
+        pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+        pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+        self._paint(((geometry, QBrush()) for geometry in geometries), pen)
+
+    def dots(self, points: Sequence[Sequence[float]], colour: str, radius: float) -> None:
+        self._paint(((point, QBrush(QColor(colour))) for point in points), QPen(QColor("white"), 0.5), radius)
+
+    def number(self, geometries: Sequence[Any]) -> None:
+        """Label the shapes 1, 2, 3 and so on."""
+        for index, geometry in enumerate(geometries):
+            part = max(geometry.asGeometryCollection(), key=lambda piece: piece.area())
+            point = part.poleOfInaccessibility(part.boundingBox().width() / 50)[0].asQPointF()
+            for view in self._views:
+                x, y = view.map(point).x() / self._image.width(), view.map(point).y() / self._image.height()
+                if 0 <= x <= 1:
+                    self.labels.append((x, y, str(index + 1)))
+
+    def png(self) -> bytes:
+        buffer = QBuffer()
+        buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+        self._image.save(buffer, "PNG")
+        return buffer.data().data()

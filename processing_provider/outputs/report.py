@@ -1,0 +1,143 @@
+"""One self-contained HTML page. All text is escaped here, so callers pass it as it is."""
+
+from __future__ import annotations
+
+import base64
+import io
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from html import escape
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingException
+
+from ..run import Run
+from .map_picture import MapPicture
+
+MAX_ROWS = 40
+CSS = """
+body{font:16px/1.5 system-ui,'Segoe UI',sans-serif;color:#1d2329;background:#fff;
+  max-width:56em;margin:2em auto;padding:0 1em}
+h1{font-size:1.7em;line-height:1.2}h2{font-size:1.2em;margin-top:1.8em;border-bottom:1px solid #d5dade}
+.lead{font-size:1.12em}figure{margin:1em 0}img{max-width:100%;display:block}
+figcaption,.small{color:#55606a;font-size:.88em}
+.warnings{background:#fff6e0;border-left:4px solid #e69f00;padding:.6em 1em .6em 2em}
+table{border-collapse:collapse;margin:.8em 0;font-variant-numeric:tabular-nums}
+th,td{padding:.2em .8em;border-bottom:1px solid #e4e8eb;text-align:right}
+th:first-child,td:first-child,.settings td{text-align:left}
+.map{position:relative;width:fit-content;margin:auto}
+.map b{position:absolute;transform:translate(-50%,-50%);font-size:.75em;
+  background:#fffc;padding:0 .3em;border-radius:.6em}
+.legend span{display:inline-block;margin-right:1.1em;font-size:.85em;white-space:nowrap}
+.legend i{display:inline-block;width:1.1em;height:.9em;margin-right:.35em;
+  border:1px solid #999;print-color-adjust:exact}
+"""
+_plotting = threading.Lock()  # Matplotlib shares its fonts between threads
+
+
+def as_plot_text(text: str) -> str:
+    """Text that Matplotlib will not take for a formula."""
+    return text.replace("$", r"\$")
+
+
+class Report:
+    def __init__(self, run: Run, title: str, findings: Sequence[str]) -> None:
+        self._run, self._title, self._findings = run, title, findings
+        self._parts: list[str] = []
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def text(self, text: str, small: bool = False) -> None:
+        self._parts.append(f"<p class='small'>{escape(text)}</p>" if small else f"<p>{escape(text)}</p>")
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]], total: int = 0) -> None:
+        """The first rows of a table that has `total` of them."""
+        lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)]
+        lines += ["".join(f"<td>{escape(str(cell))}</td>" for cell in row) for row in islice(rows, MAX_ROWS)]
+        self._parts.append("<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
+        if total > MAX_ROWS:
+            self.text(f"The first {MAX_ROWS} of {total:,} rows. The layers hold them all.", small=True)
+
+    def map(self, picture: MapPicture, colours: Sequence[str], labels: Sequence[str], caption: str) -> None:
+        marks = "".join(f"<b style='left:{x:.1%};top:{y:.1%}'>{escape(text)}</b>" for x, y, text in picture.labels)
+        legend = "".join(
+            f"<span><i style='background:{colour}'></i>{escape(label)}</span> "
+            for colour, label in zip(colours, labels)
+        )
+        self._figure(
+            f"<div class='map'>{_image(picture.png(), caption)}{marks}</div><div class='legend'>{legend}</div>",
+            caption,
+        )
+
+    def plot(self, draw: Callable[[Any], None], caption: str, height: float = 3.4) -> None:
+        """A chart that `draw` puts on a Matplotlib figure; left out if Matplotlib is missing."""
+        try:
+            from matplotlib.figure import Figure
+        except ImportError:
+            self.text(
+                "A chart is left out here, because the Python package Matplotlib is not installed.",
+                small=True,
+            )
+            return
+        self._run.progress.check()
+        with _plotting:
+            figure, png = Figure(figsize=(9, height), layout="constrained"), io.BytesIO()
+            draw(figure)
+            for axes in figure.axes:
+                axes.spines[["top", "right"]].set_visible(False)
+            figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
+        self._figure(_image(png.getvalue(), caption), caption)
+
+    def _figure(self, content: str, caption: str) -> None:
+        self._parts.append(f"<figure>{content}<figcaption>{escape(caption)}</figcaption></figure>")
+
+    def _settings(self) -> list[tuple[str, str]]:
+        run, settings = self._run, []
+        for definition in run.algorithm.parameterDefinitions():
+            name, kind = definition.name(), definition.type()
+            if definition.isDestination():
+                continue
+            if kind == "enum":
+                value = definition.options()[run.choice(name)]
+            elif kind == "source":
+                value = run.sources.get(name, "")
+            elif kind == "number":
+                value = "" if run.number(name) is None else f"{run.number(name):.10g}"
+            else:
+                value = ", ".join(run.fields(name)) if kind == "field" else run.text(name)
+            if value:
+                settings.append((definition.description(), value))
+        return settings
+
+    def save(self, method: str) -> None:
+        run = self._run
+        settings = "".join(
+            f"<tr><td>{escape(name)}</td><td>{escape(value)}</td></tr>" for name, value in self._settings()
+        )
+        warnings = "".join(f"<li>{escape(warning)}</li>" for warning in run.warnings)
+        page = [
+            "<!DOCTYPE html><html lang='en'><head><meta charset='utf-8'>",
+            "<meta name='viewport' content='width=device-width,initial-scale=1'>",
+            f"<title>{escape(self._title)}</title><style>{CSS}</style></head><body><h1>{escape(self._title)}</h1>",
+            *(f"<p class='lead'>{escape(finding)}</p>" for finding in self._findings),
+            f"<h2>Warnings</h2><ul class='warnings'>{warnings}</ul>" if warnings else "",
+            *self._parts,
+            "<h2>Method and settings</h2>",
+            *(f"<p>{escape(text)}</p>" for text in (method, *run.notes)),
+            f"<table class='settings'>{settings}</table>",
+            "<p class='small'>Made with Areal Zones for QGIS, algorithm "
+            f"{escape(run.algorithm.name())}.</p></body></html>",
+        ]
+        path = run.algorithm.parameterAsFileOutput(run.parameters, "REPORT", run.context)
+        try:
+            Path(path).write_text("\n".join(page), encoding="utf-8", errors="replace")
+        except OSError as error:
+            raise QgsProcessingException(f"The report could not be written to {path}: {error.strerror}.") from error
+        run.results["REPORT"] = path
+
+
+def _image(png: bytes, description: str) -> str:
+    return f"<img alt='{escape(description)}' src='data:image/png;base64,{base64.b64encode(png).decode()}'>"

@@ -1,0 +1,107 @@
+"""The layers of a segmentation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...core.options import Family
+from ..inputs.area_map import AreaMap
+from . import styles
+from .classes import diverging, rate_unit
+from .layers import POLYGONS, geometry_from, write_areas, write_layer
+from .segmentation_report import report_segmentation
+from .zones import CoefficientTable, ZoneMap
+
+if TYPE_CHECKING:
+    from ...core.graph.area_graph import AreaGraph
+    from ...core.segmentation.segment import Segmentation
+
+LEVELS = 5
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What was segmented."""
+
+    name: str
+    family: Family | None  # None for values
+    noise_given: bool
+
+
+def write_segmentation(areas: AreaMap, graph: AreaGraph, result: Segmentation, subject: Subject) -> None:
+    run, path, name, is_rate = areas.run, result.path, subject.name, subject.family is not None
+    run.warn(*result.warnings)
+    classes = diverging(result.estimates, result.overall, is_rate)
+    columns = {"zone": result.zones + 1, "estimate": result.estimates}
+    write_areas(areas, "OUTPUT", f"{name} by zone", columns, styles.filled("estimate", classes))
+    run.progress.update(0.9)
+
+    firsts = np.unique(result.zones, return_index=True)[1]
+    zones = ZoneMap(
+        areas,
+        result.zones,
+        result.estimates[firsts],
+        result.std_errors[firsts],
+        rate_unit(result.overall) if is_rate else (1, ""),
+    )
+    zones.write(name, styles.filled("estimate", classes, styles.ZONE_OUTLINE))
+    run.progress.update(0.94)
+
+    columns = {"penalty": path.penalties, "zones": path.zones.max(axis=1) + 1}
+    columns |= {field: getattr(path, field) for field in ("edf", "nll", "aic", "bic", "gcv")}
+    columns |= {"chosen": np.arange(len(path.penalties)) == path.chosen, "score": path.score}
+    write_layer(run, "PATH", f"Penalty path for {name}", columns)
+    run.results["PENALTY"] = float(path.penalties[path.chosen])
+
+    coefficients = CoefficientTable()
+    coefficients.add("intercept", result.intercepts, range(1, len(firsts) + 1))
+    coefficients.add(run.fields("COVARIATES"), result.slopes)
+    coefficients.write(run, name)
+    if run.given("SCALES"):
+        _write_scales(areas, result, subject)
+    run.progress.update(0.97)
+    if run.given("REPORT"):
+        report_segmentation(zones, classes, result, subject, int(graph.components.max()) + 1)
+
+
+def _write_scales(areas: AreaMap, result: Segmentation, subject: Subject) -> None:
+    """The chosen zones, and those of other penalties spread evenly over the logarithm of the number of zones."""
+    path = result.path
+    counts = path.zones.max(axis=1) + 1
+    rows = {int(count): row for row, count in enumerate(counts) if count > counts.min()} | {
+        int(counts[path.chosen]): path.chosen
+    }
+    picked = [int(counts[path.chosen])]
+    while len(picked) < min(LEVELS, len(rows)):
+        picked.append(max(rows, key=lambda count: min(abs(np.log(count / other)) for other in picked)))
+    picked.sort()
+    estimates = [
+        np.bincount(path.zones[rows[count]], path.estimates[rows[count]]) / np.bincount(path.zones[rows[count]])
+        for count in picked
+    ]
+    columns = {
+        "level": np.repeat(np.arange(1, len(picked) + 1), picked),
+        "penalty": np.repeat([path.penalties[rows[count]] for count in picked], picked),
+        "zone": np.concatenate([np.arange(1, count + 1) for count in picked]),
+        "n_areas": np.concatenate([np.bincount(path.zones[rows[count]]) for count in picked]),
+        "estimate": np.concatenate(estimates),
+    }
+    shapes = (geometry_from(shape) for count in picked for shape in areas.geography.dissolve(path.zones[rows[count]]))
+    shown = picked.index(counts[path.chosen])
+    labels = [
+        f"Level {level + 1}: {count:,} zones" + " (chosen)" * (level == shown) for level, count in enumerate(picked)
+    ]
+    style = styles.by_level(diverging(columns["estimate"], result.overall, subject.family is not None), labels, shown)
+    write_layer(
+        areas.run,
+        "SCALES",
+        f"Zones of {subject.name} at several scales",
+        columns,
+        shapes,
+        POLYGONS,
+        areas.table.crs,
+        style,
+    )

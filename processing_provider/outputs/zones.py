@@ -1,0 +1,126 @@
+"""The outputs that every zoning shares: dissolved zones, their boundaries, and coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...core.arrays import FloatArray, IntArray
+from ..inputs.area_map import AreaMap
+from ..run import Run
+from . import styles
+from .classes import Classes, by_size, distinct_numbers, line_widths
+from .layers import MULTI_LINES, POLYGONS, geometry_from, write_layer
+from .map_picture import MapPicture
+from .report import Report
+
+if TYPE_CHECKING:
+    from ...core.numerics.regression import Coefficients
+
+
+CONDITIONAL = (
+    "Standard errors and intervals are conditional on the zones found. They leave out the uncertainty about where "
+    "the boundaries lie, so differences between neighbouring zones look more certain than they are."
+)
+
+
+@dataclass
+class ZoneMap:
+    """Zones, numbered from 0 here and from 1 in the layers. Shapes are made only if an output needs them."""
+
+    areas: AreaMap
+    zones: IntArray
+    estimates: FloatArray  # of each zone
+    std_errors: FloatArray
+    step_unit: tuple[float, str] = (1, "")
+
+    @cached_property
+    def shapes(self) -> list[Any]:
+        return [geometry_from(shape) for shape in self.areas.geography.dissolve(self.zones)]
+
+    @cached_property
+    def _boundaries(self) -> tuple[IntArray, FloatArray, list[Any]]:
+        found = list(self.areas.geography.boundaries(self.zones))
+        pairs = np.array([(first, second) for first, second, _ in found], int).reshape(-1, 2)
+        return (
+            pairs,
+            self.estimates[pairs[:, 1]] - self.estimates[pairs[:, 0]],
+            [geometry_from(line) for *_, line in found],
+        )
+
+    def write(self, subject: str, style: styles.Style, **more: Any) -> None:
+        """`ZONES`, with any more columns, `BOUNDARIES` and `ZONE_COUNT`."""
+        run, crs, count = self.areas.run, self.areas.table.crs, len(self.estimates)
+        run.results["ZONE_COUNT"] = count
+        if run.given("ZONES"):
+            columns = {
+                "zone": np.arange(1, count + 1),
+                "n_areas": np.bincount(self.zones),
+                "estimate": self.estimates,
+                "std_err": self.std_errors,
+            }
+            write_layer(run, "ZONES", f"Zones of {subject}", {**columns, **more}, self.shapes, POLYGONS, crs, style)
+        if run.given("BOUNDARIES"):
+            pairs, steps, lines = self._boundaries
+            columns = {"zone_a": pairs[:, 0] + 1, "zone_b": pairs[:, 1] + 1, "step": steps}
+            look = styles.stepped(by_size(steps, *self.step_unit))
+            write_layer(run, "BOUNDARIES", f"Boundaries in {subject}", columns, lines, MULTI_LINES, crs, look)
+
+    def picture(self, colours: Sequence[str]) -> MapPicture:
+        """The zones in these colours, with their boundaries, and their numbers if they are few."""
+        picture = MapPicture(self.areas)
+        picture.fill(self.shapes, colours)
+        _, steps, lines = self._boundaries
+        draw_steps(picture, lines, steps, by_size(steps))
+        if 1 < len(self.shapes) <= 25:
+            picture.number(self.shapes)
+        return picture
+
+
+def draw_steps(picture: MapPicture, lines: Iterable[Any], steps: FloatArray, classes: Classes) -> None:
+    widths = dict(zip(classes.colours, line_widths(classes)))
+    for line, colour in zip(lines, classes.colours_of(np.abs(steps))):
+        picture.stroke([line], colour, widths[colour])
+
+
+def report_slopes(report: Report, names: Sequence[str], slopes: Coefficients, ratio: str | None) -> None:
+    """The covariates' effects, as ratios of this name if they are on a log scale."""
+    if not names:
+        return
+    numbers = np.column_stack([slopes.estimate, slopes.lower, slopes.upper])
+    numbers = np.exp(np.minimum(numbers, 700)) if ratio else numbers
+    texts = (distinct_numbers([*row, 1.0 if ratio else 0.0]) for row in numbers.tolist())
+    rows = ((name, text[0], f"{text[1]} to {text[2]}") for name, text in zip(names, texts))
+    report.heading("Covariates")
+    report.table(("Covariate", f"{ratio or 'Effect'} per unit", "95% interval"), rows, len(names))
+
+
+class CoefficientTable:
+    """Collects the rows of `COEFFICIENTS`."""
+
+    NUMBERS = ("estimate", "std_err", "lower", "upper")
+
+    def __init__(self, group: str = "zone") -> None:
+        self._group = group
+        self._terms: list[str] = []
+        self._groups: list[Any] = []
+        self._numbers = [np.empty((0, 4))]
+
+    def add(self, terms: str | Sequence[str], values: Coefficients, groups: Sequence[Any] | None = None) -> None:
+        """One term for each of the `groups`, or several terms that hold everywhere."""
+        numbers = np.column_stack([np.ravel(getattr(values, name)) for name in self.NUMBERS])
+        self._terms += [terms] * len(numbers) if isinstance(terms, str) else terms
+        self._groups += [None] * len(numbers) if groups is None else groups
+        self._numbers.append(numbers)
+
+    def write(self, run: Run, subject: str) -> None:
+        columns = {
+            "term": self._terms,
+            self._group: self._groups,
+            **dict(zip(self.NUMBERS, np.vstack(self._numbers).T)),
+        }
+        write_layer(run, "COEFFICIENTS", f"Coefficients for {subject}", columns)

@@ -1,0 +1,39 @@
+"""The `arealzones` provider."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .algorithms.adjacency import AdjacencyAlgorithm
+from .algorithms.base import RESOURCES
+from .algorithms.compare_zones import CompareZonesAlgorithm
+from .algorithms.segment import SegmentAlgorithm
+from .algorithms.segment_counts import SegmentCountsAlgorithm
+from .algorithms.sparse_precision import SparsePrecisionAlgorithm
+
+ALGORITHMS = (
+    SegmentAlgorithm,
+    SegmentCountsAlgorithm,
+    AdjacencyAlgorithm,
+    SparsePrecisionAlgorithm,
+    CompareZonesAlgorithm,
+)
+
+
+class ArealZonesProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "arealzones"
+
+    def name(self) -> str:
+        return "Areal Zones"
+
+    def svgIconPath(self) -> str:
+        return str(RESOURCES / "icons" / "zones.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())

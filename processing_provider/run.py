@@ -1,0 +1,79 @@
+"""One run of an algorithm: its parameters, progress, warnings and results."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputLayerDefinition, QgsProperty
+
+from ..core.progress import Progress
+from .inputs.cells import plain
+
+
+class Run:
+    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
+        self.algorithm, self.parameters, self.context, self.feedback = (
+            algorithm,
+            parameters,
+            context,
+            feedback,
+        )
+        self.results: dict[str, Any] = {}
+        self.warnings: list[str] = []
+        self.sources: dict[str, str] = {}  # the name of each layer that was read, by parameter
+        self.notes: list[str] = []
+        self._percent = 0.0
+        self.progress = Progress(self._advance, feedback.isCanceled)
+
+    def _advance(self, fraction: float) -> None:
+        if 100 * fraction >= self._percent + 0.25:
+            self._percent = 100 * fraction
+            self.feedback.setProgress(self._percent)
+
+    def warn(self, *messages: str) -> None:
+        """Show warnings in the log, and keep them for the report."""
+        for message in messages:
+            if message not in self.warnings:
+                self.warnings.append(message)
+                self.feedback.pushWarning(message)
+
+    def note(self, message: str) -> None:
+        """Say in the log, and in the report, what was decided on the user's behalf."""
+        self.notes.append(message)
+        self.feedback.pushInfo(message)
+
+    def given(self, name: str) -> bool:
+        """Whether an optional parameter has a value, or an optional output is asked for."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        value = plain(value)
+        return value is not None and not (isinstance(value, (str, list)) and not value)
+
+    def text(self, name: str) -> str:
+        return self.algorithm.parameterAsString(self.parameters, name, self.context) if self.given(name) else ""
+
+    def fields(self, name: str) -> list[str]:
+        if not self.given(name):
+            return []
+        read = getattr(self.algorithm, "parameterAsStrings", None) or self.algorithm.parameterAsFields
+        return [field for field in read(self.parameters, name, self.context) if field]
+
+    def choice(self, name: str) -> int:
+        return self.algorithm.parameterAsEnum(self.parameters, name, self.context)
+
+    def _has_number(self, name: str) -> bool:
+        return self.given(name) or plain(self.algorithm.parameterDefinition(name).defaultValue()) is not None
+
+    def integer(self, name: str) -> Any:
+        """None for an optional number that is not given."""
+        return self.algorithm.parameterAsInt(self.parameters, name, self.context) if self._has_number(name) else None
+
+    def number(self, name: str) -> Any:
+        """None for an optional number that is not given."""
+        return self.algorithm.parameterAsDouble(self.parameters, name, self.context) if self._has_number(name) else None
+
+    def label(self, name: str) -> str:
+        return self.algorithm.parameterDefinition(name).description()

@@ -1,0 +1,43 @@
+#!/usr/bin/env bash
+# Installs what is missing: Debian's or Ubuntu's QGIS, then a virtual environment on QGIS's Python.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+venv=${VENV:-.venv}
+python=/usr/bin/python3 # QGIS's bindings belong to this one, whatever is first on the path.
+
+packages=(qgis qgis-providers python3-qgis python3-numpy python3-scipy python3-shapely python3-pyproj
+    python3-matplotlib python3-venv python3-dev libsuitesparse-dev g++ git ca-certificates
+    fonts-dejavu-core xvfb xauth)
+missing=()
+for package in "${packages[@]}"; do
+    [[ $(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+done
+if ((${#missing[@]})); then
+    as_root=()
+    ((EUID == 0)) || as_root=(sudo)
+    "${as_root[@]}" apt-get update || echo "Some package lists are out of date; trying them as they are." >&2
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}"
+fi
+
+# GDAL's bindings were built against the system's NumPy, so pip may replace neither it nor SciPy.
+pins=$("$python" -c 'import numpy, scipy; print(f"numpy=={numpy.__version__}\nscipy=={scipy.__version__}")')
+stamp=$({ cat scripts/setup.sh scripts/requirements.txt; echo "$pins $PWD"; "$python" -V; } | sha256sum)
+[[ $(cat "$venv/stamp" 2>/dev/null) == "$stamp" ]] && exit 0
+
+"$python" -m venv --system-site-packages "$venv"
+echo "$pins" >"$venv/constraints.txt"
+install=("$venv/bin/python" -m pip install --quiet --constraint "$venv/constraints.txt")
+if [[ $pins == numpy==1.* ]]; then
+    versions=("scikit-sparse==0.4.16" "pytest-qgis==2.1.0" "pytest<9")
+else
+    versions=("scikit-sparse>=0.5,<0.6" "pytest-qgis")
+fi
+"${install[@]}" --requirement scripts/requirements.txt "${versions[@]}"
+
+# The checkout is the package `areal_zones`, whatever its folder is called.
+site=$("$venv/bin/python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
+mkdir -p "$site/areal_zones"
+for item in __init__.py plugin.py metadata.txt core processing_provider resources; do
+    ln -sfn "$PWD/$item" "$site/areal_zones/$item"
+done
+echo "$stamp" >"$venv/stamp"

@@ -1,0 +1,110 @@
+"""Making layers, running algorithms and reading their results, on real QGIS."""
+
+from pathlib import Path
+
+import numpy as np
+from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingFeedback,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+from shapely.geometry import box
+
+from areal_zones.processing_provider.inputs.cells import plain
+
+ROOT = Path(__file__).resolve().parents[1]
+SAMPLE = ROOT / "resources" / "sample"
+AREAS = str(SAMPLE / "areas.geojson")
+TEMPORARY = "TEMPORARY_OUTPUT"
+FIRST_OUTPUT = {
+    "adjacency": "LINKS",
+    "importweights": "LINKS",
+    "estimateneighbours": "LINKS",
+    "sparseprecision": "PRECISION",
+}
+
+
+class Feedback(QgsProcessingFeedback):
+    def __init__(self):
+        super().__init__()
+        self.warnings, self.notes, self.steps = [], [], []
+        self.progressChanged.connect(self.steps.append)
+
+    def pushWarning(self, text):
+        self.warnings.append(text)
+
+    def pushInfo(self, text):
+        self.notes.append(text)
+
+
+def run(algorithm, feedback=None, context=None, **parameters):
+    """The results, with all warnings as one text under `warnings`, and all notes under `notes`."""
+    from qgis import processing
+
+    feedback = feedback or Feedback()
+    parameters = {name: str(value) if isinstance(value, Path) else value for name, value in parameters.items()}
+    if algorithm not in ("comparezones", "exportweights"):
+        parameters.setdefault(FIRST_OUTPUT.get(algorithm, "OUTPUT"), TEMPORARY)
+    results = processing.run(f"arealzones:{algorithm}", parameters, feedback=feedback, context=context)
+    return {**results, "warnings": "\n".join(feedback.warnings), "notes": "\n".join(feedback.notes)}
+
+
+def layer(shapes=None, kind="Polygon", crs="EPSG:3857", name="areas", **columns):
+    """A memory layer from Shapely shapes or WKT, and lists of values."""
+    columns = {
+        field: np.asarray(cells).tolist() if isinstance(cells, (np.ndarray, range)) else list(cells)
+        for field, cells in columns.items()
+    }
+    types = {str: "string", int: "integer", float: "double"}
+    fields = "".join(
+        f"&field={field}:{next((types.get(type(cell), 'date') for cell in cells if cell is not None), 'double')}"
+        for field, cells in columns.items()
+    )
+    made = QgsVectorLayer(f"{'None' if shapes is None else kind}?crs={crs}{fields}", name, "memory")
+    features = []
+    for row in range(len(shapes if shapes is not None else next(iter(columns.values())))):
+        features.append(QgsFeature(made.fields()))
+        features[-1].setAttributes([cells[row] for cells in columns.values()])
+        if shapes is not None and shapes[row] is not None:
+            features[-1].setGeometry(QgsGeometry.fromWkt(getattr(shapes[row], "wkt", shapes[row])))
+    assert made.dataProvider().addFeatures(features)[0]
+    return made
+
+
+def grid(rows, columns=None):
+    return [box(x, y, x + 1, y + 1) for y in range(rows) for x in range(columns or rows)]
+
+
+def two_halves(**more):
+    """Six by six squares: 0 on the left, 10 on the right, with a little noise."""
+    values = 10 * (np.arange(36) % 6 >= 3) + np.random.default_rng(0).normal(0, 0.3, 36)
+    return layer(grid(6), code=[f"{k:03d}" for k in range(36)], value=values, **more)
+
+
+def opened(source):
+    return source if isinstance(source, QgsVectorLayer) else QgsVectorLayer(str(source), "opened", "ogr")
+
+
+def column(source, field):
+    source = opened(source)
+    return [plain(feature[field]) for feature in source.getFeatures()]
+
+
+def rows(source, *fields):
+    return list(zip(*(column(source, field) for field in fields)))
+
+
+def pairs(links):
+    return {frozenset(pair) for pair in rows(links, "from_id", "to_id")}
+
+
+def save(source, path, name=None):
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
+    options.layerName, options.fileEncoding = name or path.stem, "UTF-8"
+    if path.exists():
+        options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    assert QgsVectorFileWriter.writeAsVectorFormatV3(source, str(path), source.transformContext(), options)[0] == 0
+    return f"{path}|layername={name}" if name else str(path)

@@ -1,0 +1,89 @@
+"""The plugin as users get it: the ZIP or a clone in a clean profile, and the core through pip."""
+
+import doctest
+import importlib
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from sklearn.metrics import adjusted_rand_score
+
+from areal_zones import core
+from helpers import AREAS, ROOT, SAMPLE, column, opened
+from scripts.build_zip import build_zip
+from scripts.make_sample import make_sample
+from scripts.scratch_profile import ScratchProfile
+
+
+@pytest.fixture(scope="module")
+def profile(tmp_path_factory):
+    return ScratchProfile(tmp_path_factory.mktemp("profile"))
+
+
+def copy_of_the_repository(target):
+    ignored = shutil.ignore_patterns(".*", "build", "dist", "__pycache__")
+    return shutil.copytree(ROOT, target, ignore=ignored)
+
+
+def test_the_zip_runs_on_the_systems_packages_alone(profile, tmp_path):
+    outputs = {name: tmp_path / f"{name}.gpkg" for name in ("OUTPUT", "ZONES", "BOUNDARIES", "SCALES")}
+    found = profile.run("arealzones:segment", INPUT=AREAS, VALUE_FIELD="score", REPORT=tmp_path / "r.html", **outputs)
+    assert adjusted_rand_score(column(found["OUTPUT"], "zone"), column(found["OUTPUT"], "true_zone")) > 0.95
+    assert opened(found["BOUNDARIES"]).renderer().type() == "graduatedSymbol"
+    assert "fall into 5 zones" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_an_error_reaches_the_command_line_without_a_traceback(profile, tmp_path):
+    with pytest.raises(RuntimeError, match="no field 'nope'") as error:
+        profile.run("arealzones:segment", INPUT=AREAS, VALUE_FIELD="nope", OUTPUT=tmp_path / "out.gpkg")
+    assert "Traceback" not in str(error.value)
+
+
+def test_a_clone_runs_as_a_plugin(tmp_path):
+    profile = ScratchProfile(tmp_path / "profile")
+    shutil.rmtree(profile.plugins / "areal_zones")
+    copy_of_the_repository(profile.plugins / "areal_zones")
+    assert profile.run("arealzones:adjacency", INPUT=AREAS, LINKS=tmp_path / "links.gpkg")["BRIDGE_COUNT"] == 1
+
+
+def test_pip_gives_the_core_without_qgis(tmp_path):
+    source = copy_of_the_repository(tmp_path / "checkout")
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", tmp_path / "site", source],
+        check=True,
+    )
+    script = (
+        "import sys; sys.modules['qgis'] = sys.modules['PyQt5'] = None; from areal_zones import core; "
+        "[getattr(core, name) for name in core.__all__]; print(core.__file__)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path / "site", capture_output=True, text=True)
+    assert done.stdout.startswith(str(tmp_path / "site")), done.stderr
+
+
+def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
+    path = build_zip(tmp_path)
+    with zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+        archive.extractall(tmp_path)
+    assert path.stat().st_size < 25e6
+    assert {name.split("/")[0] for name in names} == {"areal_zones"}
+    assert {"areal_zones/LICENSE", "areal_zones/metadata.txt"} <= set(names)
+    assert not [name for name in names if "test" in name or "__pycache__" in name]
+    bandit = subprocess.run(
+        [sys.executable, "-m", "bandit", "-qr", tmp_path / "areal_zones"], capture_output=True, text=True
+    )
+    assert bandit.returncode == 0, bandit.stdout
+
+
+def test_the_sample_is_what_its_script_makes(tmp_path):
+    make_sample(tmp_path)
+    assert (tmp_path / "counts_wide.csv").read_text() == (SAMPLE / "counts_wide.csv").read_text()
+
+
+def test_the_examples_in_the_cores_docstrings():
+    modules = {getattr(core, name).__module__ for name in core.__all__}
+    results = [doctest.testmod(importlib.import_module(module)) for module in modules]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) >= 8
