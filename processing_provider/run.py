@@ -22,13 +22,16 @@ class Run:
         self.warnings: list[str] = []
         self.sources: dict[str, str] = {}  # the name of each layer that was read, by parameter
         self.notes: list[str] = []
-        self._percent = 0.0
-        self.progress = Progress(self._advance, feedback.isCanceled)
+        shown = 0.0
 
-    def _advance(self, fraction: float) -> None:
-        if 100 * fraction >= self._percent + 0.25:
-            self._percent = 100 * fraction
-            self.feedback.setProgress(self._percent)
+        # Not a method: a reference cycle would keep the context's layers, and their files, open after the run.
+        def advance(fraction: float) -> None:
+            nonlocal shown
+            if 100 * fraction >= shown + 0.25:
+                shown = 100 * fraction
+                feedback.setProgress(shown)
+
+        self.progress = Progress(advance, feedback.isCanceled)
 
     def warn(self, *messages: str) -> None:
         """Show warnings in the log, and keep them for the report."""

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 from areal_zones.core.numerics import factor
@@ -27,4 +29,5 @@ def provider(qgis_app, qgis_processing):
     plugin = classFactory(None)
     plugin.initProcessing()
     yield plugin.provider
+    gc.collect()  # layers that outlive QGIS crash the interpreter
     plugin.unload()

@@ -90,21 +90,23 @@ def rest_of_zone(model: SumModel, zones: IntArray) -> tuple[FloatArray, FloatArr
 class _Sums:
     def __init__(self, model: SumModel, zones: IntArray) -> None:
         self._statistics, self._cost, self._zones = model.statistics, model.cost, zones
-        self._sums = group_sums(zones, model.statistics, int(zones.max()) + 1)
+        self._sums = np.ascontiguousarray(group_sums(zones, model.statistics, int(zones.max()) + 1))
         self._sizes = np.bincount(zones)
         self.costs = model.cost(self._sums)
 
+    # `take` gathers rows several times faster than indexing does.
     def merging(self, first: IntArray, second: IntArray) -> FloatArray:
-        return self._cost(self._sums[first] + self._sums[second]) - self.costs[first] - self.costs[second]
+        joint = self._cost(self._sums.take(first, 0) + self._sums.take(second, 0))
+        return joint - self.costs[first] - self.costs[second]
 
     def moving(self, areas: IntArray, targets: IntArray | None) -> FloatArray:
-        own, sources = self._statistics[areas], self._zones[areas]
+        own, sources = self._statistics.take(areas, 0), self._zones[areas]
         others = self._sizes[sources] > 1
-        leaving = -self.costs[sources]
-        leaving[others] += self._cost(self._sums[sources[others]] - own[others])
+        rest = self._sums.take(sources, 0) - own * others[:, None]
+        leaving = self._cost(rest) * others - self.costs[sources]
         if targets is None:
             return leaving + self._cost(own)
-        return leaving + self._cost(self._sums[targets] + own) - self.costs[targets]
+        return leaving + self._cost(self._sums.take(targets, 0) + own) - self.costs[targets]
 
     def residuals(self) -> FloatArray:
         levels = self._sums[:, 1] / np.maximum(self._sums[:, 0], 1e-300)

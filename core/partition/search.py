@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, least_per_group
+from ..arrays import BoolArray, FloatArray, IntArray, least_per_group, run_starts
 from ..graph.area_graph import AreaGraph, connected, pair_keys, symmetric
 from ..progress import Progress
 from .labels import contiguous, renumbered
@@ -48,7 +48,8 @@ class ZoneSearch:
         """`zones`, with the rival's zones in every region where those cost less. The same object if in none."""
         costs, rival_costs = self._costs(zones), self._costs(rival)
         count = len(costs)
-        overlaps = np.unique(zones.astype(np.int64) * len(rival_costs) + rival)
+        overlaps = zones.astype(np.int64) * len(rival_costs) + rival
+        overlaps = np.unique(overlaps[run_starts(overlaps)])
         own, other = np.divmod(overlaps, len(rival_costs))
         regions = connected(count + len(rival_costs), own, count + other)
         wins = np.bincount(regions, np.concatenate([costs, -rival_costs])) > GAIN
@@ -168,6 +169,8 @@ class ZoneSearch:
     def improve(self, zones: IntArray, rounds: int = 3) -> IntArray:
         """Polish and split in turn."""
         zones = self.polish(zones)
+        # Merges that each cost a little can pay off together.
+        zones = self.better_of(zones, self.polish(replace(self, zone_cost=self.zone_cost + 2).merge(zones), 1))
         for _ in range(rounds):
             parted = self.split(zones)
             if parted is zones:
@@ -178,11 +181,9 @@ class ZoneSearch:
 
 def _compatible(first: IntArray, second: IntArray, changes: FloatArray, sizes: IntArray) -> BoolArray:
     """Merges that can be made together: each is the best for both zones, or for a zone that joins a far larger one."""
-    ends, pair_of = np.concatenate([first, second]), np.tile(np.arange(len(first)), 2)
-    rank = np.argsort(np.argsort(changes, kind="stable"))
-    picks = least_per_group(ends, rank[pair_of])
+    order = np.argsort(-changes)
     favourite = np.full(len(sizes), -1)
-    favourite[ends[picks]] = pair_of[picks]
+    favourite[np.column_stack([first, second])[order].ravel()] = np.repeat(order, 2)  # the best is written last
     small, large = np.where(sizes[first] <= sizes[second], [first, second], [second, first])
     pairs = np.arange(len(first))
     wanted = favourite[small] == pairs
@@ -190,4 +191,4 @@ def _compatible(first: IntArray, second: IntArray, changes: FloatArray, sizes: I
     # A zone that is itself joining another takes in no more, or chains would form.
     leaving = np.zeros(len(sizes), bool)
     leaving[small[chosen]] = True
-    return chosen & (~leaving[large] | (rank == 0))
+    return chosen & (~leaving[large] | (pairs == order[-1]))

@@ -14,7 +14,7 @@ from scipy import special
 from ..arrays import FloatArray, IntArray, least_per_group
 from ..graph.area_graph import AreaGraph
 from ..partition.consensus import consensus, cut_frequencies
-from ..partition.labels import contiguous, pairing
+from ..partition.labels import contiguous, pairing, renumbered
 from ..partition.search import ZoneSearch
 from ..progress import Progress
 from .evidence import Evidence
@@ -56,7 +56,7 @@ class AutomaticSearch:
         )
         if self._beats_no_zones(best):
             best = consensus(search, cut_frequencies(walk, best, SWEEPS, np.random.default_rng(0)), 0.45)
-            best = search.merge(best, smaller_than=3)  # an area torn between two zones is no zone itself
+            best = self._tidied(best)
         else:
             best = graph.components
             self._adapt(best, 1)
@@ -93,6 +93,20 @@ class AutomaticSearch:
         plain = replace(self.search, model=self._evidence.noise(none).model)
         gains = [search.score(none) - search.score(zones) for search in (self.search, plain)]
         return bool(np.mean(gains) > MARGIN)
+
+    def _tidied(self, zones: IntArray) -> IntArray:
+        """Without scraps: areas torn between two zones, zones far smaller than the rest, and idle boundaries."""
+        search, size = self.search, self._graph.n_areas
+        typical = size / (zones.max() + 1)
+        doubt = 1.5 * np.log1p(typical / 5)
+        # An outlier tends to take its noisiest neighbour along, so a pair has to earn its link again.
+        tiny = np.bincount(zones)[zones] <= 2
+        first, second = self._graph.links.T
+        costs = search.cut_costs - 2 * doubt * (tiny[first] & tiny[second])
+        zones = renumbered(np.where(tiny, size + np.arange(size), zones))
+        strict = replace(search, zone_cost=search.zone_cost + doubt, cut_costs=costs)
+        zones = strict.merge(zones, smaller_than=3 + min(typical / 10, 10))
+        return replace(search, zone_cost=search.zone_cost - 60 / (5 + typical), cut_costs=costs).merge(zones)
 
     def _with_outliers(self, zones: IntArray) -> IntArray:
         """Give a zone of its own to an area that no noise explains, however many links that cuts."""

@@ -32,6 +32,9 @@ class CountEvidence:
         counts = Counts(self._counts.family, self._counts.events[areas], self._counts.sizes[areas])
         return CountEvidence(counts, self._raw_covariates[areas], self._progress)
 
+    def without_units(self) -> CountEvidence:
+        return self
+
     def keys(self) -> list[FloatArray]:
         return [self._counts.events, self._counts.sizes, *self._covariates.T]
 

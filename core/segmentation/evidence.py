@@ -42,8 +42,11 @@ class Evidence(Loss, Protocol):
     def at(self, areas: IntArray) -> Evidence:
         """The same data in another order."""
 
+    def without_units(self) -> Evidence:
+        """The same data, to the last bit, whatever their scale and origin; so that ties fall alike."""
+
     def keys(self) -> list[FloatArray]:
-        """What tells areas apart, in a form that the units of the data do not affect."""
+        """What tells areas apart."""
 
     def noise(self, zones: IntArray) -> Noise: ...
 

@@ -39,9 +39,20 @@ class GaussianEvidence:
         precision = precision[areas] if self.independent else precision[areas][:, areas]
         return GaussianEvidence(values[areas], precision, known, covariates[areas])
 
+    def without_units(self) -> GaussianEvidence:
+        scale = float(self.values.std()) or 1.0
+        values = self.values / scale
+        values = np.round(values * (1 if np.sum(values**3) >= 0 else -1) * 2**30) / 2**30
+        precision = self.precision
+        if self.known and self.independent:
+            digits, exponent = np.frexp(precision * scale**2)
+            precision = np.ldexp(np.round(digits * 2**30) / 2**30, exponent)
+        elif self.known:
+            precision = precision * scale**2
+        return GaussianEvidence(values, precision, self.known, self.covariates)
+
     def keys(self) -> list[FloatArray]:
-        # Only ranks matter. They are counted from the shorter tail, so that the sign of the field plays no part.
-        return [self.values * (1 if np.sum(self.values**3) >= 0 else -1), self.weights, *self.covariates.T]
+        return [self.without_units().values, self.weights, *self.covariates.T]
 
     def weigh(self, columns: FloatArray) -> FloatArray:
         return (self.precision * columns.T).T if self.independent else self.precision @ columns

@@ -57,8 +57,8 @@ def select_automatically(
     path: bool,
     progress: Progress,
 ) -> Selection:
-    found = AutomaticSearch(evidence, graph, progress.part(0, 0.85 if path else 1))
-    level = 1.0 if evidence.known else found.noise.level
+    found = AutomaticSearch(evidence.without_units(), graph, progress.part(0, 0.85 if path else 1))
+    level = 1.0 if evidence.known else evidence.noise(found.zones).level
 
     baseline = found.search.score(graph.components)
 
