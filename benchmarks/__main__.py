@@ -7,7 +7,7 @@ from importlib import import_module
 
 from .maps import SHARED
 
-MODULES = ("segmentation",)
+MODULES = ("segmentation", "count_clusters")
 
 
 def main() -> None:

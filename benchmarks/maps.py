@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import csv
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import geopandas
 import numpy as np
+import pandas
 from scipy import sparse
 
 from areal_zones.core import AreaGraph, Islands, build_adjacency
@@ -42,3 +44,24 @@ def spatial_covariance(size: int, seed: int = 0) -> Any:
     """The covariance of a smooth field plus noise at random places, much as small area estimation gives."""
     places = np.random.default_rng(seed).random((size, 2)) * np.sqrt(size)
     return np.exp(-np.linalg.norm(places[:, None] - places, axis=2) / 3) + 0.2 * np.eye(size)
+
+
+PANELS = {
+    "ohio": ("ohio/counties.gpkg", "ohio/lung_cancer.csv", "CNTYIDFP", "year", "y", "n"),
+    "glasgow": ("glasgow/zones.gpkg", "glasgow/admissions.csv", "IZ", "year", "observed", "expected"),
+    "us": ("us/counties.gpkg", "us/covid_weekly.csv", "fips", "week", "deaths", "population"),
+}
+
+
+def real_panel(name: str, covariates: Sequence[str] = (), islands: Islands = Islands.FEWEST_BRIDGES) -> dict[str, Any]:
+    """The counts, exposures, graph and any covariates of a shared panel, with the areas in the order of their ids."""
+    areas, file, key, period, count, exposure = PANELS[name]
+    frame = real_map(areas)[0].astype({key: str}).set_index(key)
+    rows = pandas.read_csv(SHARED / "data" / file, dtype={key: str})
+    rows = rows[rows[key].isin(frame.index) & (rows[exposure] > 0)]
+    wide = rows.pivot(index=key, columns=period)
+    graph = build_adjacency(frame.geometry[wide.index], islands=islands, geographic=frame.crs.is_geographic).graph
+    panel = {"counts": wide[count].to_numpy(float), "exposures": wide[exposure].to_numpy(float), "graph": graph}
+    if covariates:
+        panel["covariates"] = np.stack([wide[field].to_numpy(float) for field in covariates], axis=2)
+    return panel

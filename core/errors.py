@@ -25,7 +25,7 @@ class DataError(ArealZonesError, ValueError):
         self.rows = tuple(int(row) for row in rows)
         super().__init__(self.describe())
 
-    def describe(self, names: Sequence[Any] | None = None) -> str:
+    def describe(self, names: Any = None) -> str:
         """The message, with `names[row]` for each row at fault."""
         if not self.rows:
             return self._template
@@ -54,8 +54,8 @@ def counted(number: int, singular: str, plural: str | None = None) -> str:
 
 
 @contextmanager
-def naming(names: Sequence[Any], prefix: str = "") -> Iterator[None]:
-    """Within this, an error that points at positions gives their names instead."""
+def naming(names: Any, prefix: str = "") -> Iterator[None]:
+    """Within this, an error that points at positions gives `names[position]` instead."""
     try:
         yield
     except DataError as error:

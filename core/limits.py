@@ -28,3 +28,6 @@ MAX_COVARIANCE = Limit(
 MAX_ROWS = Limit(20_000_000, "rows", "all of them are held in memory. Filter or aggregate the table")
 MAX_LINKS = Limit(20_000_000, "links", "all of them are held in memory. Use fewer neighbours")
 MAX_BRIDGED_PAIRWISE = Limit(1_000, "components", "every pair would get a bridge. Bridge with the fewest links")
+MAX_PERIODS = Limit(2_000, "periods", "each has an effect of its own. Aggregate to longer periods")
+MAX_CELLS = Limit(5_000_000, "cells", "all of them are held in memory. Aggregate to longer periods, or filter the map")
+MAX_CELLS_TREE = Limit(100_000, "cells", "the published search would take days. Use the default method")

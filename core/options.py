@@ -36,3 +36,11 @@ class Family(IntEnum):
 
     POISSON = 0
     BINOMIAL = 1
+
+
+class ClusterMethod(IntEnum):
+    """How zones and change points are searched for."""
+
+    BEST = 0
+    ADAPTIVE_TREE = 1
+    FIXED_TREE = 2

@@ -7,15 +7,21 @@ from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.adjacency import AdjacencyAlgorithm
 from .algorithms.base import RESOURCES
+from .algorithms.cluster_counts import ClusterCountsAlgorithm
 from .algorithms.compare_zones import CompareZonesAlgorithm
+from .algorithms.expected_counts import ExpectedCountsAlgorithm
 from .algorithms.segment import SegmentAlgorithm
 from .algorithms.segment_counts import SegmentCountsAlgorithm
 from .algorithms.sparse_precision import SparsePrecisionAlgorithm
+from .algorithms.wide_to_long import WideToLongAlgorithm
 
 ALGORITHMS = (
     SegmentAlgorithm,
     SegmentCountsAlgorithm,
+    ClusterCountsAlgorithm,
     AdjacencyAlgorithm,
+    ExpectedCountsAlgorithm,
+    WideToLongAlgorithm,
     SparsePrecisionAlgorithm,
     CompareZonesAlgorithm,
 )

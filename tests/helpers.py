@@ -108,3 +108,14 @@ def save(source, path, name=None):
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     assert QgsVectorFileWriter.writeAsVectorFormatV3(source, str(path), source.transformContext(), options)[0] == 0
     return f"{path}|layername={name}" if name else str(path)
+
+
+SAMPLE_COUNTS = {
+    "INPUT": AREAS,
+    "ID_FIELD": "code",
+    "TABLE": str(SAMPLE / "counts.csv"),
+    "TABLE_ID_FIELD": "code",
+    "TIME_FIELD": "year",
+    "COUNT_FIELD": "cases",
+    "EXPOSURE_FIELD": "population",
+}

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import sparse, special
 
 from ..arrays import BoolArray, FloatArray, IntArray, group_sums, refuse
 from ..errors import DataError, counted, listing
@@ -116,6 +117,7 @@ class Counts:
 
 def check_counts(events: FloatArray, sizes: FloatArray, family: Family = Family.POISSON) -> None:
     what = "an exposure" if family == Family.POISSON else "a number of trials"
+    refuse(np.isinf(events) | np.isinf(sizes), "an infinite value")
     refuse(events < 0, "a negative count")
     refuse(sizes < 0, f"{what} below 0")
     refuse((sizes == 0) & (events > 0), f"{what} of 0 but a positive count")
@@ -125,15 +127,20 @@ def check_counts(events: FloatArray, sizes: FloatArray, family: Family = Family.
         raise DataError("Every count is 0, so there are no rates to compare. Check the count field.")
 
 
+def _dense(matrix: Any) -> FloatArray:
+    return matrix.toarray() if sparse.issparse(matrix) else np.asarray(matrix)
+
+
 class ZonedDesign:
     """Weighted least squares for a predictor local·β[zone] + common·α, with the zones eliminated first."""
 
-    def __init__(self, zones: IntArray, local: FloatArray, common: FloatArray, weights: FloatArray) -> None:
+    def __init__(self, zones: IntArray, local: FloatArray, common: Any, weights: FloatArray) -> None:
         self._zones, self._local, self._common = zones, local, common
         self._count = count = int(zones.max()) + 1
         weighted = [weights * column for column in local.T]
         blocks = np.stack([group_sums(zones, column[:, None] * local, count) for column in weighted], axis=1)
-        cross = np.stack([group_sums(zones, column[:, None] * common, count) for column in weighted], axis=1)
+        starts = np.arange(len(zones) + 1)
+        cross = np.stack([_dense(sparse.csc_matrix((column, zones, starts)) @ common) for column in weighted], axis=1)
         scale = np.einsum("kii->ki", blocks)
         if local.shape[1] == 1:
             self.local_unknown, self._inverses = scale <= 0, 1 / np.maximum(blocks, 1e-300)
@@ -143,7 +150,7 @@ class ZonedDesign:
                 generalised_inverse(blocks, scale),
             )
         self._carry = self._inverses @ cross
-        full = (common.T * weights) @ common
+        full = _dense(common.T @ (sparse.diags(weights) @ common))
         reduced = full - np.tensordot(cross, self._carry, axes=([0, 1], [0, 1]))
         self.common_unknown = undetermined(reduced, np.diag(full))
         self.common_covariance = generalised_inverse(reduced, np.diag(full))
@@ -151,7 +158,7 @@ class ZonedDesign:
     def solve(self, scores: FloatArray) -> tuple[FloatArray, FloatArray]:
         """β and α for a response given as weight × value."""
         local = group_sums(self._zones, scores[:, None] * self._local, self._count)
-        common = self.common_covariance @ (scores @ self._common - np.tensordot(local, self._carry, axes=2))
+        common = self.common_covariance @ (self._common.T @ scores - np.tensordot(local, self._carry, axes=2))
         return np.einsum("kij,kj->ki", self._inverses, local) - self._carry @ common, common
 
     def predict(self, local: FloatArray, common: FloatArray) -> FloatArray:
@@ -176,11 +183,14 @@ def fit_counts(
     counts: Counts,
     zones: IntArray,
     local: FloatArray,
-    common: FloatArray,
+    common: Any,
     weights: FloatArray | float = 1.0,
     progress: Progress = SILENT,
+    rough: bool = False,
 ) -> ZonedFit:
-    """Maximum likelihood by Newton's method. The first column of `local` is ones.
+    """Maximum likelihood by Newton's method. The first column of `local` is ones; `common` may be sparse.
+
+    A `rough` fit stops once the deviance has settled, though some coefficient may still be running away.
 
     A zone without events, or without failures, is given half of one, spread by exposure, so that its
     intercept is finite. It then weighs next to nothing, as it would in the limit.
@@ -213,7 +223,11 @@ def fit_counts(
         while (trial := loss(predictor + length * step)) > current + 1e-9 * (1 + current) and length > 1e-8:
             length /= 2
         beta, alpha = beta + length * beta_step, alpha + length * alpha_step
-        predictor, current = predictor + length * step, trial
+        predictor, current, gain = predictor + length * step, trial, current - trial
+        if rough and gain < 1e-4 + 1e-8 * current and length == 1:
+            break
     if pinned.any():  # so that the variance of such an intercept is that of half an event
-        design = ZonedDesign(zones, local, common * ~pinned[:, None], np.where(pinned, 1.0, weights) * information)
+        design = ZonedDesign(
+            zones, local, sparse.diags(1.0 * ~pinned) @ common, np.where(pinned, 1.0, weights) * information
+        )
     return ZonedFit(beta, alpha, predictor, design, converged)

@@ -27,6 +27,7 @@ class ZoneSearch:
     zone_cost: float
     cut_costs: FloatArray
     progress: Progress
+    careful: bool = False  # for when cuts are free: more proposals, and moves that keep zones in one piece
 
     def _costs(self, zones: IntArray) -> FloatArray:
         """The cost of each zone, with half of each of its cut links."""
@@ -91,9 +92,10 @@ class ZoneSearch:
         """The cost of cutting all of each area's links."""
         return np.bincount(self.graph.links.ravel("F"), np.tile(self.cut_costs, 2), self.graph.n_areas)
 
-    def move(self, zones: IntArray, sweeps: int = 8) -> IntArray:
+    def move(self, zones: IntArray, sweeps: int = 8, keep_whole: bool = False) -> IntArray:
         """Move border areas to a neighbouring zone. A zone that falls apart becomes several."""
         size, moved = self.graph.n_areas, zones
+        free = np.ones(size, bool)
         for _ in range(sweeps):
             self.progress.check()
             first, second, cut = self._cut(moved)
@@ -106,11 +108,14 @@ class ZoneSearch:
             areas, targets = np.divmod(keys, size)
             changes = self.model.assess(moved).moving(areas, targets) + inner[areas] - np.bincount(option_of, costs)
             changes -= self.zone_cost * (np.bincount(moved)[moved[areas]] == 1)
-            good = np.flatnonzero(changes < -GAIN)
+            good = np.flatnonzero((changes < -GAIN) & free[areas])
             if not good.size:
                 break
             best = good[least_per_group(areas[good], changes[good])]
             best = best[self._before_neighbours(areas[best], changes[best])]
+            while keep_whole and (pins := self._holding_together(moved, areas[best])).any():
+                free[areas[best[pins]]] = False
+                best = best[~pins]
             moved = moved.copy()
             moved[areas[best]] = targets[best]
             moved = renumbered(moved)
@@ -119,6 +124,21 @@ class ZoneSearch:
     @cached_property
     def _matrix(self) -> Any:
         return self.graph.to_sparse()
+
+    def _holding_together(self, zones: IntArray, leaving: IntArray) -> BoolArray:
+        """Which of the leaving areas touch a piece that their going would cut off from the rest of their zone."""
+        labels = zones.copy()
+        labels[leaving] = -1
+        pieces = contiguous(labels, self.graph)
+        zone_of, sizes = np.empty(pieces.max() + 1, int), np.bincount(pieces)
+        zone_of[pieces] = labels
+        cut_off = zone_of >= 0
+        cut_off[least_per_group(zone_of, -sizes)] = False
+        rows = self._matrix[leaving]
+        touching = cut_off[pieces[rows.indices]] & (
+            labels[rows.indices] == np.repeat(zones[leaving], np.diff(rows.indptr))
+        )
+        return np.logical_or.reduceat(touching, rows.indptr[:-1]) if len(leaving) else touching
 
     def _before_neighbours(self, areas: IntArray, changes: FloatArray) -> BoolArray:
         """Which of the areas gain more than each neighbour among them."""
@@ -133,6 +153,8 @@ class ZoneSearch:
         for _ in range(rounds):
             moved = self.move(zones)
             better = zones if moved is zones else self.better_of(zones, self.merge(moved))
+            if self.careful and moved is not zones:
+                better = self.better_of(better, self.merge(self.move(better, keep_whole=True)))
             if better is zones:
                 break
             zones = better
@@ -142,7 +164,7 @@ class ZoneSearch:
         """The search with the links between zones taken away, so that each zone is on its own."""
         inner = zones[self.graph.links[:, 0]] == zones[self.graph.links[:, 1]]
         graph = AreaGraph(self.graph.n_areas, self.graph.links[inner])
-        return ZoneSearch(self.model, graph, self.zone_cost, self.cut_costs[inner], self.progress)
+        return replace(self, graph=graph, cut_costs=self.cut_costs[inner])
 
     def split(self, zones: IntArray) -> IntArray:
         """Cut out odd areas, and cut zones where their smoothed residuals, at several scales, lie high or low."""
@@ -154,7 +176,7 @@ class ZoneSearch:
         odd = (sizes[zones] > 1) & (data.moving(areas, None) + inside._all_cut + self.zone_cost < 0)
         if odd.any():
             best = self.better_of(best, inside.polish(contiguous(np.where(odd, areas, -1), inside.graph), 1))
-        for steps in SMOOTHING_STEPS:
+        for steps in (0, *SMOOTHING_STEPS[:2]) if self.careful else SMOOTHING_STEPS:
             if steps > 1 and sizes.max() < 3 * steps:
                 break
             for _ in range(steps - done):

@@ -74,3 +74,29 @@ def add_coefficients(algorithm: Algorithm, group: str = "zone") -> None:
         "Coefficients",
         f"A table of term, {group}, estimate, std_err, and the 95% interval as lower and upper.",
     )
+
+
+def add_table(algorithm: Algorithm, rows: str) -> None:
+    algorithm.add_source("TABLE", "Table of counts", rows)
+    algorithm.add_field("TABLE_ID_FIELD", "Area id in the table", "The code of each row's area.", "TABLE")
+
+
+def add_counts(
+    algorithm: Algorithm,
+    rows: str = "A row for each area and period. It may be the layer of areas itself.",
+    exposure: str = "Population or expected count",
+) -> None:
+    add_table(algorithm, rows)
+    algorithm.add_field(
+        "TIME_FIELD",
+        "Period",
+        "A year, number, date or text such as 2020-W10. One period if not given.",
+        "TABLE",
+        optional=True,
+    )
+    algorithm.add_field("COUNT_FIELD", "Count", "The number of events. NULL is missing, and 0 is a count.", "TABLE")
+    algorithm.add_field("EXPOSURE_FIELD", exposure, "What the count is out of.", "TABLE")
+
+
+def add_seed(algorithm: Algorithm) -> None:
+    algorithm.add_number("SEED", "Random seed", "The same seed gives the same result.", 0, 0)

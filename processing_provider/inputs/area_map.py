@@ -30,10 +30,10 @@ class AreaMap:
     are still in the analysis, and `ids`, `geography` and the graph cover those alone.
     """
 
-    def __init__(self, run: Run, id_field: str = "", need_shapes: bool = True, limit: Limit = MAX_AREAS) -> None:
+    def __init__(self, run: Run, fallback_id: str = "", need_shapes: bool = True, limit: Limit = MAX_AREAS) -> None:
         self.run = run
         self.table = table = Table(run, "INPUT", True, limit, run.progress.part(0, 0.08))
-        self.id_field = id_field or run.text("ID_FIELD")
+        self.id_field = run.text("ID_FIELD") or (fallback_id if fallback_id and table.has(fallback_id) else "")
         feature_ids = [feature.id() for feature in table.features]
         cells = table.cells(self.id_field) if self.id_field else feature_ids
         self.row_names = [spelled(cell) for cell in cells]

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource
 
-from ...core.arrays import FloatArray
+from ...core.arrays import FloatArray, IntArray
 from ...core.errors import DataError, listing, naming
 from ...core.limits import MAX_ROWS, Limit
 from ...core.progress import Progress
 from ..run import Run
-from .cells import plain
+from .cells import plain, spelled
 from .numbers import parse_numbers
+
+TOTAL = re.compile(r"(grand |sub)?total(s|e|t)?:?|totaal|sum|summe|gesamt|insgesamt|all( areas)?", re.IGNORECASE)
 
 
 class Table:
@@ -74,10 +78,44 @@ class Table:
             cells += [plain(feature[index]) for feature in self.features[start : start + 50_000]]
         return cells
 
-    def numbers(self, field: str, row_names: Sequence[Any], whole: bool = False) -> FloatArray:
-        """A column as floats, with NaN where a value is missing."""
-        cells = self.cells(field)
-        with naming(row_names, f"Field '{field}': "):
+    def numbers(
+        self, field: str, names: Sequence[Any], whole: bool = False, rows: IntArray | None = None
+    ) -> FloatArray:
+        """A column as floats, with NaN where a value is missing; of the given rows alone, which `names` names."""
+        return self.block([field], names, whole, rows)[:, 0]
+
+    def block(self, fields: Sequence[str], names: Sequence[Any], whole: bool, rows: IntArray | None) -> FloatArray:
+        """Columns of one kind, whose separators are judged together."""
+        cells, label = [], f"Field {listing([repr(field) for field in fields])}: "
+        for field in fields:
+            column = self.cells(field)
+            cells += column if rows is None else [column[row] for row in rows.tolist()]
+        with naming(
+            names if len(fields) == 1 else [f"{name} in '{field}'" for field in fields for name in names], label
+        ):
             numbers = parse_numbers(cells, whole)
-        self.run.warn(*(f"Field '{field}': {warning}" for warning in numbers.warnings))
-        return numbers.values
+        self.run.warn(*(label + warning for warning in numbers.warnings))
+        return numbers.values.reshape(len(fields), -1).T
+
+    def warn_of_rows(self, names: Sequence[Any], reason: str) -> None:
+        if names:
+            verbs = ("row has", "is") if len(names) == 1 else ("rows have", "are")
+            self.run.warn(f"{len(names):,} {verbs[0]} {reason} and {verbs[1]} left out: {listing(names)}.")
+
+    def warn_of_blank_ids(self, ids: Sequence[str], count_field: str) -> None:
+        """Rows that are wholly empty pass in silence."""
+        if "" in ids:
+            counts = self.cells(count_field)
+            self.warn_of_rows(
+                [f"row {row + 1}" for row, name in enumerate(ids) if not name and spelled(counts[row])], "no id"
+            )
+
+    def rows_of_areas(self, ids: Sequence[str], count_field: str) -> IntArray:
+        """The rows with an id that is not a word for a total. For tables that are read without a map."""
+        self.warn_of_blank_ids(ids, count_field)
+        totals = {name for name in set(ids) if TOTAL.fullmatch(name)}
+        self.warn_of_rows([name for name in ids if name in totals], "a total, not an area,")
+        rows = np.flatnonzero([bool(name) and name not in totals for name in ids])
+        if not rows.size:
+            raise DataError(f"{self.label}: no row has an area id.")
+        return rows

@@ -42,7 +42,7 @@ def distinct_numbers(values: Sequence[float]) -> list[str]:
     """The values with the fewest digits that tell them apart."""
     for digits in range(3, 13):
         texts = [number(value, digits) for value in values]
-        if len(set(texts)) == len(set(values)):
+        if len(set(texts) - {"–"}) == len(set(filter(np.isfinite, values))):
             break
     return texts
 

@@ -28,6 +28,7 @@ from ..inputs.area_map import AreaMap
 from ..run import Run
 from .destinations import destination, sparing_other_layers
 from .loading import style_when_loaded
+from .looks import Looks
 from .styles import Style
 
 _TYPES = QtCore.QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QtCore.QVariant
@@ -83,8 +84,9 @@ def write_layer(
     wkb_type: Any = TABLE,
     crs: Any = None,
     style: Style | None = None,
+    other_styles: Mapping[str, Style] | None = None,
 ) -> None:
-    """A new layer with a feature for each row of the columns."""
+    """A new layer with a feature for each row of the columns. The user can switch to the other styles by name."""
     fields = QgsFields()
     for field, values in columns.items():
         fields.append(_field(field, values))
@@ -97,7 +99,9 @@ def write_layer(
                 feature.setGeometry(geometry)
             yield feature
 
-    _write(run, name, title, fields, list(columns), features(), wkb_type, crs, style)
+    _write(
+        run, name, title, fields, list(columns), features(), wkb_type, crs, style and Looks(style, other_styles or {})
+    )
 
 
 def write_areas(areas: AreaMap, name: str, title: str, columns: Columns, style: Style | None) -> None:
@@ -120,7 +124,18 @@ def write_areas(areas: AreaMap, name: str, title: str, columns: Columns, style: 
     keys = table.cells("fid") if table.has("fid") else []
     usable = all(type(key) is int and key >= 0 for key in keys) and len(set(keys)) == len(keys)
     options = [] if usable else [f"FID={_free_name('fid', fields.names())}"]
-    _write(areas.run, name, title, fields, list(columns), features(), table.wkb_type, table.crs, style, options)
+    _write(
+        areas.run,
+        name,
+        title,
+        fields,
+        list(columns),
+        features(),
+        table.wkb_type,
+        table.crs,
+        style and Looks(style, {}),
+        options,
+    )
 
 
 def _free_name(name: str, taken: Sequence[str]) -> str:
@@ -141,7 +156,7 @@ def _write(
     features: Iterator[Any],
     wkb_type: Any,
     crs: Any,
-    style: Style | None,
+    looks: Looks | None,
     options: Sequence[str] = (),
 ) -> None:
     run.progress.check()
@@ -184,25 +199,10 @@ def _write(
         raise QgsProcessingException(f"{failure}: it does not hold the {written:,} features. Is the disk full?")
     stored = layer.fields().names()[-len(added) :] if layer is not None and layer.isValid() else []
     names = dict(zip(added, stored if len(stored) == len(added) else fields.names()[-len(added) :]))
-    if style is not None and layer is not None and layer.isSpatial():
-        style(layer, names)
-        if place is not None:
-            _store_style(run, layer, place.path, is_package)
-    style_when_loaded(run, name, target, title, style, names)
+    if looks is not None and layer is not None and layer.isSpatial():
+        if place is None:
+            looks.apply(layer, names)
+        else:
+            run.warn(*looks.store(layer, names, place.path))
+    style_when_loaded(run, name, target, title, looks.apply if looks else None, names)
     run.results[name] = target
-
-
-def _store_style(run: Run, layer: Any, path: Any, is_package: bool) -> None:
-    """Keep the style with the file, so that it is there when the file is opened later."""
-    if not is_package:
-        message, saved = layer.saveNamedStyle(str(path.with_suffix(".qml")))
-        problem = "" if saved else message
-    else:
-        # Saving under a name that exists would open a dialog in older versions of QGIS.
-        related, ids, names = layer.listStylesInDatabase()[:3]
-        for style_id, style_name in zip(ids[: max(related, 0)], names):
-            if style_name == "Areal Zones":
-                layer.deleteStyleFromDatabase(style_id)
-        problem = layer.saveStyleToDatabase("Areal Zones", "", True, "")
-    if problem:
-        run.warn(f"The style could not be stored with {path.name}: {problem}")

@@ -87,14 +87,19 @@ def draw_steps(picture: MapPicture, lines: Iterable[Any], steps: FloatArray, cla
         picture.stroke([line], colour, widths[colour])
 
 
+def interval_cells(numbers: FloatArray, as_ratio: bool) -> tuple[str, str]:
+    """An estimate and its interval, with enough digits to tell them from each other and from no effect."""
+    numbers = np.exp(np.minimum(numbers, 700)) if as_ratio else numbers
+    estimate, lower, upper, _ = distinct_numbers([*numbers.tolist(), float(as_ratio)])
+    return estimate, f"{lower} to {upper}"
+
+
 def report_slopes(report: Report, names: Sequence[str], slopes: Coefficients, ratio: str | None) -> None:
     """The covariates' effects, as ratios of this name if they are on a log scale."""
     if not names:
         return
     numbers = np.column_stack([slopes.estimate, slopes.lower, slopes.upper])
-    numbers = np.exp(np.minimum(numbers, 700)) if ratio else numbers
-    texts = (distinct_numbers([*row, 1.0 if ratio else 0.0]) for row in numbers.tolist())
-    rows = ((name, text[0], f"{text[1]} to {text[2]}") for name, text in zip(names, texts))
+    rows = ((name, *interval_cells(row, bool(ratio))) for name, row in zip(names, numbers))
     report.heading("Covariates")
     report.table(("Covariate", f"{ratio or 'Effect'} per unit", "95% interval"), rows, len(names))
 
@@ -116,6 +121,10 @@ class CoefficientTable:
         self._terms += [terms] * len(numbers) if isinstance(terms, str) else terms
         self._groups += [None] * len(numbers) if groups is None else groups
         self._numbers.append(numbers)
+
+    def add_by_group(self, terms: Sequence[str], values: Coefficients, groups: Sequence[Any]) -> None:
+        """Coefficients with a row for each group and a column for each term."""
+        self.add([term for _ in groups for term in terms], values, [group for group in groups for _ in terms])
 
     def write(self, run: Run, subject: str) -> None:
         columns = {

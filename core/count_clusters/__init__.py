@@ -1,0 +1,3 @@
+"""Zhang, Wang, Zhang and Zhang, "Simultaneously detecting spatiotemporal changes with penalized Poisson regression
+models".
+"""

@@ -1,0 +1,28 @@
+"""Indirect standardisation."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import FloatArray, as_vector
+from ..errors import DataError
+from ..numerics.regression import check_counts
+from ..partition.labels import compact
+
+
+def expected_counts(counts: ArrayLike, populations: ArrayLike, strata: ArrayLike | None = None) -> FloatArray:
+    """What each row would count at its stratum's rate over all rows.
+
+    >>> expected_counts([1, 3, 10], [100, 100, 50], ["young", "young", "old"]).tolist()
+    [2.0, 2.0, 10.0]
+    """
+    events = as_vector(counts, "counts")
+    sizes = as_vector(populations, "populations", len(events))
+    check_counts(events, sizes)
+    labels = np.zeros(len(events), int) if strata is None else np.asarray(strata)
+    if labels.shape != events.shape:
+        raise DataError(f"The strata must be one label for each count, not of the shape {labels.shape}.")
+    groups = compact(labels)
+    totals = np.bincount(groups, sizes)
+    return sizes * (np.bincount(groups, events) / np.where(totals > 0, totals, 1))[groups]

@@ -1,0 +1,104 @@
+"""arealzones:clustercounts"""
+
+from __future__ import annotations
+
+from ... import core
+from ...core.errors import naming
+from ...core.options import ClusterMethod
+from ..inputs.links import read_graph
+from ..inputs.panel import read_panel
+from ..outputs.clusters import write_clusters
+from ..run import Run
+from .base import SOURCE, Algorithm
+from .parameters import (
+    add_areas,
+    add_coefficients,
+    add_counts,
+    add_covariates,
+    add_neighbours,
+    add_seed,
+    add_zone_outputs,
+)
+
+
+class ClusterCountsAlgorithm(Algorithm):
+    ID = "clustercounts"
+    TITLE = "Find zones and change points in counts"
+    GROUP = "zones"
+    TAGS = "spatiotemporal, clusters, change points, panel, poisson, time series, incidence, mortality, trend"
+    HELP = (
+        "Finds zones that differ in their rate of events, and the periods in which the rate of the whole map changed.",
+        "Use it for a table of counts by area and period. It assumes that zones keep their relative risk over time "
+        "and that changes happen everywhere at once; the report shows how well that fits.",
+        "Red zones have a higher risk than the whole map, and blue ones a lower. A gradual trend shows as a series "
+        "of change points. Standard errors take the zones and change points as given.",
+    )
+
+    def declare(self) -> None:
+        add_areas(self)
+        add_counts(self)
+        add_covariates(self, "TABLE", advanced=False)
+        self.add_field(
+            "LOCAL_COVARIATES",
+            "Local covariates",
+            "Numeric fields with an effect of their own in each zone.",
+            "TABLE",
+            optional=True,
+            multiple=True,
+            advanced=True,
+        )
+        add_neighbours(self)
+        self.add_choice(
+            "METHOD",
+            "Method",
+            "The search over the whole graph is the most accurate and by far the fastest. The trees reproduce the "
+            "paper.",
+            ("Best: search the whole graph", "Adaptive tree, as published", "Fixed tree, as published"),
+        )
+        self.add_choice(
+            "DISPERSION",
+            "Dispersion",
+            "Real counts vary more than Poisson counts. Assuming that they do not gives false zones and narrow "
+            "intervals.",
+            ("Estimate", "Poisson"),
+        )
+        self.add_number(
+            "TREES", "Starting trees", "For the published methods, which keep the tree with the lowest BIC.", 1, 5
+        )
+        add_seed(self)
+        add_zone_outputs(self, "zone, estimate (the zone's intercept, a log rate) and rel_risk (against the whole map)")
+        self.add_sink(
+            "PERIODS",
+            "Period effects",
+            "A table of period, effect (log rate ratio), std_err, and change: 1 where a new level starts.",
+        )
+        self.add_sink(
+            "FITTED",
+            "Fitted counts",
+            "A feature for each area and period: area_id, period, observed, fitted, exposure, rate.",
+            SOURCE.TypeVectorAnyGeometry,
+        )
+        add_coefficients(self)
+        self.add_report()
+        self.add_result("CHANGE_COUNT", "Number of change points")
+        self.add_result("BIC", "Modified BIC")
+
+    def execute(self, run: Run) -> None:
+        common, local = run.fields("COVARIATES"), run.fields("LOCAL_COVARIATES")
+        panel = read_panel(run, common + local)
+        graph = read_graph(panel.areas)
+        with naming(panel.areas.ids):
+            result = core.cluster_counts(
+                panel.counts,
+                panel.exposures,
+                graph,
+                covariates=panel.covariates[..., : len(common)],
+                local_covariates=panel.covariates[..., len(common) :],
+                covariate_names=common + local,
+                method=ClusterMethod(run.choice("METHOD")),
+                overdispersion=run.choice("DISPERSION") == 0,
+                trees=run.integer("TREES"),
+                seed=run.integer("SEED"),
+                progress=run.progress.part(0.15, 0.85),
+            )
+        write_clusters(panel, result, int(graph.components.max()) + 1)

@@ -1,0 +1,77 @@
+"""arealzones:widetolong"""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from ...core.errors import DataError, counted, listing
+from ..inputs.cells import spelled
+from ..inputs.periods import periods_in_names
+from ..inputs.table import Table
+from ..outputs.layers import write_layer
+from ..run import Run
+from .base import Algorithm
+from .parameters import add_table
+
+
+class WideToLongAlgorithm(Algorithm):
+    ID = "widetolong"
+    TITLE = "Wide table to counts by period"
+    GROUP = "prepare"
+    TAGS = "reshape, melt, unpivot, pivot, panel, columns, years, long format"
+    HELP = (
+        "Turns a table with a column for each period into one with a row for each area and period.",
+        "Use it when the counts are in fields such as cases_2019 and cases_2020. The other algorithms take the "
+        "result as their table.",
+        "The period is the part in which the fields' names differ, such as 2019. An empty cell stays NULL.",
+    )
+
+    def declare(self) -> None:
+        add_table(self, "A row for each area.")
+        self.add_field("COUNT_FIELDS", "Counts", "A field for each period.", "TABLE", multiple=True)
+        self.add_field(
+            "EXPOSURE_FIELDS",
+            "Populations or expected counts",
+            "One field for all periods, or one for each: paired by the periods in their names, or else in the order "
+            "given.",
+            "TABLE",
+            multiple=True,
+        )
+        self.add_sink("OUTPUT", "Counts by period", "A table of area_id, period, count and exposure.")
+
+    def execute(self, run: Run) -> None:
+        counts, exposures = run.fields("COUNT_FIELDS"), run.fields("EXPOSURE_FIELDS")
+        if not counts or len(exposures) not in (1, len(counts)):
+            raise DataError(
+                f"With {counted(len(counts), 'count field')}, give one exposure field or as many, not {len(exposures)}."
+            )
+        periods = periods_in_names(counts)
+        if len(exposures) > 1:
+            theirs = dict(zip(periods_in_names(exposures), exposures))
+            if set(theirs) == set(periods):
+                exposures = [theirs[period] for period in periods]
+            else:
+                run.warn(
+                    "The fields name different periods, so they are paired in order: "
+                    f"{listing([f'{a} with {b}' for a, b in zip(counts, exposures)])}."
+                )
+
+        table = Table(run, "TABLE", progress=run.progress.part(0, 0.4))
+        cells = table.cells(run.text("TABLE_ID_FIELD"))
+        ids = [spelled(cell) for cell in cells]
+        rows = table.rows_of_areas(ids, counts[0])
+        names = [ids[row] for row in rows]
+        repeated = [name for name, times in Counter(names).items() if times > 1]
+        if repeated:
+            raise DataError(f"The table has more than one row for {listing(repeated)}. Sum or filter them first.")
+        count = table.block(counts, names, True, rows)
+        exposure = np.broadcast_to(table.block(exposures, names, False, rows), count.shape)
+        output = {
+            "area_id": [cells[row] for row in rows for _ in periods],
+            "period": periods * len(rows),
+            "count": count.ravel(),
+            "exposure": exposure.ravel(),
+        }
+        write_layer(run, "OUTPUT", f"{table.name} by period", output)

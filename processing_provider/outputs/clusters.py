@@ -1,0 +1,54 @@
+"""The layers of the count clusters."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..inputs.panel import Panel
+from . import styles
+from .classes import diverging
+from .clusters_report import report_clusters
+from .layers import write_areas, write_layer
+from .timeline import period_values, write_cells
+from .zones import CoefficientTable, ZoneMap
+
+if TYPE_CHECKING:
+    from ...core.count_clusters.cluster import CountClusters
+
+
+def write_clusters(panel: Panel, result: CountClusters, parts: int) -> None:
+    areas, run, name = panel.areas, panel.areas.run, panel.subject
+    run.warn(*result.warnings)
+    intercepts, risks = result.local.estimate[:, 0], result.relative_risks
+    classes = diverging(risks[result.zones], 1.0, ratio=True)
+    columns = {"zone": result.zones + 1, "estimate": intercepts[result.zones], "rel_risk": risks[result.zones]}
+    write_areas(areas, "OUTPUT", f"Relative risk of {name} by zone", columns, styles.filled("rel_risk", classes))
+    zones = ZoneMap(areas, result.zones, intercepts, result.local.std_err[:, 0], (1, " in log rate"))
+    zones.write(name, styles.filled("rel_risk", classes, styles.ZONE_OUTLINE), rel_risk=risks)
+    run.progress.update(0.9)
+
+    effects = result.period_effects
+    changes = np.isin(np.arange(len(effects.estimate)), result.change_points)
+    table = {
+        "period": period_values(panel.periods),
+        "effect": effects.estimate,
+        "std_err": effects.std_err,
+        "change": changes,
+    }
+    write_layer(run, "PERIODS", f"Period effects for {name}", table)
+
+    seen, rates = ~np.isnan(result.fitted), result.fitted / panel.exposures
+    cells = {"observed": panel.counts, "fitted": result.fitted, "exposure": panel.exposures, "rate": rates}
+    style = styles.filled("rate", diverging(rates[seen], panel.overall_rate, ratio=True))
+    write_cells(panel, "FITTED", f"Fitted rate of {name}", np.ones_like(seen), cells, style)
+
+    coefficients = CoefficientTable()
+    coefficients.add_by_group(["intercept", *run.fields("LOCAL_COVARIATES")], result.local, range(1, len(risks) + 1))
+    coefficients.add(run.fields("COVARIATES"), result.common)
+    coefficients.write(run, name)
+    run.results.update(CHANGE_COUNT=len(result.change_points), BIC=result.bic)
+    run.progress.update(0.96)
+    if run.given("REPORT"):
+        report_clusters(panel, zones, classes, result, parts)

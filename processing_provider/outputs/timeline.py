@@ -1,0 +1,93 @@
+"""Layers with a feature for each area and period, set up for QGIS's temporal controller."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from qgis.core import Qgis, QgsVectorLayerTemporalProperties
+from qgis.PyQt.QtCore import QDate
+
+from ...core.arrays import BoolArray, FloatArray, IntArray
+from ..inputs.panel import Panel
+from ..inputs.periods import Periods
+from .layers import write_layer
+from .report import as_plot_text
+from .styles import Style
+
+
+def period_values(periods: Periods) -> list[Any]:
+    return [QDate(value) if isinstance(value, dt.date) else value for value in periods.values]
+
+
+def period_columns(periods: Periods, period: IntArray) -> dict[str, list[Any]]:
+    """`period`, and where periods are years or dates, the day of its `start` and the day after its `end`."""
+    columns = {"period": period_values(periods)}
+    if _is_dated(periods):
+        columns["start"], columns["end"] = (
+            [QDate(time.date()) for time in times] for times in zip(*periods.spans or ())
+        )
+    return {name: [values[index] for index in period.tolist()] for name, values in columns.items()}
+
+
+def _is_dated(periods: Periods) -> bool:
+    return periods.spans is not None and all(start.date() < end.date() for start, end in periods.spans)
+
+
+def in_time(style: Style, periods: Periods) -> Style:
+    def apply(layer: Any, names: Mapping[str, str]) -> None:
+        style(layer, names)
+        properties = layer.temporalProperties()
+        modes = getattr(Qgis, "VectorTemporalMode", None)
+        properties.setMode(
+            modes.FeatureDateTimeStartAndEndFromFields
+            if modes
+            else QgsVectorLayerTemporalProperties.ModeFeatureDateTimeStartAndEndFromFields
+        )
+        properties.setStartField(names["start"])
+        properties.setEndField(names["end"])
+        properties.setIsActive(True)
+
+    return apply if _is_dated(periods) else style
+
+
+def write_cells(
+    panel: Panel,
+    name: str,
+    title: str,
+    shown: BoolArray,
+    columns: Mapping[str, FloatArray],
+    style: Style,
+    others: Mapping[str, Style] | None = None,
+) -> None:
+    """A feature for each shown cell, the latest period last, so that it is drawn on top."""
+    areas = panel.areas
+    if not areas.run.given(name):
+        return
+    period, area = np.nonzero(shown.T)
+    times = period_columns(panel.periods, period)
+    table = {"area_id": [areas.id_cells[index] for index in area.tolist()], "period": times.pop("period")}
+    table |= {field: values[area, period] for field, values in columns.items()} | times
+    shapes = [areas.geometry(index) for index in range(len(areas.used))]
+    look = in_time(style, panel.periods)
+    others = {label: in_time(other, panel.periods) for label, other in (others or {}).items()}
+    write_layer(
+        areas.run,
+        name,
+        title,
+        table,
+        (shapes[index] for index in area.tolist()),
+        areas.table.wkb_type,
+        areas.table.crs,
+        look,
+        others,
+    )
+
+
+def label_periods(axes: Any, periods: Periods, most: int = 11) -> None:
+    """Put the periods' names on a chart whose x runs from 0."""
+    labels = [as_plot_text(label[:20]) for label in periods.labels]
+    step = -(-len(labels) // max(2, most if max(map(len, labels)) < 6 else most // 2))
+    axes.set_xticks(range(0, len(labels), step), labels[::step])
