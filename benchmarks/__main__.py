@@ -7,7 +7,7 @@ from importlib import import_module
 
 from .maps import SHARED
 
-MODULES = ("segmentation", "count_clusters")
+MODULES = ("segmentation", "count_clusters", "risk")
 
 
 def main() -> None:

@@ -27,7 +27,7 @@ DESIGNS = (
     ("overweight", "municip_code"),
     ("overweight", "district_code"),
 )
-REPORTING_SEED = 5000  # the criterion's constants were set on seeds below 100
+REPORTING_SEED = 9000  # not one on which the criterion's constants were set
 
 
 def adjacency_speed() -> None:
@@ -104,7 +104,8 @@ def segmentation_accuracy(replicates: int = 10) -> None:
         found += [(path.zones[row], path.estimates[row]) for row in (path.aic.argmin(), path.bic.argmin())]
         found += [(ward, (np.bincount(ward, values) / np.bincount(ward))[ward])]
         return [
-            (compare_zones(zones, truth).adjusted_rand, np.std(fit - levels), zones.max() + 1) for zones, fit in found
+            (compare_zones(zones, truth).adjusted_rand, np.sqrt(np.mean((fit - levels) ** 2)), zones.max() + 1)
+            for zones, fit in found
         ]
 
     def rows() -> Iterator[list[Any]]:

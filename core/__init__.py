@@ -12,13 +12,15 @@ from typing import Any
 _MODULES = {
     "errors": ("ArealZonesError", "Cancelled", "DataError", "LimitError"),
     "progress": ("Progress",),
-    "options": ("ClusterMethod", "Criterion", "Family", "Islands", "Rule"),
+    "options": ("ClusterMethod", "Criterion", "Family", "Islands", "LinkMethod", "Rule"),
     "graph.area_graph": ("AreaGraph",),
     "graph.adjacency": ("Adjacency", "build_adjacency"),
     "numerics.regression": ("Coefficients",),
     "partition.labels": ("Agreement", "compare_zones"),
     "panel.expected": ("expected_counts",),
     "count_clusters.cluster": ("CountClusters", "cluster_counts"),
+    "neighbourhood.estimate": ("EstimatedLinks", "estimate_neighbours"),
+    "risk.fit": ("RiskModel", "fit_risk"),
     "segmentation.segment": ("PenaltyPath", "Segmentation", "segment", "segment_counts"),
     "segmentation.graphical_lasso": ("SparsePrecision", "sparse_precision"),
 }

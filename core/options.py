@@ -44,3 +44,10 @@ class ClusterMethod(IntEnum):
     BEST = 0
     ADAPTIVE_TREE = 1
     FIXED_TREE = 2
+
+
+class LinkMethod(IntEnum):
+    """How the links to remove are searched for."""
+
+    BEST = 0
+    PUBLISHED = 1

@@ -9,7 +9,9 @@ from .algorithms.adjacency import AdjacencyAlgorithm
 from .algorithms.base import RESOURCES
 from .algorithms.cluster_counts import ClusterCountsAlgorithm
 from .algorithms.compare_zones import CompareZonesAlgorithm
+from .algorithms.estimate_neighbours import EstimateNeighboursAlgorithm
 from .algorithms.expected_counts import ExpectedCountsAlgorithm
+from .algorithms.risk_model import RiskModelAlgorithm
 from .algorithms.segment import SegmentAlgorithm
 from .algorithms.segment_counts import SegmentCountsAlgorithm
 from .algorithms.sparse_precision import SparsePrecisionAlgorithm
@@ -19,6 +21,8 @@ ALGORITHMS = (
     SegmentAlgorithm,
     SegmentCountsAlgorithm,
     ClusterCountsAlgorithm,
+    RiskModelAlgorithm,
+    EstimateNeighboursAlgorithm,
     AdjacencyAlgorithm,
     ExpectedCountsAlgorithm,
     WideToLongAlgorithm,

@@ -87,6 +87,13 @@ def opened(source):
     return source if isinstance(source, QgsVectorLayer) else QgsVectorLayer(str(source), "opened", "ogr")
 
 
+def opened_as_the_desktop_does(path):
+    """The desktop loads the style after the layer. The constructor alone resets the style's temporal settings."""
+    loaded = opened(path)
+    assert loaded.loadDefaultStyle()[1]
+    return loaded
+
+
 def column(source, field):
     source = opened(source)
     return [plain(feature[field]) for feature in source.getFeatures()]

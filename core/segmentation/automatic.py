@@ -34,8 +34,8 @@ def cut_weights(graph: AreaGraph) -> FloatArray:
 
 def learned_zone_cost(areas: int, zones: float) -> float:
     """Where zones are small, one more is less of a surprise."""
-    # The prior of one zone in 200 areas keeps a small map from falling apart in noise.
-    return float(2.2 * np.log((areas + 200) / (zones + 1)) - 6.95)
+    # The prior of one zone in 200 areas keeps a small map from falling apart in noise; the floor, a large one.
+    return max(float(2.2 * np.log((areas + 200) / (zones + 1)) - 6.95), -2.7)
 
 
 class AutomaticSearch:

@@ -21,16 +21,6 @@ def membership(zones: IntArray) -> Any:
     return sparse.csc_matrix((np.ones(len(zones)), zones, np.arange(len(zones) + 1))).tocsr()
 
 
-def inverse_diagonal(matrix: Any) -> FloatArray:
-    """The diagonal of a sparse matrix's inverse, a few columns at a time."""
-    factor, size = Factor(matrix), matrix.shape[0]
-    blocks = [
-        np.diagonal(factor.solve(np.eye(size, min(256, size - start), -start)), -start).copy()
-        for start in range(0, size, 256)
-    ]
-    return np.concatenate(blocks)
-
-
 @dataclass(frozen=True)
 class CorrelatedModel:
     """Normal errors with a sparse precision matrix, and zone levels with the precision `prior` about 0."""

@@ -11,8 +11,9 @@ from scipy import sparse
 from ..arrays import FloatArray, IntArray
 from ..numerics.factor import Factor
 from ..numerics.regression import generalised_inverse, undetermined, wald
+from ..numerics.selected_inverse import InverseDiagonal
 from ..partition.models import LEAST_CONTRAST, SumModel, rest_of_zone
-from .correlated import CorrelatedModel, inverse_diagonal, membership
+from .correlated import CorrelatedModel, membership
 from .evidence import Noise, ZoneFit
 from .ridge import Quadratic, without_covariates
 
@@ -106,7 +107,11 @@ class GaussianEvidence:
     def fit(self, zones: IntArray, overdispersed: bool) -> ZoneFit:
         solution = _Solution(self, zones)
         scale, freedom = (1.0, None) if self.known else (solution.variance, max(solution.freedom, 1))
-        own = 1 / solution.information if self.independent else inverse_diagonal(solution.information)
+        own = (
+            1 / solution.information
+            if self.independent
+            else InverseDiagonal(solution.information)(solution.information)
+        )
 
         def variance(shift: FloatArray | float) -> FloatArray:
             through = solution.carry + shift

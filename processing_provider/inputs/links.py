@@ -12,10 +12,16 @@ from ...core.options import Islands, Rule
 from .area_map import AreaMap
 from .cells import spelled
 from .ids import no_match
+from .periods import Periods, parse_periods
 from .table import Table
 
 if TYPE_CHECKING:
     from ...core.graph.area_graph import AreaGraph
+
+ESTIMATED = (
+    "The links were estimated from counts. If those were these counts, the intervals are too narrow, the more so the "
+    "fewer the periods, and DIC and WAIC look better than they are."
+)
 
 
 def read_pairs(areas: AreaMap, table: Table, first: str, second: str) -> IntArray:
@@ -36,26 +42,55 @@ def read_pairs(areas: AreaMap, table: Table, first: str, second: str) -> IntArra
 
 def read_graph(areas: AreaMap) -> AreaGraph:
     """The links among the used areas. Call it once all that will be left out are."""
-    from ...core.graph.adjacency import link_areas
+    return read_graphs(areas, None)[0]
+
+
+def read_graphs(areas: AreaMap, periods: Periods | None) -> list[AreaGraph]:
+    """One graph, or one for each of the periods if the given links differ by period."""
+    graphs = _given_graphs(areas, periods) if areas.run.given("NEIGHBOURS") else [_built_graph(areas)]
+    areas.run.progress.update(0.15)
+    return graphs
+
+
+def _given_graphs(areas: AreaMap, periods: Periods | None) -> list[AreaGraph]:
     from ...core.graph.area_graph import AreaGraph
 
+    table = Table(areas.run, "NEIGHBOURS", may_be_empty=True)
+    pairs = read_pairs(areas, table, "from_id", "to_id")
+    usable = (pairs >= 0).all(axis=1)
+    if periods is not None and table.has("n_periods"):
+        areas.run.warn(ESTIMATED)
+    cells = table.cells("period") if table.has("period") else []
+    if len(set(map(spelled, cells)) - {""}) < 2:
+        return [AreaGraph(len(areas.used), pairs[usable])]
+    if periods is None or not areas.run.given("TIME_FIELD"):
+        raise DataError(f"{table.label}: the links differ by period. Filter them to one period for this run.")
+    # Read together, the two columns agree on what a period is, however each spells it.
+    dated, count = np.flatnonzero([bool(spelled(cell)) for cell in cells]), len(periods.values)
+    with naming((), f"{table.label}: "):
+        positions = parse_periods([*periods.values, *(cells[row] for row in dated)]).of_row
+    period = np.full(len(cells), -1)  # a link without one holds in all
+    period[dated] = positions[count:]
+    lacking = [label for label, found in zip(periods.labels, np.isin(positions[:count], period)) if not found]
+    if lacking:
+        raise DataError(
+            f"{table.label}: there are no links for {listing(lacking)}. Estimate the links from a table with the same "
+            "periods, or filter the counts."
+        )
+    return [AreaGraph(len(areas.used), pairs[usable & ((period == at) | (period < 0))]) for at in positions[:count]]
+
+
+def _built_graph(areas: AreaMap) -> AreaGraph:
+    from ...core.graph.adjacency import link_areas
+
     run = areas.run
-    if run.given("NEIGHBOURS"):
-        table = Table(run, "NEIGHBOURS", may_be_empty=True)
-        pairs = read_pairs(areas, table, "from_id", "to_id")
-        if table.has("period") and len(set(map(spelled, table.cells("period")))) > 1:
-            raise DataError(f"{table.label}: the links differ by period. Filter them to one period for this algorithm.")
-        graph = AreaGraph(len(areas.used), pairs[(pairs >= 0).all(axis=1)])
-    else:
-        with naming(areas.ids):
-            built = link_areas(areas.geography, Rule.ROOK, Islands(run.choice("ISLANDS")))
-        run.warn(*built.warnings)
-        graph = built.graph
-        if built.is_bridge.any():
-            bridged = [f"{areas.ids[a]} to {areas.ids[b]}" for a, b in graph.links[built.is_bridge]]
-            run.note(
-                f"The map is in {built.components.max() + 1:,} parts, joined by {counted(len(bridged), 'bridge')} "
-                f"between the closest areas: {listing(bridged)}. A zone may reach across a bridge."
-            )
-    run.progress.update(0.15)
-    return graph
+    with naming(areas.ids):
+        built = link_areas(areas.geography, Rule.ROOK, Islands(run.choice("ISLANDS")))
+    run.warn(*built.warnings)
+    if built.is_bridge.any():
+        bridged = [f"{areas.ids[a]} to {areas.ids[b]}" for a, b in built.graph.links[built.is_bridge]]
+        run.note(
+            f"The map is in {built.components.max() + 1:,} parts, joined by {counted(len(bridged), 'bridge')} "
+            f"between the closest areas, which then count as neighbours: {listing(bridged)}."
+        )
+    return built.graph

@@ -180,7 +180,7 @@ def _named_span(text: str) -> Span | None:
 
     if found := YEAR_FIRST.fullmatch(text):
         return _day(*found.groups())
-    if found := match("Y_w(?:eek|k)?_N") or match("w(?:eek|k)?_N[-/., _]+Y"):
+    if found := match("Y_w(?:eek|k)?_N") or match("w(?:eek|k)?_N(?![0-9])_Y"):
         if not 0 <= int(found["n"]) <= 53:
             return None
         start = dt.datetime.fromisocalendar(int(found["y"]), 1, 1) + dt.timedelta(weeks=int(found["n"]) - 1)

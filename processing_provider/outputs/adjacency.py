@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.errors import counted, listing
+from ...core.errors import counted
 from ..inputs.area_map import AreaMap
 from . import styles
 from .classes import QUALITATIVE, number
 from .layers import geometry_from, write_areas
-from .links import link_lines, write_links
+from .links import link_lines, warn_of_isolated, write_links
 from .map_picture import MapPicture
 from .report import Report
 
@@ -22,17 +22,11 @@ if TYPE_CHECKING:
 def write_adjacency(areas: AreaMap, adjacency: Adjacency) -> None:
     run, graph = areas.run, adjacency.graph
     run.warn(*adjacency.warnings)
-    alone = [areas.ids[area] for area in np.flatnonzero(graph.degrees == 0)]
-    if alone:
-        run.warn(f"{counted(len(alone), 'area has', 'areas have')} no neighbour: {listing(alone)}.")
+    warn_of_isolated(areas, graph.degrees == 0)
     run.progress.update(0.4)
     usual = "proximity" if adjacency.tolerance is None else "border"
-    write_links(
-        areas,
-        graph.links,
-        ["bridge" if bridge else usual for bridge in adjacency.is_bridge],
-        f"Links of {areas.table.name}",
-    )
+    kinds = ["bridge" if bridge else usual for bridge in adjacency.is_bridge]
+    write_links(areas, graph.links, f"Links of {areas.table.name}", kinds)
     run.progress.update(0.8)
 
     sizes = np.bincount(adjacency.components)

@@ -9,9 +9,8 @@ import numpy as np
 
 from ...core.arrays import FloatArray
 
-# ColorBrewer's RdBu and Purples (Cynthia Brewer), and the palette of Okabe and Ito.
+# ColorBrewer's RdBu and PuOr (Cynthia Brewer), and the palette of Okabe and Ito.
 DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
-SEQUENTIAL = ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f")
 QUALITATIVE = ("#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#0072b2", "#d55e00", "#f0e442", "#999999")
 
 
@@ -25,6 +24,19 @@ class Classes:
 
     def colours_of(self, values: FloatArray) -> list[str]:
         return [self.colours[index] for index in np.searchsorted(self.edges[1:-1], values)]
+
+
+EXCEEDANCE = Classes(
+    (0, 0.05, 0.2, 0.8, 0.95, 1),
+    ("#5e3c99", "#b2abd2", "#f7f7f7", "#fdb863", "#e66101"),
+    (
+        "Under 5%: very likely below",
+        "5 to 20%: likely below",
+        "20 to 80%: unclear",
+        "80 to 95%: likely above",
+        "Over 95%: very likely above",
+    ),
+)
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -42,7 +42,7 @@ def write_clusters(panel: Panel, result: CountClusters, parts: int) -> None:
     seen, rates = ~np.isnan(result.fitted), result.fitted / panel.exposures
     cells = {"observed": panel.counts, "fitted": result.fitted, "exposure": panel.exposures, "rate": rates}
     style = styles.filled("rate", diverging(rates[seen], panel.overall_rate, ratio=True))
-    write_cells(panel, "FITTED", f"Fitted rate of {name}", np.ones_like(seen), cells, style)
+    write_cells(panel, "FITTED", f"Fitted rate of {name}", cells, style)
 
     coefficients = CoefficientTable()
     coefficients.add_by_group(["intercept", *run.fields("LOCAL_COVARIATES")], result.local, range(1, len(risks) + 1))

@@ -12,7 +12,7 @@ from ..inputs.panel import Panel
 from .classes import Classes, number, rate_unit
 from .report import Report
 from .timeline import label_periods
-from .zones import ZoneMap, interval_cells, report_slopes
+from .zones import ZoneMap, as_rows, interval_cells, report_slopes
 
 if TYPE_CHECKING:
     from ...core.count_clusters.cluster import CountClusters
@@ -71,11 +71,11 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
                 np.argsort(-events, kind="stable"),
                 unit,
             )
-    report_slopes(report, run.fields("COVARIATES"), result.common, "Rate ratio")
+    report_slopes(report, run.fields("COVARIATES"), as_rows(result.common), "Rate ratio")
     local = run.fields("LOCAL_COVARIATES")
     if local:
         report.heading("Local covariates")
-        numbers = np.stack([result.local.estimate, result.local.lower, result.local.upper], axis=2)
+        numbers = as_rows(result.local)
         cells = ((name, z + 1, *interval_cells(numbers[z, j + 1], True)) for j, name in enumerate(local) for z in order)
         report.table(("Covariate", "Zone", "Rate ratio per unit", "95% interval"), cells, count * len(local))
     report.text(CONDITIONAL, small=True)
@@ -152,7 +152,7 @@ def _periods(report: Report, panel: Panel, result: CountClusters, observed: Floa
         "The rate of the whole map, given the zones and covariates, with its 95% interval. Dotted lines are change "
         "points.",
     )
-    numbers = np.column_stack([effects.estimate, effects.lower, effects.upper])
+    numbers = as_rows(effects)
     if len(result.change_points):
         rows = ((panel.periods.labels[at], *interval_cells(numbers[at], True)) for at in result.change_points)
         report.table(("From", "Rate ratio to the first level", "95% interval"), rows, len(result.change_points))

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsLineString
 
-from ...core.arrays import IntArray
+from ...core.arrays import BoolArray, IntArray
+from ...core.errors import counted, listing
 from ..inputs.area_map import AreaMap
 from . import styles
 from .layers import LINES, Columns, write_layer
@@ -26,27 +27,39 @@ def id_columns(areas: AreaMap, links: IntArray) -> dict[str, Any]:
     return {name: [areas.id_cells[area] for area in ends.tolist()] for name, ends in zip(("from_id", "to_id"), links.T)}
 
 
+def warn_of_isolated(areas: AreaMap, alone: BoolArray, consequence: str = "") -> None:
+    names = [areas.ids[area] for area in np.flatnonzero(alone)]
+    if names:
+        problem = f"no neighbour, {consequence}" if consequence else "no neighbour"
+        areas.run.warn(f"{counted(len(names), 'area has', 'areas have')} {problem}: {listing(names)}.")
+
+
 def write_links(
     areas: AreaMap,
     links: IntArray,
-    kinds: Sequence[str],
     title: str,
+    kinds: Sequence[str] | None = None,
     more: Columns | None = None,
-    style: styles.Style | None = None,
+    restyle: Callable[[styles.Style], styles.Style] = lambda style: style,
 ) -> None:
-    """`LINKS` and `LINK_COUNT`."""
+    """`LINKS` and `LINK_COUNT`. Kinds that are not given follow from the shapes."""
     from ...core.graph.adjacency import border_lengths
     from ...core.graph.space import distances
 
-    geography = areas.geography
+    run, geography = areas.run, areas.geography
     start, end = geography.centres[links.T]
+    lengths = border_lengths(geography, links)
+    if kinds is None:
+        are_built = run.algorithm.parameterDefinition("ISLANDS") is not None and not run.given("NEIGHBOURS")
+        apart = "bridge" if are_built and not geography.is_points else "proximity"
+        kinds = ["border" if length > 0 else apart for length in lengths.tolist()]
     columns = {
         **id_columns(areas, links),
         "kind": kinds,
-        "length": border_lengths(geography, links),
+        "length": lengths,
         "distance": distances(start, end, areas.geographic),
         **(more or {}),
     }
-    look = style or styles.link_kinds(sorted(set(kinds)))
-    write_layer(areas.run, "LINKS", title, columns, link_lines(areas, links), LINES, areas.table.crs, look)
-    areas.run.results["LINK_COUNT"] = len(links)
+    style = restyle(styles.link_kinds(sorted(set(kinds))))
+    write_layer(run, "LINKS", title, columns, link_lines(areas, links), LINES, areas.table.crs, style)
+    run.results["LINK_COUNT"] = len(links)

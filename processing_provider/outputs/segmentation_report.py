@@ -10,7 +10,7 @@ from ...core.errors import counted
 from ...core.options import Criterion, Family
 from .classes import Classes, number
 from .report import Report
-from .zones import CONDITIONAL, ZoneMap, report_slopes
+from .zones import CONDITIONAL, ZoneMap, as_rows, report_slopes
 
 if TYPE_CHECKING:
     from ...core.segmentation.segment import Segmentation
@@ -50,7 +50,7 @@ def report_segmentation(zones: ZoneMap, classes: Classes, result: Segmentation, 
     report.table(("Zone", "Areas", f"Estimate{unit}", "Standard error"), rows, len(sizes))
     report.text(CONDITIONAL, small=True)
     ratio = {None: None, Family.POISSON: "Rate ratio", Family.BINOMIAL: "Odds ratio"}[subject.family]
-    report_slopes(report, covariates, result.slopes, ratio)
+    report_slopes(report, covariates, as_rows(result.slopes), ratio)
 
     report.heading("How the number of zones was chosen")
     path, automatic = result.path, criterion == Criterion.AUTOMATIC

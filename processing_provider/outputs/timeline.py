@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from qgis.core import Qgis, QgsVectorLayerTemporalProperties
+from qgis.core import Qgis, QgsExpression, QgsVectorLayerTemporalProperties
 from qgis.PyQt.QtCore import QDate
 
-from ...core.arrays import BoolArray, FloatArray, IntArray
+from ...core.arrays import FloatArray, IntArray
 from ..inputs.panel import Panel
 from ..inputs.periods import Periods
 from .layers import write_layer
@@ -42,12 +42,14 @@ def in_time(style: Style, periods: Periods) -> Style:
         properties = layer.temporalProperties()
         modes = getattr(Qgis, "VectorTemporalMode", None)
         properties.setMode(
-            modes.FeatureDateTimeStartAndEndFromFields
+            modes.FeatureDateTimeStartAndEndFromExpressions
             if modes
-            else QgsVectorLayerTemporalProperties.ModeFeatureDateTimeStartAndEndFromFields
+            else QgsVectorLayerTemporalProperties.ModeFeatureDateTimeStartAndEndFromExpressions
         )
-        properties.setStartField(names["start"])
-        properties.setEndField(names["end"])
+        # With plain fields a GeoPackage compares dates and times as text, and shows two periods at once.
+        start, end = (f"to_datetime({QgsExpression.quotedColumnRef(names[field])})" for field in ("start", "end"))
+        properties.setStartExpression(start)
+        properties.setEndExpression(end)
         properties.setIsActive(True)
 
     return apply if _is_dated(periods) else style
@@ -57,16 +59,15 @@ def write_cells(
     panel: Panel,
     name: str,
     title: str,
-    shown: BoolArray,
     columns: Mapping[str, FloatArray],
     style: Style,
     others: Mapping[str, Style] | None = None,
 ) -> None:
-    """A feature for each shown cell, the latest period last, so that it is drawn on top."""
+    """A feature for each area and period, the latest period last, so that it is drawn on top."""
     areas = panel.areas
     if not areas.run.given(name):
         return
-    period, area = np.nonzero(shown.T)
+    period, area = np.divmod(np.arange(panel.counts.size), len(areas.used))
     times = period_columns(panel.periods, period)
     table = {"area_id": [areas.id_cells[index] for index in area.tolist()], "period": times.pop("period")}
     table |= {field: values[area, period] for field, values in columns.items()} | times

@@ -94,12 +94,16 @@ def interval_cells(numbers: FloatArray, as_ratio: bool) -> tuple[str, str]:
     return estimate, f"{lower} to {upper}"
 
 
-def report_slopes(report: Report, names: Sequence[str], slopes: Coefficients, ratio: str | None) -> None:
-    """The covariates' effects, as ratios of this name if they are on a log scale."""
+def as_rows(values: Coefficients) -> FloatArray:
+    """Each estimate with the two ends of its interval, along a last axis."""
+    return np.stack([values.estimate, values.lower, values.upper], axis=-1)
+
+
+def report_slopes(report: Report, names: Sequence[str], slopes: FloatArray, ratio: str | None) -> None:
+    """The covariates' effects, given `as_rows`, as ratios of this name if they are on a log scale."""
     if not names:
         return
-    numbers = np.column_stack([slopes.estimate, slopes.lower, slopes.upper])
-    rows = ((name, *interval_cells(row, bool(ratio))) for name, row in zip(names, numbers))
+    rows = ((name, *interval_cells(row, bool(ratio))) for name, row in zip(names, slopes))
     report.heading("Covariates")
     report.table(("Covariate", f"{ratio or 'Effect'} per unit", "95% interval"), rows, len(names))
 

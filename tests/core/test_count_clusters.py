@@ -164,7 +164,7 @@ def test_areas_and_periods_without_events_give_finite_results(method):
     assert np.isfinite(
         [found.bic, *found.local.upper.ravel(), *found.period_effects.upper, *found.fitted.ravel()]
     ).all()
-    assert "no events" in found.warnings[0]
+    assert "no events" in found.warnings[-1]
 
 
 def test_one_area_and_bad_input():

@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import QDateTime
 from shapely.geometry import Point
 from sklearn.metrics import adjusted_rand_score
 
-from helpers import AREAS, SAMPLE, SAMPLE_COUNTS, TEMPORARY, column, grid, layer, opened, rows, run
+from helpers import AREAS, SAMPLE, SAMPLE_COUNTS, TEMPORARY, column, grid, layer, opened_as_the_desktop_does, rows, run
 
 FIELDS = {"TABLE_ID_FIELD": "code", "TIME_FIELD": "time", "COUNT_FIELD": "y", "EXPOSURE_FIELD": "n"}
 CODES = ["01", "02", "03", "04"]
@@ -56,7 +56,7 @@ def test_the_sample_with_its_report_and_timeline(tmp_path):
     assert adjusted_rand_score(column(found["OUTPUT"], "zone"), column(found["OUTPUT"], "true_zone")) > 0.4
     assert "changed 1 time: in 2020 (+2" in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert column(found["COEFFICIENTS"], "estimate")[-1] == pytest.approx(0.08, abs=0.015)
-    fitted, context = opened(found["FITTED"]), QgsVectorLayerTemporalContext()
+    fitted, context = opened_as_the_desktop_does(found["FITTED"]), QgsVectorLayerTemporalContext()
     context.setLayer(fitted)
     year = QgsDateTimeRange(QDateTime(dt.datetime(2019, 1, 1)), QDateTime(dt.datetime(2020, 1, 1)), True, False)
     shown = fitted.getFeatures(fitted.temporalProperties().createFilterString(context, year))

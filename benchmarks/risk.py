@@ -1,0 +1,113 @@
+"""The neighbourhood estimation and the risk model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import nullcontext
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy import linalg, sparse
+
+from areal_zones.core import Islands, LinkMethod, estimate_neighbours, fit_risk
+
+from .maps import lattice, real_map, real_panel
+from .measure import growth, in_own_process, scipy_alone, table, timed
+
+COVARIATES = ("jsa", "price", "pm10")
+
+
+def _noise_on(graph: Any) -> float:
+    random = np.random.default_rng(0)
+    counts = random.poisson(50 * random.lognormal(0, 0.2, (graph.n_areas, 1)), (graph.n_areas, 5))
+    return timed(estimate_neighbours, counts, np.full(graph.n_areas, 50), graph, repeats=2)[0]
+
+
+def _noise_on_lattice(areas: int) -> float:
+    return _noise_on(lattice(round(areas**0.5)))
+
+
+def neighbour_speed() -> None:
+    glasgow = real_panel("glasgow", COVARIATES, Islands.SEPARATE)
+    (ours, best), (theirs, published) = (
+        timed(estimate_neighbours, **glasgow, method=method, repeats=3) for method in LinkMethod
+    )
+    rows = [
+        ("Glasgow, as published", theirs, "1", f"{published.objective_after:.2f}"),
+        ("Glasgow, default", ours, f"{theirs / ours:.0f}", f"{best.objective_after:.2f}"),
+        ("10,000 Dutch areas, default", _noise_on(real_map("netherlands/neighbourhoods.gpkg")[1]), "", ""),
+    ]
+    table("Estimating the links", ("Case", "Seconds", "Times faster", "Objective"), rows)
+    growth(
+        "The default on a lattice",
+        "Areas",
+        ((size, *in_own_process(_noise_on_lattice, size)) for size in (1_000, 10_000, 100_000)),
+    )
+
+
+def _fit_time(name: str, periods: slice, alone: bool) -> float:
+    panel = real_panel(name, COVARIATES if name == "glasgow" else ())
+    with scipy_alone() if alone else nullcontext():
+        return timed(fit_risk, **{key: value if key == "graph" else value[:, periods] for key, value in panel.items()})[
+            0
+        ]
+
+
+def risk_speed() -> None:
+    cases = {
+        "Glasgow, 2011": ("glasgow", slice(4, 5)),
+        "Glasgow, 5 years": ("glasgow", slice(5)),
+        "US deaths, last 6 weeks": ("us", slice(12, 18)),
+        "US deaths, 18 weeks": ("us", slice(18)),
+    }
+
+    def rows() -> Iterator[list[Any]]:
+        for label, case in cases.items():
+            (plain, memory), (cholmod, _) = (in_own_process(_fit_time, *case, alone) for alone in (True, False))
+            yield [label, f"{plain:.1f}", f"{cholmod:.1f}", f"{memory:.2f}"]
+
+    table("The risk model", ("Case", "SciPy alone (s)", "With CHOLMOD (s)", "Peak GB"), rows())
+
+
+def simulated_risks(graph: Any, periods: int, step: float, random: np.random.Generator) -> Any:
+    """A smooth surface that persists, smooth noise in each period, and patches raised or lowered by `step`."""
+    matrix, size = graph.to_sparse(), graph.n_areas
+    root = linalg.cholesky((sparse.diags(graph.degrees + 0.05) - matrix).toarray())
+    smooth = linalg.solve_triangular(root, random.normal(size=(size, periods + 1)))
+    smooth = (smooth - smooth.mean(axis=0)) / smooth.std(axis=0)
+    patches = np.zeros(size)
+    for index, seed in enumerate(random.choice(size, 12, replace=False)):
+        reach = sparse.csgraph.shortest_path(matrix, indices=seed, unweighted=True)
+        patches[reach <= 1 + index % 3 // 2] = 1 - 2 * (index % 2)
+    return np.exp(0.1 * smooth[:, :1] + 0.05 * smooth[:, 1:] + step * patches[:, None])
+
+
+def link_scores(periods: int, step: float, scale: float, seed: int) -> list[float]:
+    """The risks' RMSE and coverage with border links, the published estimate and the default; and 1 if it warned."""
+    glasgow, random = real_panel("glasgow"), np.random.default_rng([periods, seed])
+    graph, expected = glasgow["graph"], scale * glasgow["exposures"][:, :1]
+    truth = simulated_risks(graph, periods, step, random)
+    counts, scores = random.poisson(expected * truth), []
+    default, published = (estimate_neighbours(counts, expected, graph, method=method) for method in LinkMethod)
+    for links in (graph, published.graphs, default.graphs):
+        risk = fit_risk(counts, expected, links).risk
+        scores += [
+            np.sqrt(np.mean((risk.estimate - truth) ** 2)),
+            np.mean((risk.lower <= truth) & (truth <= risk.upper)),
+        ]
+    return [*scores, any("border links" in warning for warning in default.warnings)]
+
+
+def estimated_links_help(replicates: int = 20) -> None:
+    def rows() -> Iterator[list[str]]:
+        for scale, step, periods in product((1, 0.1), (0, 0.5), (1, 5, 9)):
+            *means, warned = np.mean([link_scores(periods, step, scale, 1000 + k) for k in range(replicates)], axis=0)
+            scores = [f"{error:.4f} / {covered:.0%}" for error, covered in zip(means[::2], means[1::2])]
+            yield [f"× {scale}", str(step or "none"), str(periods), *scores, f"{warned:.0%}"]
+
+    header = ("Expected counts", "Step in log risk", "Periods", "Border links", "Published", "Default", "Warned")
+    table(f"RMSE of the risks / coverage of 95% intervals, {replicates} replicates", header, rows())
+
+
+STUDIES = (neighbour_speed, risk_speed, estimated_links_help)

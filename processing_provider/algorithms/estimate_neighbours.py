@@ -1,0 +1,91 @@
+"""arealzones:estimateneighbours"""
+
+from __future__ import annotations
+
+from ... import core
+from ...core.errors import naming
+from ...core.options import LinkMethod
+from ..inputs.links import read_graph
+from ..inputs.panel import read_panel
+from ..outputs.estimated_links import write_estimated_links
+from ..run import Run
+from .base import SOURCE, Algorithm
+from .parameters import add_areas, add_counts, add_covariates, add_neighbours
+
+
+class EstimateNeighboursAlgorithm(Algorithm):
+    ID = "estimateneighbours"
+    TITLE = "Estimate neighbours from counts"
+    GROUP = "risk"
+    TAGS = "neighbourhood matrix, boundary detection, wombling, step changes, spatial weights, disease mapping"
+    HELP = (
+        "Removes the links between neighbours whose risks differ in a step, so that a risk map is not smoothed "
+        "across them.",
+        "Use it before 'Map disease risk', with counts for several periods, when you expect sharp contrasts between "
+        "adjacent areas. Give its links to that algorithm as 'Neighbours'.",
+        "Red areas have more events than the covariates predict, and blue ones fewer. Black lines are the removed "
+        "links. The method removes many links even from a smooth map, so only the heavy lines point to real steps.",
+    )
+
+    def declare(self) -> None:
+        add_areas(self)
+        add_counts(self)
+        add_covariates(self, "TABLE", advanced=False)
+        add_neighbours(self)
+        self.add_number(
+            "WINDOW",
+            "Window",
+            "0 gives one set of links for all periods. q gives a set for each period, from the 2q + 1 periods around "
+            "it.",
+            0,
+            0,
+        )
+        self.add_choice(
+            "METHOD",
+            "Method",
+            "The published search is slower, depends on the order of the ids, and takes up to 24 neighbours an area.",
+            ("Best", "As published"),
+        )
+        self.add_sink(
+            "LINKS",
+            "Kept links",
+            "from_id, to_id, kind, length, distance, n_periods (behind the estimate), and with a window, period.",
+            SOURCE.TypeVectorLine,
+        )
+        self.add_sink(
+            "BOUNDARIES",
+            "Boundaries",
+            "The border of each removed link: from_id, to_id, step (the second residual less the first), and with a "
+            "window, period.",
+            SOURCE.TypeVectorLine,
+            usual=True,
+        )
+        self.add_sink(
+            "OUTPUT",
+            "Areas with their residuals",
+            "The input with residual (log of observed over fitted) and n_neighb (kept links). With a window, the mean "
+            "residual and the fewest links over the periods.",
+            SOURCE.TypeVectorAnyGeometry,
+            usual=True,
+        )
+        self.add_report()
+        self.add_result("LINK_COUNT", "Number of kept links, summed over the periods if there is a window")
+        self.add_result("OBJECTIVE_BEFORE", "Objective with all links")
+        self.add_result("OBJECTIVE_AFTER", "Objective with the kept links")
+
+    def execute(self, run: Run) -> None:
+        fields = run.fields("COVARIATES")
+        panel = read_panel(run, fields, keep_empty=True)
+        graph = read_graph(panel.areas)
+        with naming(panel.areas.ids):
+            result = core.estimate_neighbours(
+                panel.counts,
+                panel.exposures,
+                graph,
+                covariates=panel.covariates,
+                covariate_names=fields,
+                window=run.integer("WINDOW"),
+                method=LinkMethod(run.choice("METHOD")),
+                progress=run.progress.part(0.15, 0.7),
+            )
+        write_estimated_links(panel, graph, result)

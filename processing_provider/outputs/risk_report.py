@@ -1,0 +1,92 @@
+"""The report of the risk model."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...core.arrays import FloatArray
+from ...core.errors import counted
+from ..inputs.panel import Panel
+from .classes import EXCEEDANCE, Classes, number, rate_unit
+from .estimated_links import PAPER
+from .layers import geometry_from
+from .map_picture import MapPicture
+from .report import Report
+from .timeline import label_periods
+from .zones import as_rows, interval_cells, report_slopes
+
+if TYPE_CHECKING:
+    from ...core.risk.fit import RiskModel
+
+
+def report_risk(panel: Panel, classes: Classes, result: RiskModel) -> None:
+    areas, labels = panel.areas, panel.periods.labels
+    factor, unit = rate_unit(result.threshold)
+    risks, chances = as_rows(result.risk)[:, -1], result.exceedance[:, -1]
+    when = f" in {labels[-1]}" if areas.run.given("TIME_FIELD") else ""
+    threshold = f"{number(factor * result.threshold)}{unit}"
+    findings = [
+        f"The estimated risk of {panel.subject}{when} runs from {number(factor * risks[:, 0].min())} to "
+        f"{number(factor * risks[:, 0].max())}{unit} over the {counted(len(risks), 'area')}.",
+        f"It is very likely (95% or more) above the threshold of {threshold} in "
+        f"{counted(int((chances >= 0.95).sum()), 'area')}, and as likely below it in {(chances <= 0.05).sum():,}.",
+    ]
+    report = Report(areas.run, f"The risk of {panel.subject}", findings)
+    shapes = [geometry_from(shape) for shape in areas.geography.polygons]
+    for values, scale, caption in (
+        (risks[:, 0], classes, f"The estimated risk{when}."),
+        (chances, EXCEEDANCE, f"The probability that the risk{when} is above {threshold}."),
+    ):
+        picture = MapPicture(areas)
+        picture.fill(shapes, scale.colours_of(values))
+        report.map(picture, scale.colours, scale.labels, caption)
+
+    report.heading(f"The highest risks{when}")
+    rows = (
+        (areas.ids[k], number(panel.counts[k, -1], 6), *interval_cells(factor * risks[k], False), _chance(chances[k]))
+        for k in np.argsort(-risks[:, 0], kind="stable")[:10]
+    )
+    report.table(("Area", "Events", f"Risk{unit}", "95% interval", "Above the threshold"), rows)
+    if len(labels) > 1:
+        _trend(report, panel, factor * np.exp(as_rows(result.trend)), factor, unit)
+    report_slopes(report, areas.run.fields("COVARIATES"), as_rows(result.coefficients)[1:], "Rate ratio")
+
+    report.heading("The model's fit")
+    report.text(
+        f"DIC {result.dic:,.1f}; WAIC {result.waic:,.1f}. Of two models for the same counts, the lower is the better. "
+        "Links estimated from those counts flatter both."
+    )
+    variances, dependences = as_rows(result.tau2), as_rows(result.rho)
+    cells = (
+        (label, *interval_cells(variance, False), *interval_cells(dependence, False))
+        for label, variance, dependence in zip(labels, variances, dependences)
+    )
+    report.table(("Period", "Variance τ²", "95% interval", "Spatial dependence ρ", "95% interval"), cells, len(labels))
+    report.text("Intervals are posterior intervals, conditional on the links and on the model.", small=True)
+    report.save(
+        f"The model is that of {PAPER}: Poisson counts, a Leroux spatial effect in each period, and an autoregressive "
+        "trend. It is fitted by nested Laplace approximation."
+    )
+
+
+def _chance(probability: float) -> str:
+    return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def _trend(report: Report, panel: Panel, levels: FloatArray, factor: float, unit: str) -> None:
+    exposures = np.where(np.isnan(panel.counts), 0, panel.exposures).sum(axis=0)
+    crude = factor * np.nansum(panel.counts, axis=0) / np.where(exposures > 0, exposures, np.nan)
+
+    def draw(figure: Any) -> None:
+        axes, x = figure.subplots(), np.arange(len(levels))
+        axes.fill_between(x, levels[:, 1], levels[:, 2], color="#0072b2", alpha=0.2, linewidth=0)
+        axes.plot(x, levels[:, 0], color="#0072b2", linewidth=2, label="A typical area")
+        axes.plot(x, crude, "o", color="#333333", markersize=4, label="The whole map, as observed")
+        axes.set(ylabel=f"Risk{unit}", yscale="log" if levels[:, 2].max() > 30 * levels[:, 0].min() else "linear")
+        label_periods(axes, panel.periods)
+        axes.legend(frameon=False)
+
+    report.heading("The trend")
+    report.plot(draw, "The risk in an area with average covariates and no spatial effect, with its 95% interval.")
