@@ -7,7 +7,7 @@ from importlib import import_module
 
 from .maps import SHARED
 
-MODULES = ("segmentation", "count_clusters", "risk")
+MODULES = ("segmentation", "count_clusters", "risk", "mixture")
 
 
 def main() -> None:

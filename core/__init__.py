@@ -20,6 +20,7 @@ _MODULES = {
     "panel.expected": ("expected_counts",),
     "count_clusters.cluster": ("CountClusters", "cluster_counts"),
     "neighbourhood.estimate": ("EstimatedLinks", "estimate_neighbours"),
+    "mixture.regress": ("MixtureRegression", "mixture_regression"),
     "risk.fit": ("RiskModel", "fit_risk"),
     "segmentation.segment": ("PenaltyPath", "Segmentation", "segment", "segment_counts"),
     "segmentation.graphical_lasso": ("SparsePrecision", "sparse_precision"),

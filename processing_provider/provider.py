@@ -11,6 +11,7 @@ from .algorithms.cluster_counts import ClusterCountsAlgorithm
 from .algorithms.compare_zones import CompareZonesAlgorithm
 from .algorithms.estimate_neighbours import EstimateNeighboursAlgorithm
 from .algorithms.expected_counts import ExpectedCountsAlgorithm
+from .algorithms.mixture_regression import MixtureRegressionAlgorithm
 from .algorithms.risk_model import RiskModelAlgorithm
 from .algorithms.segment import SegmentAlgorithm
 from .algorithms.segment_counts import SegmentCountsAlgorithm
@@ -21,6 +22,7 @@ ALGORITHMS = (
     SegmentAlgorithm,
     SegmentCountsAlgorithm,
     ClusterCountsAlgorithm,
+    MixtureRegressionAlgorithm,
     RiskModelAlgorithm,
     EstimateNeighboursAlgorithm,
     AdjacencyAlgorithm,

@@ -46,6 +46,6 @@ class ScratchProfile:
         ]
         done = self.call("run", algorithm, "--json", "--", *arguments)
         if done.returncode:
-            raise RuntimeError((done.stderr + done.stdout).strip())
+            raise RuntimeError(f"{done.stderr}{done.stdout}qgis_process ended with status {done.returncode}.")
         answer = json.loads(done.stdout[done.stdout.index("{") :])
         return {**answer["results"], "log": answer.get("log", {})}

@@ -2,7 +2,7 @@
 
 The objective compares an area with the mean of its neighbours, so a link up a cliff and one down a cliff cancel, and
 a plain ascent keeps both. The risk model then smooths across them. A first ascent therefore also charges each kept
-link for its own step. The second, on the objective itself, starts from there.
+link for its own step. The second, without that charge, starts from there.
 """
 
 from __future__ import annotations
@@ -12,16 +12,21 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray
 from ..graph.area_graph import AreaGraph
 from ..progress import Progress
-from .objective import discrepancy, sums
+from .objective import discrepancy, objective, sums
 
 MAX_SWEEPS = 2000
 STEP_CHARGE = 2.0  # anything from 1 to 10 gives much the same risks
+LINK_BONUS = 0.15  # a removal that gains less than this in the objective fits noise, and costs the risks accuracy
 SHARE = 0.25  # of the moves that gain, only the best are tried in a sweep, which keeps close to a steepest ascent
 
 
 def search_by_ascent(graph: AreaGraph, residuals: FloatArray, progress: Progress) -> BoolArray:
-    kept = _ascend(graph, residuals, np.ones(len(graph.links), bool), STEP_CHARGE, progress.part(0, 0.6))
-    return _ascend(graph, residuals, kept, 0.0, progress.part(0.6, 1))
+    whole = np.ones(len(graph.links), bool)
+    kept = _ascend(graph, residuals, whole, STEP_CHARGE, progress.part(0, 0.6))
+    kept = _ascend(graph, residuals, kept, 0.0, progress.part(0.6, 1))
+    if objective(graph, residuals, kept) < objective(graph, residuals, whole):
+        return _ascend(graph, residuals, whole, 0.0, progress.part(1, 1))
+    return kept
 
 
 def _ascend(graph: AreaGraph, residuals: FloatArray, kept: BoolArray, charge: float, progress: Progress) -> BoolArray:
@@ -32,7 +37,7 @@ def _ascend(graph: AreaGraph, residuals: FloatArray, kept: BoolArray, charge: fl
     for sweep in range(MAX_SWEEPS):
         progress.update(1 - 0.97**sweep)
         signs, total = np.where(kept, -1, 1), discrepancy(degrees, differences) + charges[kept].sum()
-        gains, change = np.zeros(len(kept)), signs * charges
+        gains, change = LINK_BONUS * signs, signs * charges
         for areas, step in ((first, steps), (second, -steps)):
             before, pull = degrees[areas], differences[areas]
             after = before + signs

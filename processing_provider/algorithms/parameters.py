@@ -48,14 +48,14 @@ def add_covariates(algorithm: Algorithm, parent: str = "INPUT", advanced: bool =
     )
 
 
-def add_zone_outputs(algorithm: Algorithm, added_fields: str) -> None:
+def add_zone_outputs(algorithm: Algorithm, added_fields: str, zone_fields: str = "") -> None:
     algorithm.add_sink(
         "OUTPUT", "Areas with their zones", f"The input with {added_fields}.", SOURCE.TypeVectorAnyGeometry
     )
     algorithm.add_sink(
         "ZONES",
         "Zones",
-        "One polygon for each zone: zone, n_areas, estimate, std_err.",
+        f"One polygon for each zone: zone, n_areas, std_err and estimate{zone_fields}.",
         SOURCE.TypeVectorPolygon,
     )
     algorithm.add_sink(

@@ -30,7 +30,13 @@ class Panel:
 
     @property
     def subject(self) -> str:
-        return self.areas.run.text("COUNT_FIELD")
+        """What is counted, for titles."""
+        field = self.areas.run.text("COUNT_FIELD")
+        return "events" if len(field) < 3 or field.lower() in ("observed", "obs", "count", "counts") else field
+
+    @property
+    def has_expected_counts(self) -> bool:
+        return 0.25 < self.overall_rate < 4
 
     @property
     def overall_rate(self) -> float:

@@ -41,7 +41,8 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
         zones.picture(classes.colours_of(result.relative_risks)),
         classes.colours,
         classes.labels,
-        "Each zone's risk relative to the whole map, over all periods.",
+        "Each zone's risk relative to the whole map, over all periods. A zone need only be connected, so it can take "
+        "in a few unlike areas to join similar ones.",
     )
 
     report.heading("Zones")
@@ -58,7 +59,10 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
         )
         for z in order
     )
-    report.table(("Zone", "Areas", "Events", f"Crude rate{unit} a period", "Relative risk"), rows, count)
+    crude = "Events over exposure" if panel.has_expected_counts else f"Crude rate{unit} a period"
+    report.table(("Zone", "Areas", "Events", crude, "Relative risk"), rows, count)
+    if not panel.has_expected_counts:
+        report.text("The rates are not standardised: zones and periods may differ merely in age or sex.", small=True)
 
     if observed.shape[1] > 1:
         _periods(report, panel, result, observed.sum(axis=0), fitted.sum(axis=0))
@@ -108,12 +112,18 @@ def _findings(panel: Panel, result: CountClusters, parts: int) -> list[str]:
         f"{label} ({ratio - 1:+.0%})" if ratio < 3 else f"{label} (×{number(ratio, 2)})" for label, ratio in ratios
     ]
     if steps:
-        findings.append(f"The rate of the whole map changed {counted(len(steps), 'time')}: in {listing(steps)}.")
+        times = "once" if len(steps) == 1 else f"{len(steps)} times"
+        findings.append(f"The rate of the whole map changed {times}: in {listing(steps)}.")
         rises = np.diff(effects)[result.change_points - 1] > 0
         if len(steps) > len(labels) / 4 or (len(steps) > 1 and len(set(rises)) == 1):
             findings[-1] += " A gradual trend also shows as steps: see the chart before tying a change to an event."
     elif len(labels) > 1:
         findings.append(f"No change over time was found between {labels[0]} and {labels[-1]}.")
+    fields = panel.areas.run.fields("COVARIATES")
+    if fields:
+        findings.append(
+            f"All of this is after allowing for {listing(fields)}. The crude rates may look quite different."
+        )
     return findings
 
 

@@ -115,7 +115,7 @@ def _report(panel: Panel, graph: AreaGraph, result: EstimatedLinks, removed: _Re
         ends = [removed.links[link][:: -1 if removed.steps[link] > 0 else 1] for link in shown[:10]]
         ratios = np.exp(np.abs(removed.steps[shown[:10]]))
         rows = ((areas.ids[high], areas.ids[low], number(ratio)) for (high, low), ratio in zip(ends, ratios))
-        report.table(("Higher area", "Lower area", "Ratio of their risks"), rows)
+        report.table(("Higher area", "Lower area", "Ratio of observed over predicted"), rows)
     if several:
         report.heading("By period")
         counts = ((label, f"{len(kept.links):,}") for label, kept in zip(labels, result.graphs))

@@ -89,4 +89,8 @@ def _trend(report: Report, panel: Panel, levels: FloatArray, factor: float, unit
         axes.legend(frameon=False)
 
     report.heading("The trend")
-    report.plot(draw, "The risk in an area with average covariates and no spatial effect, with its 95% interval.")
+    report.plot(
+        draw,
+        "The risk in an area with no spatial effect, and any covariates held at their overall means, with its 95% "
+        "interval. It parts from the observed rate where covariates drift over time, or a few areas hold most events.",
+    )

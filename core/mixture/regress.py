@@ -1,0 +1,212 @@
+"""The entry point of the mixture regression."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import BoolArray, FloatArray, IntArray, as_vector, members, refuse
+from ..errors import DataError, counted
+from ..graph.space import flattened
+from ..limits import MAX_COVARIATES, MAX_REGIONS
+from ..numerics.regression import Coefficients, as_covariates, generalised_inverse, undetermined, wald
+from ..partition.labels import ranks
+from ..progress import SILENT, Progress
+from .likelihood import Fit
+from .sample import CUTOFF, LEAST_SCALE, Sample, softmax, spread, standard_places
+from .search import MAX_CHOSEN, SUBSAMPLE, choose_regions, fit_regions
+from .significance import permutation_test, region_significance
+from .trimmed import robust_line
+
+REGRESSION_OUTLIER, SPATIAL_OUTLIER = 1, 2
+
+
+@dataclass(frozen=True)
+class MixtureRegression:
+    """Regions, numbered from 0 by their prediction at the mean of the covariates.
+
+    Standard errors and intervals are conditional on the regions and the outliers.
+    """
+
+    zones: IntArray  # of each observation; for an outlier, the region in which it lies
+    territories: IntArray  # the region that the place alone points to
+    outliers: IntArray  # 0 none, 1 fits no region, 2 fits a region elsewhere
+    probabilities: FloatArray  # of the observation's zone
+    fitted: FloatArray  # by that zone's regression
+    coefficients: Coefficients  # a row for each region: the intercept, then the covariates
+    levels: Coefficients  # each region's prediction at the mean of the covariates
+    scales: FloatArray  # each region's residual standard deviation
+    significance: FloatArray  # the paper's, for each region; NaN without a regression outlier
+    p_value: float  # against one relationship everywhere
+    bic: dict[int, float]  # by the number of regions
+    warnings: tuple[str, ...]
+
+
+def mixture_regression(
+    response: ArrayLike,
+    covariates: ArrayLike,
+    coordinates: ArrayLike,
+    *,
+    covariate_names: Sequence[str] | None = None,
+    regions: int | None = None,
+    spatial_weight: float = 0.5,
+    geographic: bool = False,
+    seed: int = 0,
+    progress: Progress = SILENT,
+) -> MixtureRegression:
+    """Find compact regions that each have a linear relationship of their own, and the outliers from them.
+
+    `coordinates` has a row of x and y for each observation: longitude and latitude if `geographic`.
+    `spatial_weight` is the paper's λ, from 0 (by fit alone) to 1 (by place alone).
+
+    >>> east, x = np.arange(60.0), np.sin(np.arange(60))
+    >>> y = np.where(east < 30, 2 * x, 1 - x) + 0.05 * np.cos(5 * east)
+    >>> found = mixture_regression(y, x, np.column_stack([east, east % 5]))
+    >>> found.coefficients.estimate[:, 1].round(1).tolist()
+    [2.0, -1.0]
+    """
+    values = as_vector(response, "responses")
+    points = _as_points(coordinates, len(values), geographic)
+    terms = 1 + (np.shape(covariates)[1] if np.ndim(covariates) > 1 else 1)
+    MAX_COVARIATES.check(terms - 1, "The model")
+    _check_options(len(values), terms, regions, spatial_weight)
+    matrix = as_covariates(covariates, len(values), covariate_names)
+    if regions != 1 and not np.ptp(points, axis=0).any():
+        raise DataError("All observations are at one place, so there can be no regions.")
+    order = np.lexsort((*points.T, *matrix.T, values))
+    values, matrix, points = values[order], matrix[order], flattened(points[order], geographic)
+    standard = [(column - np.median(column)) / spread(column) for column in (values, *matrix.T)]
+    sample = Sample(standard[0], np.column_stack([np.ones(len(values)), *standard[1:]]), standard_places(points))
+
+    if regions is None:
+        fit, scores = choose_regions(sample, spatial_weight, seed, progress.part(0, 0.9))
+    else:
+        fit = fit_regions(sample, regions, spatial_weight, seed, progress.part(0, 0.9))
+        scores = {regions: fit.bic}
+    zones, outliers, probabilities = _classify(fit, spatial_weight)
+    groups = members(zones, len(fit.own))
+    inliers = [rows[outliers[rows] == 0] for rows in groups]
+    if min(map(len, inliers)) <= terms:
+        raise DataError(
+            f"The data do not support {counted(len(groups), 'region')}: one is left with "
+            f"{counted(min(map(len, inliers)), 'observation')}. Ask for fewer regions, or use fewer covariates."
+        )
+    regressions = [_Regression(values[rows], matrix[rows], matrix.mean(axis=0), matrix.std(axis=0)) for rows in inliers]
+    fitted, significance = np.empty(len(values)), []
+    for rows, own, regression in zip(groups, inliers, regressions):
+        fitted[rows] = regression.predict(matrix[rows])
+        outlying = (values[rows] - fitted[rows])[outliers[rows] == REGRESSION_OUTLIER]
+        significance.append(region_significance(outlying, regression.scale, points[own], np.ptp(points, axis=0)))
+
+    random = np.random.default_rng(seed)
+    line, _ = robust_line(sample[random.permutation(len(sample))[: 4 * SUBSAMPLE]], random)
+    p_value = permutation_test(sample, line, random, progress.part(0.9, 1))
+    number = ranks(np.array([regression.level for regression in regressions]))
+    by_level, back = np.argsort(number), np.argsort(order)
+    estimates, variances = (
+        np.array([getattr(regressions[k], name) for k in by_level]) for name in ("estimates", "variances")
+    )
+    freedom = np.array([[regressions[k].freedom] for k in by_level])
+    units = 2 * len(values) * float(np.log(spread(values)))
+    return MixtureRegression(
+        zones=number[zones][back],
+        territories=number[fit.by_place.argmax(axis=0)][back],
+        outliers=outliers[back],
+        probabilities=probabilities[back],
+        fitted=fitted[back],
+        coefficients=wald(estimates[:, :-1], variances[:, :-1], freedom),
+        levels=wald(estimates[:, -1], variances[:, -1], freedom[:, 0]),
+        scales=np.array([regressions[k].scale for k in by_level]),
+        significance=np.array(significance)[by_level],
+        p_value=p_value,
+        bic={count: score + units for count, score in scores.items()},
+        warnings=_warnings(fit, outliers > 0, np.isnan(estimates[:, 1:-1]).any(), regions is None, p_value),
+    )
+
+
+def _as_points(coordinates: ArrayLike, size: int, geographic: bool) -> FloatArray:
+    if np.shape(coordinates) != (size, 2):
+        raise DataError(f"The coordinates must have the shape ({size}, 2), not {np.shape(coordinates)}.")
+    points = np.column_stack([as_vector(column, "coordinates") for column in np.transpose(coordinates)])
+    refuse(geographic & (np.abs(points[:, 1]) > 90), "a latitude beyond 90 degrees")
+    return points
+
+
+def _check_options(size: int, terms: int, regions: int | None, weight: float) -> None:
+    if not 0 <= weight <= 1:
+        raise DataError(f"The spatial weight must be from 0 to 1, not {weight}.")
+    if regions is not None and regions < 1:
+        raise DataError(f"The number of regions must be at least 1, not {regions}.")
+    MAX_REGIONS.check(regions or 1, "The model")
+    least = Sample(np.empty(0), np.empty((0, terms)), np.empty((0, 2))).least_region
+    if size < least * (regions or 1):
+        raise DataError(
+            f"{counted(size, 'observation is', 'observations are')} too few for {counted(regions or 1, 'region')} with "
+            f"{counted(terms - 1, 'covariate')}: each region needs {least}. Ask for fewer regions or covariates."
+        )
+
+
+def _classify(fit: Fit, weight: float) -> tuple[IntArray, IntArray, FloatArray]:
+    """Each observation's region, kind of outlier, and that region's probability. A weight of 0.5 is Bayes' rule."""
+    chances = softmax(2 * weight * np.log(fit.by_place) + 2 * (1 - weight) * np.log(fit.by_fit))
+    zones, everyone = chances.argmax(axis=0), np.arange(len(fit.sample))
+    own, foreign = fit.own[zones, everyone], fit.foreign[zones, everyone]
+    fits = np.abs(fit.residuals) <= CUTOFF * fit.mixture.scales[:, None]
+    flagged = ~fits[zones, everyone] & (own < foreign + fit.none)
+    kinds = np.where(fits.any(axis=0) | (foreign > fit.none), SPATIAL_OUTLIER, REGRESSION_OUTLIER)
+    return zones, flagged * kinds, chances[zones, everyone]
+
+
+class _Regression:
+    """Least squares in the data's units. The last of its estimates is the prediction at `means`."""
+
+    def __init__(self, values: FloatArray, matrix: FloatArray, means: FloatArray, units: FloatArray) -> None:
+        self._centre, self._mean = matrix.mean(axis=0), values.mean()
+        scaled = (matrix - self._centre) / units
+        information, size = scaled.T @ scaled, np.full(len(units), float(len(values)))
+        inverse = generalised_inverse(information, size) / np.outer(units, units)
+        self._slopes = inverse @ (matrix - self._centre).T @ (values - self._mean)
+        self.freedom = max(len(values) - 1 - round(float(np.sum(inverse * np.outer(units, units) * information))), 1)
+        self.scale = float(np.sqrt(np.sum((values - self.predict(matrix)) ** 2) / self.freedom))
+        self.level = float(self.predict(means))
+        rows = np.vstack([-self._centre, np.eye(len(units)), means - self._centre])
+        constant = np.array([1.0, *np.zeros(len(units)), 1.0])
+        unknown = np.array([False, *undetermined(information, size), False])
+        self.estimates = np.where(unknown, np.nan, constant * self._mean + rows @ self._slopes)
+        variances = self.scale**2 * (constant / len(values) + ((rows @ inverse) * rows).sum(axis=1))
+        self.variances = np.where(unknown, np.nan, variances)
+
+    def predict(self, matrix: FloatArray) -> FloatArray:
+        return self._mean + (matrix - self._centre) @ self._slopes
+
+
+def _warnings(fit: Fit, outliers: BoolArray, unknown: bool, chosen: bool, p_value: float) -> tuple[str, ...]:
+    count = len(fit.own)
+    checks = (
+        (not fit.converged, "The fit did not converge. Try another seed, or fewer regions."),
+        (not fit.has_room, "Some region has very few observations, so its coefficients are unreliable."),
+        (
+            fit.mixture.scales.min() < 10 * LEAST_SCALE,
+            "The covariates give the response exactly, so the intervals have no width. Check that it was not "
+            "computed from them.",
+        ),
+        (
+            outliers.mean() > 0.3,
+            f"{outliers.mean():.0%} of the observations are outliers, so the regions describe the data poorly.",
+        ),
+        (unknown, "In some region a covariate is constant or collinear, so it has no estimate there."),
+        (
+            chosen and count >= MAX_CHOSEN - 1 and len(fit.mixture.owners) == MAX_CHOSEN,
+            f"BIC was still falling at {MAX_CHOSEN} regions, the most that it chooses. The relationship probably "
+            "changes gradually: read the regions as a summary, and not their borders as real edges.",
+        ),
+        (
+            count > 1 and p_value > 0.05,
+            f"The permutation test (p = {p_value:.2f}) does not show that the relationship varies over the map, so "
+            "these regions may be chance.",
+        ),
+    )
+    return tuple(message for applies, message in checks if applies)

@@ -1,0 +1,71 @@
+"""arealzones:mixtureregression"""
+
+from __future__ import annotations
+
+from ... import core
+from ...core.errors import DataError, naming
+from ..inputs.area_map import AreaMap
+from ..outputs.mixture import write_mixture
+from ..run import Run
+from .base import Algorithm
+from .parameters import add_areas, add_coefficients, add_seed, add_zone_outputs
+
+
+class MixtureRegressionAlgorithm(Algorithm):
+    ID = "mixtureregression"
+    TITLE = "Find regions where a relationship differs"
+    GROUP = "zones"
+    TAGS = "mixture regression, spatial regimes, non-stationarity, robust, outliers, GWR, local regression"
+    HELP = (
+        "Splits the map into a few compact regions that each have a linear regression of their own, and marks the "
+        "observations that do not fit.",
+        "Use it when you suspect that a covariate's effect is not the same everywhere. Take logarithms of skewed "
+        "fields, such as prices, first.",
+        "Colours are regions. A regression outlier fits no region; a spatial outlier fits a region other than the one "
+        "in which it lies. A small p-value says that the relationship varies over the map, not that it does so in "
+        "steps.",
+    )
+
+    def declare(self) -> None:
+        add_areas(self, id_is_advanced=True)
+        self.add_field("RESPONSE_FIELD", "Response", "The numeric field to explain.")
+        self.add_field("COVARIATES", "Covariates", "Numeric fields whose effects may differ by region.", multiple=True)
+        self.add_number("REGIONS", "Number of regions", "Chosen by BIC, from 1 to 8, if not given.", 1, advanced=False)
+        self.add_number(
+            "SPATIAL_WEIGHT",
+            "Spatial weight",
+            "How an observation's region is decided: 0 by its fit alone, 1 by its place alone, 0.5 by both alike.",
+            0.0,
+            0.5,
+            1.0,
+        )
+        add_seed(self)
+        add_zone_outputs(
+            self,
+            "zone, outlier (0 none, 1 regression, 2 spatial), prob (of the zone), fitted and residual",
+            " (the response at the covariates' means), n_outliers, sigma, p_value (the paper's)",
+        )
+        add_coefficients(self)
+        self.add_report()
+        self.add_result("P_VALUE", "P-value against one relationship everywhere")
+
+    def execute(self, run: Run) -> None:
+        name, fields = run.text("RESPONSE_FIELD"), run.fields("COVARIATES")
+        if name in fields:
+            raise DataError(f"'{name}' is both the response and a covariate. Take it out of the covariates.")
+        areas = AreaMap(run)
+        response, covariates = areas.all_numbers(name), areas.all_columns(fields)
+        response, covariates = response[areas.used], covariates[areas.used]
+        with naming(areas.ids):
+            result = core.mixture_regression(
+                response,
+                covariates,
+                areas.geography.centres,
+                covariate_names=fields,
+                regions=run.integer("REGIONS"),
+                spatial_weight=run.number("SPATIAL_WEIGHT"),
+                geographic=areas.geographic,
+                seed=run.integer("SEED"),
+                progress=run.progress.part(0.1, 0.85),
+            )
+        write_mixture(areas, response, covariates, result)

@@ -1,0 +1,55 @@
+"""The layers of the mixture regression."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...core.arrays import FloatArray
+from ..inputs.area_map import AreaMap
+from . import styles
+from .classes import QUALITATIVE
+from .layers import write_areas
+from .mixture_report import report_mixture
+from .zones import CoefficientTable, ZoneMap
+
+if TYPE_CHECKING:
+    from ...core.mixture.regress import MixtureRegression
+
+
+def write_mixture(areas: AreaMap, response: FloatArray, covariates: FloatArray, result: MixtureRegression) -> None:
+    run, count = areas.run, len(result.scales)
+    name = run.text("RESPONSE_FIELD")
+    run.warn(*result.warnings)
+    colours = [QUALITATIVE[zone % len(QUALITATIVE)] for zone in range(count)]
+    regions = [(zone + 1, colour, f"Region {zone + 1}") for zone, colour in enumerate(colours)]
+    columns = {
+        "zone": result.zones + 1,
+        "outlier": result.outliers,
+        "prob": result.probabilities,
+        "fitted": result.fitted,
+        "residual": response - result.fitted,
+    }
+    write_areas(areas, "OUTPUT", f"Regions and outliers for {name}", columns, styles.with_outliers(regions))
+
+    # Where regions overlap, their points mingle. Cells coloured by place alone give one border, not many specks.
+    by_place = areas.geography.is_points and len(np.unique(result.territories)) == count
+    zones = ZoneMap(
+        areas, result.territories if by_place else result.zones, result.levels.estimate, result.levels.std_err
+    )
+    zones.write(
+        name,
+        styles.categorised("zone", [(zone, "#55" + colour[1:], label) for zone, colour, label in regions]),
+        n_areas=np.bincount(result.zones),
+        n_outliers=np.bincount(result.zones[result.outliers > 0], minlength=count),
+        sigma=result.scales,
+        p_value=result.significance,
+    )
+    table = CoefficientTable()
+    table.add_by_group(["intercept", *run.fields("COVARIATES")], result.coefficients, range(1, count + 1))
+    table.write(run, name)
+    run.results["P_VALUE"] = result.p_value
+    run.progress.update(0.95)
+    if run.given("REPORT"):
+        report_mixture(zones, colours, response, covariates, result)

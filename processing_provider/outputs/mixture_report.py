@@ -1,0 +1,136 @@
+"""The report of the mixture regression."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...core.arrays import FloatArray
+from ...core.errors import counted, listing
+from .classes import number
+from .report import Report, as_plot_text
+from .styles import OUTLIERS
+from .zones import ZoneMap, as_rows, interval_cells
+
+if TYPE_CHECKING:
+    from ...core.mixture.regress import MixtureRegression
+
+PAPER = "Chang and others, 'Spatially and Robustly Hybrid Mixture Regression Model for Inference of Spatial Dependence'"
+
+
+def report_mixture(
+    zones: ZoneMap, colours: Sequence[str], response: FloatArray, covariates: FloatArray, result: MixtureRegression
+) -> None:
+    areas, count = zones.areas, len(colours)
+    name, fields = areas.run.text("RESPONSE_FIELD"), areas.run.fields("COVARIATES")
+    report = Report(areas.run, f"Regions in the regression of {name}", _findings(name, fields, result))
+    picture = zones.picture(colours)
+    for kind, (colour, _, _) in OUTLIERS.items():
+        radius = float(np.clip(250 / np.sqrt(len(response)), 3, 8))
+        picture.dots(areas.geography.centres[result.outliers == kind].tolist(), colour, radius)
+    report.map(
+        picture,
+        [*colours, *(colour for colour, _, _ in OUTLIERS.values())],
+        [*(f"Region {zone + 1}" for zone in range(count)), *(label for _, _, label in OUTLIERS.values())],
+        "The regions, with the outliers as dots.",
+    )
+
+    report.heading("Regions")
+    kinds = np.bincount(3 * result.zones + result.outliers, minlength=3 * count).reshape(count, 3)
+    rows = (
+        (z + 1, *(f"{size:,}" for size in (own.sum(), *own[1:])), *map(number, numbers))
+        for z, (own, *numbers) in enumerate(zip(kinds, result.levels.estimate, result.scales, result.significance))
+    )
+    header = ("Region", "Size", "Regression outliers", "Spatial outliers", "Level", "Residual SD", "Outliers' p")
+    report.table(header, rows, count)
+    report.text(
+        f"The level is {name} at the whole map's means of the covariates. The last column is the paper's significance: "
+        "the chance of a residual as large as the region's mildest regression outlier, corrected for the region's "
+        "size. It does not test whether the region exists.",
+        small=True,
+    )
+    report.heading("Effects")
+    numbers = as_rows(result.coefficients)
+    cells = (
+        (field, z + 1, *interval_cells(numbers[z, j + 1], False))
+        for j, field in enumerate(fields)
+        for z in range(count)
+    )
+    report.table(("Covariate", "Region", "Effect per unit", "95% interval"), cells, count * len(fields))
+    report.text(
+        "Intervals are conditional on the regions and the outliers found, and take the residuals to be independent. "
+        "Differences between regions look more certain than they are.",
+        small=True,
+    )
+    single = len(fields) == 1
+    _fits(
+        report,
+        covariates[:, 0] if single else result.fitted,
+        response,
+        result,
+        colours,
+        (fields[0] if single else f"Fitted {name}", name),
+    )
+    if len(result.bic) > 1:
+        report.heading("The number of regions")
+        least = min(result.bic.values())
+        report.table(("Regions", "BIC above the best"), ((k, f"{bic - least:,.1f}") for k, bic in result.bic.items()))
+    report.save(
+        f"The search starts with the algorithms of {PAPER}, and ends with our own likelihood for regions and "
+        "outliers together. The p-value comes from permuting the places."
+    )
+
+
+def _findings(name: str, fields: Sequence[str], result: MixtureRegression) -> list[str]:
+    count, observations = len(result.scales), counted(len(result.zones), "observation")
+    relationship = f"relationship of {name} to {listing(fields)}"
+    regression, spatial = np.bincount(result.outliers, minlength=3)[1:].tolist()
+    verdict = (
+        "It varies over the map by more than chance, though the test cannot tell steps from gradual change"
+        if result.p_value <= 0.05
+        else "There is no clear evidence that it varies over the map"
+    )
+    return [
+        f"The {observations} fall into {count} regions, each with its own {relationship}."
+        if count > 1
+        else f"One {relationship} is fitted to all {observations}.",
+        f"{verdict} (p = {number(result.p_value, 2)}).",
+        f"{counted(regression, 'observation fits', 'observations fit')} no region, and "
+        f"{counted(spatial, 'fits', 'fit')} only a region elsewhere.",
+    ]
+
+
+def _fits(
+    report: Report,
+    x: FloatArray,
+    y: FloatArray,
+    result: MixtureRegression,
+    colours: Sequence[str],
+    names: tuple[str, str],
+) -> None:
+    columns = min(3, len(colours))
+    rows = -(-len(colours) // columns)
+    size = float(np.clip(60 / np.sqrt(len(x)), 1, 3.5))
+
+    def draw(figure: Any) -> None:
+        grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+        for zone, (axes, colour) in enumerate(zip(grid, colours)):
+            own = np.flatnonzero(result.zones == zone)
+            for kind, (shade, marker) in enumerate([(colour, "o"), (OUTLIERS[1][0], "x"), (OUTLIERS[2][0], "^")]):
+                shown = own[result.outliers[own] == kind]
+                axes.plot(x[shown], y[shown], marker, color=shade, markersize=size, markeredgewidth=0.6)
+            ends = own[[x[own].argmin(), x[own].argmax()]]
+            axes.plot(x[ends], result.fitted[ends], color="#333333", linewidth=1.2)
+            axes.set_title(f"Region {zone + 1}", fontsize=10)
+            axes.tick_params(labelsize=8, labelbottom=True)
+        for axes in grid[len(colours) :]:
+            axes.remove()
+        figure.supxlabel(as_plot_text(names[0]), fontsize=10)
+        figure.supylabel(as_plot_text(names[1]), fontsize=10)
+
+    report.heading("Each region's fit")
+    report.plot(
+        draw, "The line is the fit. Crosses are regression outliers, and triangles spatial ones.", 1 + 2.2 * rows
+    )
