@@ -11,6 +11,8 @@ from .algorithms.cluster_counts import ClusterCountsAlgorithm
 from .algorithms.compare_zones import CompareZonesAlgorithm
 from .algorithms.estimate_neighbours import EstimateNeighboursAlgorithm
 from .algorithms.expected_counts import ExpectedCountsAlgorithm
+from .algorithms.export_weights import ExportWeightsAlgorithm
+from .algorithms.import_weights import ImportWeightsAlgorithm
 from .algorithms.mixture_regression import MixtureRegressionAlgorithm
 from .algorithms.risk_model import RiskModelAlgorithm
 from .algorithms.segment import SegmentAlgorithm
@@ -26,6 +28,8 @@ ALGORITHMS = (
     RiskModelAlgorithm,
     EstimateNeighboursAlgorithm,
     AdjacencyAlgorithm,
+    ImportWeightsAlgorithm,
+    ExportWeightsAlgorithm,
     ExpectedCountsAlgorithm,
     WideToLongAlgorithm,
     SparsePrecisionAlgorithm,

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from qgis.core import QgsProcessingOutputLayerDefinition, QgsProperty
+from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingOutputLayerDefinition, QgsProperty
 
 from ..core.progress import Progress
 from .inputs.cells import plain
@@ -12,12 +13,7 @@ from .inputs.cells import plain
 
 class Run:
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
-        self.algorithm, self.parameters, self.context, self.feedback = (
-            algorithm,
-            parameters,
-            context,
-            feedback,
-        )
+        self.algorithm, self.parameters, self.context, self.feedback = algorithm, parameters, context, feedback
         self.results: dict[str, Any] = {}
         self.warnings: list[str] = []
         self.sources: dict[str, str] = {}  # the name of each layer that was read, by parameter
@@ -45,14 +41,25 @@ class Run:
         self.notes.append(message)
         self.feedback.pushInfo(message)
 
-    def given(self, name: str) -> bool:
-        """Whether an optional parameter has a value, or an optional output is asked for."""
+    def watching(self, lines: Iterable[str]) -> Iterator[str]:
+        """The lines of a long file, with an eye on cancellation."""
+        for count, line in enumerate(lines):
+            if not count % 4096:
+                self.progress.check()
+            yield line
+
+    def value(self, name: str) -> Any:
+        """What a parameter holds, without the wrappers that dialogs and models put around it."""
         value = self.parameters.get(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink
-        if isinstance(value, QgsProperty):
-            value = value.value(self.context.expressionContext())[0]
-        value = plain(value)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        return plain(value.value(self.context.expressionContext())[0] if isinstance(value, QgsProperty) else value)
+
+    def given(self, name: str) -> bool:
+        """Whether an optional parameter has a value, or an optional output is asked for."""
+        value = self.value(name)
         return value is not None and not (isinstance(value, (str, list)) and not value)
 
     def text(self, name: str) -> str:

@@ -18,12 +18,14 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import ArealZonesError, Cancelled
+from ..inputs.diagnosis import diagnose
 from ..outputs.destinations import check_destinations
 from ..run import Run
 
@@ -91,6 +93,20 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         self.declare()
 
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        """QGIS says "not found" of any file that it cannot open."""
+        accepted, message = super().checkParameterValues(parameters, context)
+        for definition in () if accepted else self.parameterDefinitions():
+            value = parameters.get(definition.name())
+            if (
+                definition.type() == "source"
+                and isinstance(value, str)
+                and not definition.checkValueIsAcceptable(value, context)
+            ):
+                cause = diagnose(Path(value))
+                return False, f"{definition.description()}: {cause}" if cause else message
+        return accepted, message
+
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         missing = [name for module, name in REQUIRED.items() if find_spec(module) is None]
         if missing:
@@ -127,13 +143,12 @@ class Algorithm(QgsProcessingAlgorithm):
         help_text: str,
         types: Sequence[Any] = (SOURCE.TypeVector,),
         optional: bool = False,
+        advanced: bool = False,
     ) -> None:
-        """An optional source is an advanced one."""
-        self.add(
-            QgsProcessingParameterFeatureSource(name, label, list(types), optional=optional),
-            help_text,
-            optional,
-        )
+        self.add(QgsProcessingParameterFeatureSource(name, label, list(types), optional=optional), help_text, advanced)
+
+    def add_file(self, name: str, label: str, help_text: str, kinds: str) -> None:
+        self.add(QgsProcessingParameterFile(name, label, fileFilter=f"{kinds};;All files (*.*)"), help_text)
 
     def add_field(
         self,

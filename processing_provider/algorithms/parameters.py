@@ -25,13 +25,14 @@ def add_islands(algorithm: Algorithm) -> None:
     )
 
 
-def add_neighbours(algorithm: Algorithm) -> None:
+def add_neighbours(algorithm: Algorithm, advanced: bool = True) -> None:
     algorithm.add_source(
         "NEIGHBOURS",
         "Neighbours",
         "A layer or table of links with the fields from_id and to_id, used as it is. If not given, areas that share "
         "a border are linked.",
         optional=True,
+        advanced=advanced,
     )
     add_islands(algorithm)
 

@@ -34,6 +34,7 @@ class SegmentAlgorithm(Algorithm):
             "Precision matrix",
             "For correlated errors, in place of standard errors: a table of id_i, id_j and value, with the diagonal.",
             optional=True,
+            advanced=True,
         )
         declare_choices(self)
 

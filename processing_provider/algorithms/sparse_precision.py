@@ -5,7 +5,6 @@ from __future__ import annotations
 from pathlib import Path
 
 import numpy as np
-from qgis.core import QgsProcessingParameterFile
 
 from ... import core
 from ...core.arrays import FloatArray, IntArray
@@ -35,14 +34,12 @@ class SparsePrecisionAlgorithm(Algorithm):
 
     def declare(self) -> None:
         add_areas(self)
-        self.add(
-            QgsProcessingParameterFile(
-                "COVARIANCE_FILE",
-                "Covariance matrix",
-                fileFilter="Matrices (*.csv *.tsv *.txt *.npy *.mtx);;All files (*.*)",
-            ),
+        self.add_file(
+            "COVARIANCE_FILE",
+            "Covariance matrix",
             "Delimited text with or without ids, .npy, or Matrix Market. Without ids, its rows follow the layer's "
             "features.",
+            "Matrices (*.csv *.tsv *.txt *.npy *.mtx)",
         )
         self.add_number(
             "PENALTY",

@@ -150,10 +150,6 @@ class AreaMap:
                 self._shapes[self.used], self.geographic, self.tolerance, self.run.progress.part(0.1, 0.15)
             )
 
-    def geometry(self, area: int) -> Any:
-        """The input's own geometry for a used area."""
-        return self.table.features[self.rows[self.used[area]]].geometry()
-
 
 def _flat_wkb(geometry: Any) -> bytes:
     """The shape without curves, Z or M, which Shapely cannot read. Empty if there is none."""

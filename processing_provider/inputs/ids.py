@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -12,13 +13,16 @@ import numpy as np
 from ...core.arrays import IntArray
 from ...core.errors import DataError, listing
 from .cells import spelled
+from .diagnosis import AS_UTF8, GARBLED
 
 WHOLE_NUMBER = re.compile(r"0*([0-9]+)(?:[.,]0+)?")
+GROUPED_NUMBER = re.compile(r"[1-9][0-9]{0,2}(?:[,. ][0-9]{3})+")
 
 
 def loosely(text: str) -> str:
     """What is left of an id after a spreadsheet has taken it for a number."""
-    number = WHOLE_NUMBER.fullmatch(text)
+    text = unicodedata.normalize("NFKC", text)
+    number = WHOLE_NUMBER.fullmatch(re.sub("[,. ]", "", text) if GROUPED_NUMBER.fullmatch(text) else text)
     return number[1] if number else text
 
 
@@ -42,6 +46,11 @@ def match_ids(known: Sequence[str], cells: Sequence[Any]) -> IntArray:
         return alike[0]
 
     found = {cell: find(cell) for cell in dict.fromkeys(cells)}
+    garbled = [f"'{cell}'" for cell, position in found.items() if position < 0 and GARBLED in str(cell)]
+    if garbled:
+        raise DataError(
+            f"The accents in ids such as {listing(garbled[:3])} were lost: the file is not in UTF-8. {AS_UTF8}"
+        )
     return np.array([found[cell] for cell in cells], dtype=np.intp)
 
 

@@ -15,20 +15,7 @@ from ...core.arrays import BoolArray, IntArray
 from ...core.errors import DataError, listing
 from .cells import spelled
 
-MONTHS = (
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-)
+MONTHS = re.findall(r"\w+", "january february march april may june july august september october november december")
 NUMBER = re.compile(r"[+-]?[0-9]{1,15}(?:[.,][0-9]+)?")
 CLOCK = r"(?:[t ]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))?(?:\.[0-9]+)? ?(am|pm)?(?:z|[+-][0-9:]+)?)?"
 YEAR_LAST = re.compile(r"([0-9]{1,2})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})" + CLOCK)

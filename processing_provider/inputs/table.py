@@ -15,7 +15,9 @@ from ...core.limits import MAX_ROWS, Limit
 from ...core.progress import Progress
 from ..run import Run
 from .cells import plain, spelled
+from .diagnosis import TITLE_ROWS, diagnose
 from .numbers import parse_numbers
+from .places import places_of
 
 TOTAL = re.compile(r"(grand |sub)?total(s|e|t)?:?|totaal|sum|summe|gesamt|insgesamt|all( areas)?", re.IGNORECASE)
 
@@ -32,12 +34,10 @@ class Table:
         progress: Progress | None = None,
         may_be_empty: bool = False,
     ) -> None:
-        self.run, self.label = run, run.label(parameter)
+        self.run, self.label, self._parameter = run, run.label(parameter), parameter
         source = run.algorithm.parameterAsSource(run.parameters, parameter, run.context)
         if source is None:
-            raise DataError(
-                f"{self.label}: QGIS cannot open this layer. If it is a text file, save it as CSV in UTF-8."
-            )
+            raise DataError(f"{self.label}: {self._diagnosis() or 'QGIS cannot open this layer.'}")
         self.name, self.fields = source.sourceName(), source.fields()
         run.sources[parameter] = self.name
         self.crs, self.wkb_type = source.sourceCrs(), source.wkbType()
@@ -55,21 +55,32 @@ class Table:
                 limit.check(len(self.features), f"'{self.name}', so far,")
             self.features.append(feature)
         if not self.features and not may_be_empty:
-            raise DataError(f"{self.label}: '{self.name}' has no features. Check the layer's filter and selection.")
+            raise DataError(f"{self.label}: '{self.name}' has no features. Check its content, filter and selection.")
 
     def __len__(self) -> int:
         return len(self.features)
 
+    def _diagnosis(self, field: str = "") -> str:
+        return diagnose(next((place.path for place in places_of(self.run, self._parameter)), None), field)
+
+    def _lookup(self, field: str) -> int:
+        """A header may have spaces around its names."""
+        index, names = self.fields.lookupField(field), [name.strip().lower() for name in self.fields.names()]
+        return names.index(field.lower()) if index < 0 and names.count(field.lower()) == 1 else index
+
     def has(self, field: str) -> bool:
-        return self.fields.lookupField(field) >= 0
+        return self._lookup(field) >= 0
 
     def index(self, field: str) -> int:
-        index = self.fields.lookupField(field)
-        if index < 0:
-            raise DataError(
-                f"{self.label}: there is no field '{field}'. The fields are {listing(self.fields.names())}."
-            )
-        return index
+        index = self._lookup(field)
+        if index >= 0:
+            return index
+        cause = self._diagnosis(field)
+        if not cause and any(field in map(spelled, map(plain, row.attributes())) for row in self.features[:30]):
+            cause = f"QGIS has read the header as data. {TITLE_ROWS} In a spreadsheet, store the counts as numbers."
+        raise DataError(
+            f"{self.label}: there is no field '{field}'. The fields are {listing(self.fields.names())}. {cause}".strip()
+        )
 
     def cells(self, field: str) -> list[Any]:
         index, cells = self.index(field), []

@@ -11,10 +11,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingException
-
 from ..run import Run
 from .map_picture import MapPicture
+from .text import write_text
 
 MAX_ROWS = 40
 CSS = """
@@ -132,10 +131,7 @@ class Report:
             f"{escape(run.algorithm.name())}.</p></body></html>",
         ]
         path = run.algorithm.parameterAsFileOutput(run.parameters, "REPORT", run.context)
-        try:
-            Path(path).write_text("\n".join(page), encoding="utf-8", errors="replace")
-        except OSError as error:
-            raise QgsProcessingException(f"The report could not be written to {path}: {error.strerror}.") from error
+        write_text(Path(path), "\n".join(page))
         run.results["REPORT"] = path
 
 

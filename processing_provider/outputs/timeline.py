@@ -63,28 +63,22 @@ def write_cells(
     style: Style,
     others: Mapping[str, Style] | None = None,
 ) -> None:
-    """A feature for each area and period, the latest period last, so that it is drawn on top."""
+    """A feature for each area and period, the latest period last, so that it is drawn on top.
+
+    As in every `OUTPUT`, areas that were left out are there with NULL.
+    """
     areas = panel.areas
     if not areas.run.given(name):
         return
-    period, area = np.divmod(np.arange(panel.counts.size), len(areas.used))
-    times = period_columns(panel.periods, period)
-    table = {"area_id": [areas.id_cells[index] for index in area.tolist()], "period": times.pop("period")}
-    table |= {field: values[area, period] for field, values in columns.items()} | times
-    shapes = [areas.geometry(index) for index in range(len(areas.used))]
-    look = in_time(style, panel.periods)
+    shown = np.arange(len(areas.rows)) if name == "OUTPUT" else areas.used
+    period, area = np.repeat(np.arange(panel.counts.shape[1]), len(shown)), np.tile(shown, panel.counts.shape[1])
+    row, times = areas.among_used(area), period_columns(panel.periods, period)
+    table = {"area_id": [areas.all_cells[index] for index in area.tolist()], "period": times.pop("period")}
+    table |= {field: np.where(row < 0, np.nan, values[row, period]) for field, values in columns.items()} | times
+    shapes = (areas.table.features[index].geometry() for index in areas.rows[area].tolist())
     others = {label: in_time(other, panel.periods) for label, other in (others or {}).items()}
-    write_layer(
-        areas.run,
-        name,
-        title,
-        table,
-        (shapes[index] for index in area.tolist()),
-        areas.table.wkb_type,
-        areas.table.crs,
-        look,
-        others,
-    )
+    kind, crs = areas.table.wkb_type, areas.table.crs
+    write_layer(areas.run, name, title, table, shapes, kind, crs, in_time(style, panel.periods), others)
 
 
 def label_periods(axes: Any, periods: Periods, most: int = 11) -> None:

@@ -1,0 +1,69 @@
+"""arealzones:exportweights"""
+
+from __future__ import annotations
+
+import csv
+import io
+from pathlib import Path
+
+import numpy as np
+from qgis.core import QgsProcessingParameterFileDestination
+
+from ...core.errors import naming
+from ..inputs.area_map import AreaMap
+from ..inputs.links import read_graph
+from ..inputs.weights import id_table
+from ..outputs.destinations import check_extra_file
+from ..outputs.links import warn_of_isolated
+from ..outputs.text import write_text
+from ..run import Run
+from .base import Algorithm
+from .parameters import add_areas, add_neighbours
+
+FORMATS = "GAL (*.gal);;GWT (*.gwt);;INLA graph (*.graph);;WinBUGS (*.txt);;Matrix Market (*.mtx)"
+
+
+class ExportWeightsAlgorithm(Algorithm):
+    ID = "exportweights"
+    TITLE = "Export a weights file"
+    GROUP = "neighbours"
+    TAGS = "spatial weights, GAL, GWT, GeoDa, spdep, PySAL, INLA, WinBUGS, Matrix Market, write"
+    HELP = (
+        "Writes the neighbours of a map as a GAL, GWT, INLA graph, WinBUGS or Matrix Market file.",
+        "Use it to take built, edited or estimated links to GeoDa, spdep, PySAL, INLA or WinBUGS.",
+        "GAL and GWT files hold the area ids. The other formats number the areas from 1 in the order of the layer, "
+        "and a table of those positions and their ids is written beside the file. Keep the two together.",
+    )
+
+    def declare(self) -> None:
+        add_areas(self)
+        add_neighbours(self, advanced=False)
+        self.add(
+            QgsProcessingParameterFileDestination("WEIGHTS_FILE", "Weights file", FORMATS),
+            "The extension picks the format: .gal, .gwt, .graph (INLA), .txt (WinBUGS) or .mtx.",
+        )
+
+    def execute(self, run: Run) -> None:
+        from ...core.graph.area_graph import AreaGraph
+        from ...core.graph.weights_writing import BY_POSITION, weights_text
+
+        areas, path = AreaMap(run), Path(self.parameterAsFileOutput(run.parameters, "WEIGHTS_FILE", run.context))
+        graph = read_graph(areas)
+        warn_of_isolated(areas, graph.degrees == 0)
+        # Areas that were left out keep their place, so that positions match the layer's rows.
+        order = np.argsort(areas.rows)
+        graph = AreaGraph(len(order), areas.used[graph.links]).subgraph(order)
+        ids, extension = [areas.all_ids[area] for area in order], path.suffix.lower()
+        with naming(ids):
+            texts = {path: weights_text(graph, extension, ids, areas.table.name, areas.id_field or "feature_id")}
+        if extension in BY_POSITION:
+            check_extra_file(run, id_table(path))
+            table = io.StringIO()
+            writer = csv.writer(table, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+            writer.writerows([("position", "id"), *enumerate(ids, 1)])
+            texts[id_table(path)] = table.getvalue()
+            run.note(f"The positions and their ids are in {id_table(path)}.")
+        run.progress.check()
+        for file, text in texts.items():
+            write_text(file, text)
+        run.results["WEIGHTS_FILE"] = str(path)
