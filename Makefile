@@ -3,13 +3,18 @@ PYTHON = $(VENV)/bin/python
 export VENV
 export QT_QPA_PLATFORM = offscreen
 
-.PHONY: demo test lint zip bench setup
+SUITE ?= trixie
+
+.PHONY: demo test test-debian lint zip bench desktop reference models setup
 
 demo: setup
 	$(PYTHON) -m scripts.demo $(if $(INPUT),--input "$(INPUT)") $(if $(FIELD),--field "$(FIELD)")
 
 test: lint
 	$(PYTHON) -m pytest $(TESTS)
+
+test-debian:
+	bash scripts/test_in_debian.sh $(SUITE) test $(if $(TESTS),TESTS="$(TESTS)")
 
 lint: setup
 	$(VENV)/bin/ruff check .
@@ -21,6 +26,15 @@ zip:
 
 bench: setup
 	$(PYTHON) -m benchmarks $(ONLY)
+
+desktop: setup
+	$(PYTHON) -m scripts.desktop
+
+reference: setup
+	$(PYTHON) -m scripts.reference
+
+models: setup
+	$(PYTHON) -m scripts.make_models
 
 setup:
 	@bash scripts/setup.sh

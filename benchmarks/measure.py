@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
-from functools import cache
 from typing import Any
 
 from areal_zones.core.numerics import factor
@@ -43,24 +42,12 @@ def scipy_alone() -> Iterator[None]:
         factor.cholmod = installed
 
 
-@cache
-def _qgis() -> tuple[Any, Any]:
-    import tempfile
-
-    from qgis.core import QgsApplication
-
-    from areal_zones.processing_provider.provider import ArealZonesProvider
-
-    application, provider = QgsApplication([], False, tempfile.mkdtemp()), ArealZonesProvider()
-    application.initQgis()
-    application.processingRegistry().addProvider(provider)
-    return application, provider
-
-
 def time_algorithm(name: str, **parameters: Any) -> tuple[float, dict[str, Any]]:
     from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 
-    algorithm = _qgis()[1].algorithm(name)
+    from scripts.headless import provider
+
+    algorithm = provider().algorithm(name)
     seconds, (results, _) = timed(algorithm.run, parameters, QgsProcessingContext(), QgsProcessingFeedback(), {}, False)
     return seconds, results
 

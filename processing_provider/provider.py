@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.adjacency import AdjacencyAlgorithm
@@ -19,6 +19,7 @@ from .algorithms.segment import SegmentAlgorithm
 from .algorithms.segment_counts import SegmentCountsAlgorithm
 from .algorithms.sparse_precision import SparsePrecisionAlgorithm
 from .algorithms.wide_to_long import WideToLongAlgorithm
+from .models import bundled_models
 
 ALGORITHMS = (
     SegmentAlgorithm,
@@ -53,3 +54,7 @@ class ArealZonesProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        # A model looks its steps up in the registry, which a provider joins only after its first load.
+        if QgsApplication.processingRegistry().providerById(self.id()) is self:
+            for model in bundled_models():
+                self.addAlgorithm(model)

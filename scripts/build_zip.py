@@ -7,7 +7,16 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-CONTENTS = ("__init__.py", "plugin.py", "metadata.txt", "LICENSE", "core", "processing_provider", "resources")
+CONTENTS = (
+    "__init__.py",
+    "plugin.py",
+    "sample.py",
+    "metadata.txt",
+    "LICENSE",
+    "core",
+    "processing_provider",
+    "resources",
+)
 KINDS = {"", ".py", ".txt", ".svg", ".geojson", ".csv", ".gal", ".model3"}
 
 

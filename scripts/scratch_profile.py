@@ -13,21 +13,23 @@ from typing import Any
 from .build_zip import build_zip
 
 
+def clean_environment(folder: Path) -> dict[str, str]:
+    """Variables under which nothing of the user's, nor of the virtual environment, reaches QGIS."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    hidden = ("PYTHON", "VIRTUAL_ENV", "QGIS_", "XDG_")
+    return {
+        **{name: value for name, value in os.environ.items() if not name.startswith(hidden)},
+        **dict.fromkeys(("HOME", "XDG_RUNTIME_DIR", "QGIS_CUSTOM_CONFIG_PATH"), str(folder)),
+        "PATH": "/usr/bin:/bin",
+        "LC_ALL": "C.UTF-8",
+        "QT_QPA_PLATFORM": "offscreen",
+    }
+
+
 class ScratchProfile:
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
         self.plugins = folder / "profiles" / "default" / "python" / "plugins"
-        # Nothing of the user's, nor of the virtual environment, may reach QGIS.
-        hidden = ("PYTHON", "VIRTUAL_ENV", "QGIS_", "XDG_")
-        self.environment = {name: value for name, value in os.environ.items() if not name.startswith(hidden)}
-        self.environment |= {
-            "PATH": "/usr/bin:/bin",
-            "HOME": str(folder),
-            "XDG_RUNTIME_DIR": str(folder),
-            "QGIS_CUSTOM_CONFIG_PATH": str(folder),
-            "QT_QPA_PLATFORM": "offscreen",
-        }
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self.environment = clean_environment(folder)
         with zipfile.ZipFile(build_zip(folder)) as archive:
             archive.extractall(self.plugins)
         self.call("plugins", "enable", "areal_zones").check_returncode()
@@ -35,7 +37,7 @@ class ScratchProfile:
     def call(self, *arguments: str) -> subprocess.CompletedProcess[str]:
         # Debian 12's qgis_process wrapper passes an option that its QGIS does not know.
         program = shutil.which("qgis_process.bin") or "qgis_process"
-        return subprocess.run([program, *arguments], env=self.environment, capture_output=True, text=True)
+        return subprocess.run([program, *arguments], env=self.environment, capture_output=True, encoding="utf-8")
 
     def run(self, algorithm: str, **parameters: Any) -> dict[str, Any]:
         """The results of an algorithm or a model file, with QGIS's `log`. A failure raises its message."""

@@ -37,7 +37,7 @@ fi
 # The checkout is the package `areal_zones`, whatever its folder is called.
 site=$("$venv/bin/python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
 mkdir -p "$site/areal_zones"
-for item in __init__.py plugin.py metadata.txt core processing_provider resources; do
+for item in __init__.py plugin.py sample.py metadata.txt core processing_provider resources; do
     ln -sfn "$PWD/$item" "$site/areal_zones/$item"
 done
 echo "$stamp" >"$venv/stamp"

@@ -4,6 +4,7 @@ import pytest
 
 from areal_zones.core.numerics import factor
 from benchmarks.maps import SHARED
+from scripts.scratch_profile import ScratchProfile
 
 
 @pytest.fixture(scope="session")
@@ -11,6 +12,12 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the reference data in ../shared is absent")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def profile(tmp_path_factory):
+    """A clean profile with the ZIP installed, for qgis_process."""
+    return ScratchProfile(tmp_path_factory.mktemp("profile"))
 
 
 @pytest.fixture(params=["scipy", "cholmod"])

@@ -17,11 +17,6 @@ from scripts.make_sample import make_sample
 from scripts.scratch_profile import ScratchProfile
 
 
-@pytest.fixture(scope="module")
-def profile(tmp_path_factory):
-    return ScratchProfile(tmp_path_factory.mktemp("profile"))
-
-
 def copy_of_the_repository(target):
     ignored = shutil.ignore_patterns(".*", "build", "dist", "__pycache__")
     return shutil.copytree(ROOT, target, ignore=ignored)
@@ -39,6 +34,21 @@ def test_an_error_reaches_the_command_line_without_a_traceback(profile, tmp_path
     with pytest.raises(RuntimeError, match="no field 'nope'") as error:
         profile.run("arealzones:segment", INPUT=AREAS, VALUE_FIELD="nope", OUTPUT=tmp_path / "out.gpkg")
     assert "Traceback" not in str(error.value)
+
+
+@pytest.mark.parametrize(("module", "name"), [("scipy", "SciPy"), ("shapely", "Shapely")])
+def test_without_a_package_the_plugin_loads_and_says_what_to_install(tmp_path, module, name):
+    profile = ScratchProfile(tmp_path / "profile")
+    (tmp_path / "sitecustomize.py").write_text(f"import sys; sys.modules['{module}'] = None")
+    profile.environment["PYTHONPATH"] = str(tmp_path)
+    with pytest.raises(RuntimeError, match=f"needs {name}, which this QGIS lacks.*pip install {module}"):
+        profile.run("arealzones:segment", INPUT=AREAS, VALUE_FIELD="score", OUTPUT=tmp_path / "out.gpkg")
+
+
+def test_the_demo_leaves_layers_a_report_and_a_picture(tmp_path):
+    subprocess.run([sys.executable, "-m", "scripts.demo", "--output", tmp_path], cwd=ROOT, check=True)
+    assert column(tmp_path / "zones.gpkg", "zone") == [1, 2, 3, 4, 5]
+    assert all((tmp_path / name).stat().st_size > 20_000 for name in ("map.png", "report.html"))
 
 
 def test_a_clone_runs_as_a_plugin(tmp_path):

@@ -58,6 +58,7 @@ def _given_graphs(areas: AreaMap, periods: Periods | None) -> list[AreaGraph]:
     table = Table(areas.run, "NEIGHBOURS", may_be_empty=True)
     pairs = read_pairs(areas, table, "from_id", "to_id")
     usable = (pairs >= 0).all(axis=1)
+    _check_distances(areas, table, pairs)
     if periods is not None and table.has("n_periods"):
         areas.run.warn(ESTIMATED)
     cells = table.cells("period") if table.has("period") else []
@@ -78,6 +79,26 @@ def _given_graphs(areas: AreaMap, periods: Periods | None) -> list[AreaGraph]:
             "periods, or filter the counts."
         )
     return [AreaGraph(len(areas.used), pairs[usable & ((period == at) | (period < 0))]) for at in positions[:count]]
+
+
+def _check_distances(areas: AreaMap, table: Table, pairs: IntArray) -> None:
+    """Feature ids can pass for numeric codes. The distances that our links carry give that away."""
+    from ...core.graph.space import distances
+
+    if not (table.has("distance") and table.has("kind")):
+        return
+    stored = np.array([cell if type(cell) is float else 0.0 for cell in table.cells("distance")])
+    rows = np.flatnonzero((pairs >= 0).all(axis=1) & (stored > 0))[:5000]
+    if len(rows) < 10:
+        return
+    start, end = areas.geography.centres[pairs[rows].T]
+    ratios = distances(start, end, areas.geographic) / stored[rows]
+    if np.mean(np.abs(ratios - np.median(ratios)) > 0.2 * np.median(ratios)) > 0.3:
+        used = f"'{areas.id_field}'" if areas.id_field else "the feature id"
+        areas.run.warn(
+            f"{table.label}: the distances of the links do not fit the areas that their ids name. They were probably "
+            f"made with another area id than {used}, and then join the wrong areas."
+        )
 
 
 def _built_graph(areas: AreaMap) -> AreaGraph:

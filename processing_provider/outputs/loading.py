@@ -63,7 +63,7 @@ def style_when_loaded(
         return
     details = run.context.layerToLoadOnCompletionDetails(target)
     value = run.parameters[name]
-    if not (isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationName):
+    if not (isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationName not in ("", name)):
         details.name, details.forceName = title, True
     if hasattr(details, "layerSortKey"):
         details.layerSortKey = {"BOUNDARIES": 4, "LINKS": 3, "OUTPUT": 2, "ZONES": 1}.get(name, 0)

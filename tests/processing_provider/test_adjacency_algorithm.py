@@ -1,7 +1,7 @@
 import pytest
 from shapely.geometry import Point, box
 
-from helpers import TEMPORARY, column, grid, layer, pairs, rows, run
+from helpers import AREAS, TEMPORARY, column, grid, layer, pairs, rows, run
 
 
 def test_links_have_kinds_lengths_and_distances(tmp_path):
@@ -55,3 +55,9 @@ def test_edited_links_are_used_as_they_are():
     links.dataProvider().deleteFeatures([2])
     assert pairs(links) == {frozenset("ab"), frozenset("cd")}
     assert run("segment", INPUT=areas, ID_FIELD="code", VALUE_FIELD="value", NEIGHBOURS=links)["ZONE_COUNT"] == 2
+
+
+def test_links_made_with_another_id_get_a_warning():
+    options = {"INPUT": AREAS, "VALUE_FIELD": "score", "NEIGHBOURS": run("adjacency", INPUT=AREAS)["LINKS"]}
+    assert not run("segment", **options)["warnings"]
+    assert "another area id than 'code'" in run("segment", **options, ID_FIELD="code")["warnings"]

@@ -1,0 +1,32 @@
+"""The synthetic sample, as layers of the project."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsVectorLayer
+
+from .processing_provider.algorithms.base import RESOURCES
+from .processing_provider.outputs import styles
+from .processing_provider.outputs.classes import diverging
+
+FOLDER = RESOURCES / "sample"
+LAYERS = {
+    "areas.geojson": "Sample areas",
+    "counts.csv": "Sample counts",
+    "counts_by_age.csv": "Sample counts by age",
+    "counts_wide.csv": "Sample counts, wide",
+}
+
+
+def load_sample(project: Any) -> Any:
+    """Add the layers in a group of their own, and return that of the areas."""
+    group = project.layerTreeRoot().insertGroup(0, "Areal Zones sample (synthetic)")
+    layers = [QgsVectorLayer(str(FOLDER / file), name, "ogr") for file, name in LAYERS.items()]
+    scores = np.array([area["score"] for area in layers[0].getFeatures()])
+    styles.filled("score", diverging(scores, float(scores.mean())))(layers[0], {"score": "score"})
+    for layer in layers:
+        layer.setReadOnly(True)  # the files are the plugin's own
+        group.addLayer(project.addMapLayer(layer, False))
+    return layers[0]

@@ -1,0 +1,34 @@
+"""A run of every algorithm and model on the sample. The reference shows them, and the tests run them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+AREAS = {"INPUT": "areas.geojson", "ID_FIELD": "code"}
+FIELDS = {"TABLE_ID_FIELD": "code", "TIME_FIELD": "year", "COUNT_FIELD": "cases", "EXPOSURE_FIELD": "population"}
+PANEL = {**AREAS, "TABLE": "counts.csv", **FIELDS}
+STRATA = {"TABLE": "counts_by_age.csv", **FIELDS, "STRATA": ["age"]}
+WIDE = {
+    "TABLE": "counts_wide.csv",
+    "TABLE_ID_FIELD": "code",
+    "COUNT_FIELDS": [f"cases_{year}" for year in range(2018, 2022)],
+    "EXPOSURE_FIELDS": ["population"],
+}
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "segment": {"INPUT": "areas.geojson", "VALUE_FIELD": "score"},
+    "segmentcounts": {"INPUT": "areas.geojson", "COUNT_FIELD": "cases", "EXPOSURE_FIELD": "population"},
+    "clustercounts": PANEL,
+    "mixtureregression": {"INPUT": "areas.geojson", "RESPONSE_FIELD": "visits", "COVARIATES": ["deprivation"]},
+    "riskmodel": PANEL,
+    "estimateneighbours": PANEL,
+    "adjacency": AREAS,
+    "importweights": {**AREAS, "WEIGHTS_FILE": "neighbours.gal"},
+    "exportweights": AREAS,
+    "expectedcounts": STRATA,
+    "widetolong": WIDE,
+    "sparseprecision": {**AREAS, "COVARIANCE_FILE": "score_covariance.txt"},
+    "comparezones": {"INPUT": "areas.geojson", "FIELD_A": "true_zone", "FIELD_B": "code"},
+    "linkstozones": {**AREAS, "RULE": 1, "VALUE_FIELD": "score"},
+    "stratatorisk": {**AREAS, **STRATA},
+    "widetoclusters": {**AREAS, **WIDE},
+}

@@ -1,0 +1,121 @@
+"""Writes the bundled models. Run it on the oldest QGIS that we support, whose files the later ones read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from qgis import core
+from qgis.PyQt.QtCore import QPointF
+
+from .build_zip import ROOT
+from .headless import provider
+
+Source = core.QgsProcessingModelChildParameterSource
+
+
+class Chain:
+    def __init__(self, title: str, help_text: str) -> None:
+        self._model = core.QgsProcessingModelAlgorithm(title, "Ready-made chains")
+        self._help = {"ALG_DESC": help_text, "SHORT_DESCRIPTION": help_text.split(". ")[0] + "."}
+        self._inputs: list[str] = []
+
+    def step(
+        self,
+        name: str,
+        inputs: Sequence[str],
+        outputs: Sequence[str] = (),
+        earlier: Mapping[str, tuple[str, str]] | None = None,
+        **fixed: Any,
+    ) -> None:
+        """`inputs` become the model's own. `earlier` feeds parameters from the (step, output) before."""
+        algorithm, child = provider().algorithm(name), core.QgsProcessingModelChildAlgorithm(f"arealzones:{name}")
+        child.setChildId(name)
+        child.setDescription(algorithm.displayName())
+        level = 100 + 170 * len(self._model.childAlgorithms())
+        child.setPosition(QPointF(450, level))
+        for parameter in inputs:
+            self._add_input(algorithm.parameterDefinition(parameter), is_joined=name != "adjacency")
+            child.addParameterSources(parameter, [Source.fromModelParameter(parameter)])
+        for parameter, origin in (earlier or {}).items():
+            child.addParameterSources(parameter, [Source.fromChildOutput(*origin)])
+        for parameter, value in fixed.items():
+            child.addParameterSources(parameter, [Source.fromStaticValue(value)])
+        finals = {}
+        for index, output in enumerate(outputs):
+            definition = algorithm.parameterDefinition(output)
+            finals[output] = final = core.QgsProcessingModelOutput(output, definition.description())
+            final.setChildId(name)
+            final.setChildOutputName(output)
+            final.setPosition(QPointF(750, level + 50 * index))
+            self._help[f"{name}:{output}"] = definition.help()
+        child.setModelOutputs(finals)
+        self._model.addChildAlgorithm(child)
+
+    def _add_input(self, definition: Any, is_joined: bool) -> None:
+        name = definition.name()
+        if name in self._inputs:
+            return
+        definition = definition.clone()
+        if name == "ID_FIELD":
+            definition.setFlags(
+                core.QgsProcessingParameterDefinition.Flags(definition.flags()) & ~definition.FlagAdvanced
+            )
+            if is_joined:
+                definition.setFlags(definition.flags() & ~definition.FlagOptional)
+                definition.setHelp("The code of each area, as in the table.")
+        component = core.QgsProcessingModelParameter(name)
+        component.setPosition(QPointF(130, 50 + 65 * len(self._inputs)))
+        self._model.addModelParameter(definition, component)
+        self._help[name] = definition.help()
+        self._inputs.append(name)
+
+    def save(self, name: str) -> None:
+        self._inputs.sort(key=lambda parameter: parameter not in ("INPUT", "ID_FIELD"))
+        self._model.setParameterOrder(self._inputs)
+        self._model.setHelpContent(self._help)
+        self._model.updateDestinationParameters()
+        path = ROOT / "resources" / "models" / f"{name}.model3"
+        if not self._model.toFile(str(path)):
+            raise OSError(f"{path} could not be written")
+
+
+def make_models() -> None:
+    areas, zones = ("INPUT", "ID_FIELD"), ("OUTPUT", "BOUNDARIES", "REPORT")
+    table, fields = ("TABLE", "TABLE_ID_FIELD"), {"TABLE_ID_FIELD": "area_id", "TIME_FIELD": "period"}
+
+    chain = Chain(
+        "Zones under a chosen neighbour rule",
+        "Builds links by the rule that you choose, and segments a field along them. Use it for queen contiguity or "
+        "nearest neighbours. Blue zones lie below the map's average and red ones above it.",
+    )
+    chain.step("adjacency", (*areas, "RULE"))
+    chain.step("segment", (*areas, "VALUE_FIELD", "SE_FIELD"), zones, {"NEIGHBOURS": ("adjacency", "LINKS")})
+    chain.save("linkstozones")
+
+    chain = Chain(
+        "Risk from counts by strata",
+        "Standardises counts by strata such as age, estimates where risk changes in steps, and maps the risk. Use it "
+        "with three periods or more. Red areas have more events than expected, and lines are the removed links.",
+    )
+    chain.step("expectedcounts", (*table, "TIME_FIELD", "COUNT_FIELD", "EXPOSURE_FIELD", "STRATA"))
+    counts: dict[str, Any] = {**fields, "COUNT_FIELD": "observed", "EXPOSURE_FIELD": "expected"}
+    expected = {"TABLE": ("expectedcounts", "OUTPUT")}
+    chain.step("estimateneighbours", areas, ("BOUNDARIES",), expected, **counts)
+    links = {**expected, "NEIGHBOURS": ("estimateneighbours", "LINKS")}
+    chain.step("riskmodel", areas, ("OUTPUT", "REPORT"), links, **counts, THRESHOLD=1.0)
+    chain.save("stratatorisk")
+
+    chain = Chain(
+        "Zones and change points from a wide table",
+        "Finds zones and change points in a table with a column of counts for each period. Use it for tables as "
+        "statistical offices publish them. Red zones have a higher risk than the whole map, and blue ones a lower.",
+    )
+    chain.step("widetolong", (*table, "COUNT_FIELDS", "EXPOSURE_FIELDS"))
+    counts = {**fields, "COUNT_FIELD": "count", "EXPOSURE_FIELD": "exposure"}
+    chain.step("clustercounts", areas, zones, {"TABLE": ("widetolong", "OUTPUT")}, **counts)
+    chain.save("widetoclusters")
+
+
+if __name__ == "__main__":
+    make_models()
