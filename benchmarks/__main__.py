@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 
 from .maps import SHARED
@@ -10,8 +11,12 @@ from .maps import SHARED
 MODULES = ("segmentation", "count_clusters", "risk", "mixture")
 
 
+def all_studies() -> dict[str, Callable[[], None]]:
+    return {study.__name__: study for module in MODULES for study in import_module(f"benchmarks.{module}").STUDIES}
+
+
 def main() -> None:
-    studies = {study.__name__: study for module in MODULES for study in import_module(f"benchmarks.{module}").STUDIES}
+    studies = all_studies()
     unknown = set(sys.argv[1:]) - set(studies)
     if unknown:
         sys.exit(f"Unknown: {', '.join(unknown)}. The studies are {', '.join(studies)}.")

@@ -34,6 +34,10 @@ else
 fi
 "${install[@]}" --requirement scripts/requirements.txt "${versions[@]}"
 
+# Debian 13's pyproj looks for its data under the running Python's prefix.
+mkdir -p "$venv/share"
+ln -sfn /usr/share/proj "$venv/share/proj"
+
 # The checkout is the package `areal_zones`, whatever its folder is called.
 site=$("$venv/bin/python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
 mkdir -p "$site/areal_zones"

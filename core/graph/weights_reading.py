@@ -212,7 +212,10 @@ def _matrix_market(text: Lines) -> Weights:
             raise DataError(f"Line {line}: there are more entries than the header's {expected:,}.")
         if len(tokens) != 2 * is_sparse + (words[3] != "pattern"):
             raise DataError(f"Line {line}: this is not an entry of a {words[2]} {words[3][:20]} matrix.")
-        first, second = [_whole(line, token, "an index") for token in tokens[:2]] if is_sparse else next(places)
+        if is_sparse:
+            first, second = (_whole(line, token, "an index") for token in tokens[:2])
+        else:
+            first, second = next(places)
         if words[3] == "pattern" or _value(line, tokens[-1]):
             weights.add(line, str(first), [str(second)])
     if found < expected:

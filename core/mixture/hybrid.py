@@ -24,17 +24,17 @@ class Start:
 
 
 def robust_starts(
-    sample: Sample, count: int, weight: float, starts: int, random: np.random.Generator, progress: Progress
+    sample: Sample, count: int, weight: float, starts: int, generator: np.random.Generator, progress: Progress
 ) -> list[Start]:
     """Algorithm 2. The paper's choice, whose outliers are nearest to the mean of all, comes first."""
     found, tried = [], set()
     for attempt in range(starts):
         progress.check()
-        labels = _compact_groups(sample, count, random, settle=attempt % 2 == 0)
+        labels = _compact_groups(sample, count, generator, settle=attempt % 2 == 0)
         shape = np.unique(labels, return_index=True)[1].argsort().argsort()[labels].tobytes()
         if shape not in tried:
             tried.add(shape)
-            found.append(_robust_loop(sample, labels, count, weight, random))
+            found.append(_robust_loop(sample, labels, count, weight, generator))
     flags = np.array([start.outliers for start in found], float)
     return [found[k] for k in np.argsort(((flags - flags.mean(axis=0)) ** 2).sum(axis=1), kind="stable")]
 
@@ -47,27 +47,27 @@ def _centres(places: FloatArray, members: BoolArray) -> FloatArray:
     return members @ places / np.maximum(members.sum(axis=1, keepdims=True), 1)
 
 
-def _compact_groups(sample: Sample, count: int, random: np.random.Generator, settle: bool) -> IntArray:
+def _compact_groups(sample: Sample, count: int, generator: np.random.Generator, settle: bool) -> IntArray:
     """Groups about random centres that lie apart, moved as in k-means if `settle`. None is too small."""
     places = sample.places
     for _ in range(10):
-        centres = places[random.integers(len(places), size=1)]
+        centres = places[generator.integers(len(places), size=1)]
         while len(centres) < count:
             gaps = _square_distances(places, centres).min(axis=0) + 1e-12
-            centres = np.vstack([centres, places[random.choice(len(places), p=gaps / gaps.sum())]])
+            centres = np.vstack([centres, places[generator.choice(len(places), p=gaps / gaps.sum())]])
         for _ in range(8 if settle else 1):
             labels = _square_distances(places, centres).round(9).argmin(axis=0)
             centres = _centres(places, indicators(labels, count))
         if np.bincount(labels, minlength=count).min() >= sample.least_region:
             return labels
-    across = (places @ random.normal(size=2)).round(9)
+    across = (places @ generator.normal(size=2)).round(9)
     return np.argsort(np.argsort(across, kind="stable")) * count // len(places)
 
 
-def _robust_loop(sample: Sample, labels: IntArray, count: int, weight: float, random: np.random.Generator) -> Start:
+def _robust_loop(sample: Sample, labels: IntArray, count: int, weight: float, generator: np.random.Generator) -> Start:
     start = None
     for _ in range(ROBUST_ROUNDS if count > 1 else 1):
-        lines, scales = map(np.array, zip(*(robust_line(sample[labels == k], random) for k in range(count))))
+        lines, scales = map(np.array, zip(*(robust_line(sample[labels == k], generator) for k in range(count))))
         regular = (np.abs(sample.residuals(lines)) <= CUTOFF * scales[:, None]).any(axis=0)
         if start is not None and (regular == start.regular).all():
             break

@@ -131,7 +131,7 @@ class Fit:
         """With one region fewer: the two neighbours whose lines differ least are joined."""
         mixture, sample, weights = self.mixture, self.sample, self.on_line
         first, second = np.triu_indices(len(weights), 1)
-        nearest = np.sort(np.argsort(self.by_place, axis=0)[-2:], axis=0)
+        nearest = np.sort(np.argsort(self.by_place, axis=0, kind="stable")[-2:], axis=0)
         touching = np.isin(first * len(weights) + second, nearest[0] * len(weights) + nearest[1])
         first, second = first[touching], second[touching]
         sums, sizes = weights @ sample.products, weights.sum(axis=1)

@@ -203,7 +203,7 @@ class ZoneSearch:
 
 def _compatible(first: IntArray, second: IntArray, changes: FloatArray, sizes: IntArray) -> BoolArray:
     """Merges that can be made together: each is the best for both zones, or for a zone that joins a far larger one."""
-    order = np.argsort(-changes)
+    order = np.argsort(-changes, kind="stable")
     favourite = np.full(len(sizes), -1)
     favourite[np.column_stack([first, second])[order].ravel()] = np.repeat(order, 2)  # the best is written last
     small, large = np.where(sizes[first] <= sizes[second], [first, second], [second, first])

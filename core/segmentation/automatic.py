@@ -66,7 +66,8 @@ class AutomaticSearch:
         """Set up the search for the noise around these zones; return the level of that noise."""
         self.noise = self._evidence.noise(zones)
         zone_cost = learned_zone_cost(self._graph.n_areas, count)
-        self.search = ZoneSearch(self.noise.model, self._graph, zone_cost, CUT_COST * self._weights, self._progress)
+        cut_costs = CUT_COST * self.noise.cut_factor * self._weights
+        self.search = ZoneSearch(self.noise.model, self._graph, zone_cost, cut_costs, self._progress)
         return self.noise.level
 
     def _learn(self) -> IntArray:

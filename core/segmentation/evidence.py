@@ -33,6 +33,7 @@ class Noise:
     model: ZoneModel
     level: float  # the variance as a multiple of the stated one
     surprises: Callable[[IntArray], FloatArray]  # for given zones, each area's deviance from the rest of its zone
+    cut_factor: float = 1.0  # how much more a boundary can gain from this noise than from independent noise
 
 
 class Evidence(Loss, Protocol):

@@ -83,7 +83,9 @@ class GaussianEvidence:
         prior = 1 / max(spread - typical, LEAST_CONTRAST * typical)
         if not self.independent:
             correlated = CorrelatedModel(values, self.precision, prior)
-            return Noise(correlated, level, correlated.surprises)
+            # Smooth noise lets a boundary gain at every link that it cuts.
+            smoothness = float(np.clip(1 - self.precision.sum() / self.precision.diagonal().sum(), 0, 1))
+            return Noise(correlated, level, correlated.surprises, 1 + 0.35 * round(smoothness, 6))
 
         def cost(sums: FloatArray) -> FloatArray:
             return np.log1p(sums[:, 0] / prior) - sums[:, 1] ** 2 / (sums[:, 0] + prior)

@@ -38,6 +38,6 @@ def diagnose(path: Path | None, field: str = "") -> str:
         return f"The header of {path.name} is on line {header + 1}, and QGIS takes it from the first. {TITLE_ROWS}"
     if GARBLED in lines[0]:
         return f"The header of {path.name} is not in UTF-8. {AS_UTF8}"
-    if header == 0:
+    if field and header == 0:
         return f"QGIS does not recognise the separators in {path.name}. Save it with commas and the extension .csv."
     return ""

@@ -54,6 +54,8 @@ class Table:
                 progress.update(len(self.features) / max(expected, 1))
                 limit.check(len(self.features), f"'{self.name}', so far,")
             self.features.append(feature)
+        if not self.features and (cause := self._diagnosis()):
+            raise DataError(f"{self.label}: {cause}")
         if not self.features and not may_be_empty:
             raise DataError(f"{self.label}: '{self.name}' has no features. Check its content, filter and selection.")
 

@@ -82,8 +82,9 @@ def correlated(seed):
     return precision, linalg.solve_triangular(linalg.cholesky(precision.toarray()), draws)
 
 
-def test_correlated_noise_is_no_zone(backend):
-    precision, errors = correlated(0)
+@pytest.mark.parametrize("seed", [0, 9, 18])
+def test_correlated_noise_is_no_zone(backend, seed):
+    precision, errors = correlated(seed)
     assert segment(errors, GRAPH, precision=precision).zones.max() == 0
     assert segment(errors, GRAPH).zones.max() > 3
     assert adjusted_rand_score(segment(errors + TRUTH, GRAPH, precision=precision).zones, TRUTH) > 0.95

@@ -1,0 +1,80 @@
+"""The manual is current, and its commands and examples run."""
+
+import doctest
+import re
+import shlex
+import shutil
+import subprocess
+
+import pytest
+
+from areal_zones import core
+from areal_zones.core import limits
+from helpers import ROOT, SAMPLE, opened
+from scripts.examples import EXAMPLES
+from scripts.reference import PAGE, reference
+
+PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
+COMMANDS = [
+    shlex.split(line, comments=True)
+    for text in PAGES.values()
+    for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
+    for line in block.replace("\\\n", " ").splitlines()
+]
+
+
+def test_the_reference_is_current(provider):
+    assert {algorithm.name() for algorithm in provider.algorithms()} == set(EXAMPLES)
+    assert PAGES[PAGE] == reference(provider), "run make reference"
+
+
+def test_every_algorithm_has_help_tags_and_an_icon(provider):
+    for algorithm in provider.algorithms():
+        assert "Use " in algorithm.shortHelpString() or "Run " in algorithm.shortHelpString(), algorithm.name()
+        assert algorithm.tags()
+        assert not algorithm.icon().isNull()
+        assert all(parameter.help() for parameter in algorithm.parameterDefinitions()), algorithm.name()
+
+
+@pytest.mark.parametrize(
+    "words", [words for words in COMMANDS if words[:2] == ["qgis_process", "run"]], ids=lambda words: words[2]
+)
+def test_the_commands_run_on_the_sample(profile, tmp_path, monkeypatch, words):
+    monkeypatch.chdir(shutil.copytree(SAMPLE, tmp_path / "sample"))
+    done = profile.call(*words[1:])
+    assert done.returncode == 0, done.stderr
+    for file in re.findall(r"=(\S+\.gpkg)", " ".join(words)):
+        assert opened(file).featureCount() > 0
+
+
+def test_the_make_targets_and_studies_exist():
+    from benchmarks.__main__ import all_studies
+
+    text = "\n".join(PAGES.values())
+    targets = {*re.findall(r"`make ([a-z-]+)", text), *(words[1] for words in COMMANDS if words[0] == "make")}
+    subprocess.run(["make", "--dry-run", *targets], cwd=ROOT, check=True, capture_output=True)
+    assert set(re.findall(r"ONLY=([a-z_]+)", text)) == set(all_studies())
+
+
+def test_the_python_page_runs_and_names_everything_public():
+    page = ROOT / "docs" / "python.md"
+    result = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert (result.failed, result.attempted > 10) == (0, True)
+    assert not [name for name in core.__all__ if f"`{name}`" not in PAGES[page]]
+
+
+def test_the_limits_are_those_of_the_code():
+    stated = re.findall(r"\| ([\d,]+) \|\n", PAGES[ROOT / "docs" / "inputs.md"])
+    assert set(stated) == {f"{limit.size:,}" for limit in vars(limits).values() if isinstance(limit, limits.Limit)}
+
+
+def test_links_lead_somewhere():
+    for path, text in PAGES.items():
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+            target = (path.parent / file).resolve() if file else path
+            assert target.exists(), (path.name, file)
+            headings = re.findall(r"^#+ (.*?)\??$", PAGES.get(target, ""), re.MULTILINE)
+            assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], (
+                path.name,
+                anchor,
+            )

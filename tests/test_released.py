@@ -1,0 +1,77 @@
+"""What scripts, saved models and stored files depend on is still there."""
+
+import dataclasses
+import enum
+import inspect
+import json
+import shutil
+
+import pytest
+
+from areal_zones import core
+from helpers import ROOT, TEMPORARY, column, grid, layer, opened, pairs, run
+from scripts.examples import EXAMPLES
+
+STORED = ROOT / "tests" / "stored"
+
+
+def interface(provider):
+    """Names by their owner. A choice or an argument carries its position where callers rely on that."""
+    names = {}
+    for algorithm in provider.algorithms():
+        parameters = algorithm.parameterDefinitions()
+        names[algorithm.id()] = [
+            *(f"{parameter.name()}: {parameter.type()}" for parameter in parameters),
+            *(f"{p.name()}={k}" for p in parameters if p.type() == "enum" for k in range(len(p.options()))),
+            *(output.name() for output in algorithm.outputDefinitions()),
+        ]
+    for name in core.__all__:
+        member = getattr(core, name)
+        if inspect.isfunction(member):
+            arguments = enumerate(inspect.signature(member).parameters.values())
+            names[name] = [one.name if one.kind == one.KEYWORD_ONLY else f"{k}: {one.name}" for k, one in arguments]
+        elif issubclass(member, enum.Enum):
+            names[name] = [f"{option.name}={option.value}" for option in member]
+        else:
+            fields = [field.name for field in dataclasses.fields(member)] if dataclasses.is_dataclass(member) else []
+            names[name] = sorted({*fields, *(key for key in vars(member) if not key.startswith("_"))})
+    return names
+
+
+def output_fields(provider):
+    names = {}
+    for name, example in EXAMPLES.items():
+        algorithm = provider.algorithm(name)
+        sinks = [output.name() for output in algorithm.destinationParameterDefinitions() if output.type() == "sink"]
+        if sinks and not hasattr(algorithm, "childAlgorithms"):
+            sample = ROOT / "resources" / "sample"
+            given = {key: sample / value if "." in str(value) else value for key, value in example.items()}
+            found = run(name, **given, **dict.fromkeys(sinks, TEMPORARY))
+            names |= {f"{name} {sink}": found[sink].fields().names() for sink in sinks}
+    return names
+
+
+def test_no_released_name_is_gone(provider):
+    released = json.loads((ROOT / "tests" / "released.json").read_text())
+    current = interface(provider) | output_fields(provider)
+    assert not [
+        (owner, name) for owner, names in released.items() for name in ["", *names] if name not in ["", *current[owner]]
+    ]
+
+
+def strip():
+    return layer(grid(1, 4), code=["01", "02", "03", "04"], value=[0.0, 0.2, 9.0, 9.4])
+
+
+@pytest.mark.parametrize("extension", ["gal", "gwt", "graph", "txt", "mtx"])
+def test_stored_weights_open(provider, extension):
+    found = run("importweights", INPUT=strip(), ID_FIELD="code", WEIGHTS_FILE=STORED / f"weights.{extension}")
+    assert pairs(found["LINKS"]) == {frozenset(pair) for pair in (("01", "02"), ("02", "03"), ("03", "04"))}
+
+
+def test_stored_links_precision_and_styles_open(provider, tmp_path):
+    stored = shutil.copytree(STORED, tmp_path / "stored")
+    tables = {"NEIGHBOURS": stored / "links.geojson", "PRECISION": stored / "precision.csv"}
+    found = run("segment", INPUT=strip(), ID_FIELD="code", VALUE_FIELD="value", **tables)
+    assert column(found["OUTPUT"], "estimate") == pytest.approx([0.1, 0.1, 9.2, 9.2], abs=0.01)
+    assert opened(stored / "links.geojson").renderer().classAttribute() == "kind"
