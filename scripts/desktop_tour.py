@@ -76,6 +76,8 @@ def run_dialog(name: str, parameters: dict[str, Any]) -> dict[str, Any]:
     log = dialog.findChild(QtWidgets.QTextEdit, "txtLog").toPlainText()
     dialog.close()
     utils.iface.messageBar().clearWidgets()
+    for dock in WINDOW.findChildren(QtWidgets.QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
     wait(lambda: not utils.iface.mapCanvas().isDrawing())
     WINDOW.grab().save(str(FOLDER / f"{name}_map.png"))
     return {"succeeded": finished[0], "log": log, "layers": new_layers(before)}
@@ -111,6 +113,7 @@ def tour(seen: dict[str, Any]) -> None:
         box.setText("areal")
     WINDOW.resizeDocks([WINDOW.findChild(QtWidgets.QDockWidget, "Layers")], [290], QtCore.Qt.Orientation.Horizontal)
     sample_actions()[0].trigger()
+    utils.iface.messageBar().clearWidgets()
     wait(seconds=1)
     WINDOW.grab().save(str(FOLDER / "sample.png"))
     areas = utils.iface.activeLayer()

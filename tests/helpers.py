@@ -3,13 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from qgis.core import (
-    QgsFeature,
-    QgsGeometry,
-    QgsProcessingFeedback,
-    QgsVectorFileWriter,
-    QgsVectorLayer,
-)
+from qgis.core import QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorFileWriter, QgsVectorLayer
 from shapely.geometry import box
 
 from areal_zones.processing_provider.inputs.cells import plain

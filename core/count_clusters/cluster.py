@@ -116,8 +116,7 @@ def _summary(
         tied = listing([names[j] for j in np.flatnonzero(unknown[:split])]) or "the periods"
         raise DataError(
             f"The effects of {tied} cannot be told from those of the zones and change points found. Leave out "
-            "covariates "
-            "that vary only between zones or periods, and check that the areas have periods in common."
+            "covariates that vary only between zones or periods, and check that the areas have periods in common."
         )
     zone, fitted, baseline = structure.zones[cells.area], model.fitted(fit), model.baseline(fit, levels)
     events = np.bincount(zone, cells.counts.events)

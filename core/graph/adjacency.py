@@ -112,8 +112,7 @@ def border_lengths(geography: Geography, links: IntArray) -> FloatArray:
         return np.zeros(len(links))
     borders = geography.borders
     keys, key_of = np.unique(
-        np.concatenate([borders.keys, pair_keys(links[:, 0], links[:, 1], geography.size)]),
-        return_inverse=True,
+        np.concatenate([borders.keys, pair_keys(links[:, 0], links[:, 1], geography.size)]), return_inverse=True
     )
     pieces = distances(borders.segments[:, :2], borders.segments[:, 2:], geography.geographic)
     return group_sums(key_of[: len(pieces)], pieces, len(keys))[key_of[len(pieces) :]]

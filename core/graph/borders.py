@@ -132,9 +132,7 @@ class Outlines:
             self.progress.check()
             one, other = self.polygons[key // self.size], self.polygons[key % self.size]
             inside = max(
-                one.boundary.intersection(other),
-                other.boundary.intersection(one),
-                key=lambda line: line.length,
+                one.boundary.intersection(other), other.boundary.intersection(one), key=lambda line: line.length
             )
             if inside.length > least:
                 for line in geo.parts(inside, "LineString"):

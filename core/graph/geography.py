@@ -39,11 +39,7 @@ class Geography:
     """Polygons or points. Each point stands for its Voronoi cell wherever a polygon is needed."""
 
     def __init__(
-        self,
-        shapes: ShapeArray,
-        geographic: bool,
-        tolerance: float | None = None,
-        progress: Progress = SILENT,
+        self, shapes: ShapeArray, geographic: bool, tolerance: float | None = None, progress: Progress = SILENT
     ) -> None:
         if not len(shapes):
             raise DataError("The map has no areas.")

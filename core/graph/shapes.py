@@ -112,11 +112,7 @@ def ring_vertices(shapes: ShapeArray) -> tuple[FloatArray, IntArray, IntArray]:
     polygons, owners = shapely.get_parts(shapes[~plain], return_index=True)
     others, polygon_of = shapely.get_rings(polygons, return_index=True)
     vertices, ring_of = shapely.get_coordinates(np.concatenate([shapes[plain], others]), return_index=True)
-    return (
-        vertices,
-        ring_of,
-        np.concatenate([np.flatnonzero(plain), np.flatnonzero(~plain)[owners[polygon_of]]]),
-    )
+    return (vertices, ring_of, np.concatenate([np.flatnonzero(plain), np.flatnonzero(~plain)[owners[polygon_of]]]))
 
 
 def intersecting(shapes: ShapeArray, chosen: IntArray) -> tuple[IntArray, IntArray]:

@@ -12,9 +12,10 @@ from ..arrays import BoolArray, FloatArray, IntArray, as_vector, members, refuse
 from ..errors import DataError, counted
 from ..graph.space import flattened
 from ..limits import MAX_COVARIATES, MAX_REGIONS
-from ..numerics.regression import Coefficients, as_covariates, generalised_inverse, undetermined, wald
+from ..numerics.regression import Coefficients, as_covariates, wald
 from ..partition.labels import ranks
 from ..progress import SILENT, Progress
+from .least_squares import LeastSquares
 from .likelihood import Fit
 from .sample import CUTOFF, LEAST_SCALE, Sample, softmax, spread, standard_places
 from .search import MAX_CHOSEN, SUBSAMPLE, choose_regions, fit_regions
@@ -94,7 +95,9 @@ def mixture_regression(
             f"The data do not support {counted(len(groups), 'region')}: one is left with "
             f"{counted(min(map(len, inliers)), 'observation')}. Ask for fewer regions, or use fewer covariates."
         )
-    regressions = [_Regression(values[rows], matrix[rows], matrix.mean(axis=0), matrix.std(axis=0)) for rows in inliers]
+    regressions = [
+        LeastSquares(values[rows], matrix[rows], matrix.mean(axis=0), matrix.std(axis=0)) for rows in inliers
+    ]
     fitted, significance = np.empty(len(values)), []
     for rows, own, regression in zip(groups, inliers, regressions):
         fitted[rows] = regression.predict(matrix[rows])
@@ -158,29 +161,6 @@ def _classify(fit: Fit, weight: float) -> tuple[IntArray, IntArray, FloatArray]:
     flagged = ~fits[zones, everyone] & (own < foreign + fit.none)
     kinds = np.where(fits.any(axis=0) | (foreign > fit.none), SPATIAL_OUTLIER, REGRESSION_OUTLIER)
     return zones, flagged * kinds, chances[zones, everyone]
-
-
-class _Regression:
-    """Least squares in the data's units. The last of its estimates is the prediction at `means`."""
-
-    def __init__(self, values: FloatArray, matrix: FloatArray, means: FloatArray, units: FloatArray) -> None:
-        self._centre, self._mean = matrix.mean(axis=0), values.mean()
-        scaled = (matrix - self._centre) / units
-        information, size = scaled.T @ scaled, np.full(len(units), float(len(values)))
-        inverse = generalised_inverse(information, size) / np.outer(units, units)
-        self._slopes = inverse @ (matrix - self._centre).T @ (values - self._mean)
-        self.freedom = max(len(values) - 1 - round(float(np.sum(inverse * np.outer(units, units) * information))), 1)
-        self.scale = float(np.sqrt(np.sum((values - self.predict(matrix)) ** 2) / self.freedom))
-        self.level = float(self.predict(means))
-        rows = np.vstack([-self._centre, np.eye(len(units)), means - self._centre])
-        constant = np.array([1.0, *np.zeros(len(units)), 1.0])
-        unknown = np.array([False, *undetermined(information, size), False])
-        self.estimates = np.where(unknown, np.nan, constant * self._mean + rows @ self._slopes)
-        variances = self.scale**2 * (constant / len(values) + ((rows @ inverse) * rows).sum(axis=1))
-        self.variances = np.where(unknown, np.nan, variances)
-
-    def predict(self, matrix: FloatArray) -> FloatArray:
-        return self._mean + (matrix - self._centre) @ self._slopes
 
 
 def _warnings(fit: Fit, outliers: BoolArray, unknown: bool, chosen: bool, p_value: float) -> tuple[str, ...]:

@@ -145,10 +145,7 @@ class ZonedDesign:
         if local.shape[1] == 1:
             self.local_unknown, self._inverses = scale <= 0, 1 / np.maximum(blocks, 1e-300)
         else:
-            self.local_unknown, self._inverses = (
-                undetermined(blocks, scale),
-                generalised_inverse(blocks, scale),
-            )
+            self.local_unknown, self._inverses = (undetermined(blocks, scale), generalised_inverse(blocks, scale))
         self._carry = self._inverses @ cross
         full = _dense(common.T @ (sparse.diags(weights) @ common))
         reduced = full - np.tensordot(cross, self._carry, axes=([0, 1], [0, 1]))

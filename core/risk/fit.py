@@ -188,7 +188,6 @@ def _warnings(unsettled: int, filled: int) -> tuple[str, ...]:
     if filled:
         warnings.append(
             f"{counted(filled, 'cell lacks', 'cells lack')} a covariate. The risk there is predicted from the area's "
-            "mean "
-            "of it, or else the map's, and its interval leaves out that guess."
+            "mean of it, or else the map's, and its interval leaves out that guess."
         )
     return tuple(warnings)

@@ -49,10 +49,7 @@ class AutomaticSearch:
         # The walk finds boundaries by the hundred that no single partition needs, so it pays more for them.
         search = self.search
         walk = replace(
-            search,
-            zone_cost=search.zone_cost + 2,
-            cut_costs=1.3 * search.cut_costs,
-            progress=progress.part(0.55, 0.95),
+            search, zone_cost=search.zone_cost + 2, cut_costs=1.3 * search.cut_costs, progress=progress.part(0.55, 0.95)
         )
         if self._beats_no_zones(best):
             best = consensus(search, cut_frequencies(walk, best, SWEEPS, np.random.default_rng(0)), 0.45)

@@ -83,9 +83,7 @@ def segment(
     _check_size(size, Criterion(criterion), precision is not None)
     values = as_vector(values, "values", size)
     refuse(
-        np.abs(values) > 1e100,
-        "values beyond 1e100",
-        "Such values usually stand for missing data: set them to NULL.",
+        np.abs(values) > 1e100, "values beyond 1e100", "Such values usually stand for missing data: set them to NULL."
     )
     known = std_errors is not None or precision is not None
     if precision is not None:

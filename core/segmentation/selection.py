@@ -66,12 +66,7 @@ def select_automatically(
         fit = evidence.fit(zones, overdispersed=False)
         edf = len(fit.estimates) + len(fit.unknown_slopes)
         return Candidate(
-            penalty,
-            zones.astype(np.int32),
-            edf,
-            fit.nll / level,
-            found.search.score(zones) - baseline,
-            fit.estimates,
+            penalty, zones.astype(np.int32), edf, fit.nll / level, found.search.score(zones) - baseline, fit.estimates
         )
 
     def ladder(steps: FloatArray) -> list[Candidate]:

@@ -35,10 +35,7 @@ class AdjacencyAlgorithm(Algorithm):
         )
         add_islands(self)
         self.add_number(
-            "NEAREST",
-            "Number of nearest neighbours",
-            "For the nearest rule; 6 if not given. Links are made mutual.",
-            1,
+            "NEAREST", "Number of nearest neighbours", "For the nearest rule; 6 if not given. Links are made mutual.", 1
         )
         self.add_number(
             "TOLERANCE",

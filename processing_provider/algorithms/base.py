@@ -34,12 +34,7 @@ REQUIRED = {"scipy": "SciPy", "shapely": "Shapely", "pyproj": "pyproj"}
 
 SOURCE = QgsProcessing.SourceType
 AREAS = (SOURCE.TypeVectorPolygon, SOURCE.TypeVectorPoint)
-GROUPS = {
-    "zones": "Find zones",
-    "risk": "Map risk",
-    "neighbours": "Neighbours",
-    "prepare": "Prepare and compare",
-}
+GROUPS = {"zones": "Find zones", "risk": "Map risk", "neighbours": "Neighbours", "prepare": "Prepare and compare"}
 
 
 class Algorithm(QgsProcessingAlgorithm):

@@ -50,8 +50,5 @@ class SegmentCountsAlgorithm(Algorithm):
                 counts[used], exposures[used], graph, family=family, covariates=covariates[used], **choices
             )
         write_segmentation(
-            areas,
-            graph,
-            result,
-            Subject(f"{run.text('COUNT_FIELD')} / {run.text('EXPOSURE_FIELD')}", family, True),
+            areas, graph, result, Subject(f"{run.text('COUNT_FIELD')} / {run.text('EXPOSURE_FIELD')}", family, True)
         )

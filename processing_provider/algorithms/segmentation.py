@@ -45,9 +45,7 @@ def declare_choices(algorithm: Algorithm) -> None:
     )
     add_zone_outputs(algorithm, "zone and estimate")
     algorithm.add_sink(
-        "PATH",
-        "Penalty path",
-        "A row for each penalty: penalty, zones, edf, nll, aic, bic, gcv, chosen, score.",
+        "PATH", "Penalty path", "A row for each penalty: penalty, zones, edf, nll, aic, bic, gcv, chosen, score."
     )
     algorithm.add_sink(
         "SCALES",

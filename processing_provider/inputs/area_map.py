@@ -45,9 +45,7 @@ class AreaMap:
             )
         numeric = all(type(cell) in (int, float) for cell in cells)
         _, self.rows, area_of = np.unique(
-            np.array(cells) if numeric else np.array(self.row_names, object),
-            return_index=True,
-            return_inverse=True,
+            np.array(cells) if numeric else np.array(self.row_names, object), return_index=True, return_inverse=True
         )
         self.area_of: IntArray = area_of.ravel()
         self.all_ids = [self.row_names[row] for row in self.rows]
@@ -88,8 +86,8 @@ class AreaMap:
         if differing:
             raise DataError(
                 f"{counted(len(differing), 'id is', 'ids are')} repeated with different shapes: "
-                f"{listing(list(differing))}. "
-                f"Dissolve the layer by '{self.id_field}', or choose a field that identifies each area."
+                f"{listing(list(differing))}. Dissolve the layer by '{self.id_field}', or choose a field that "
+                "identifies each area."
             )
 
     def _warn_of(self, areas: BoolArray, problem: str) -> None:

@@ -110,10 +110,7 @@ def _read_delimited(first: str, lines: Iterator[str], progress: Progress) -> tup
     if width != len(top) or width not in (count, count + 1):
         raise DataError(f"It has {count + 1} rows and {width} columns, which is no square matrix, with or without ids.")
     body = np.column_stack(
-        [
-            [_numbers([cell], row + 2)[0] for row, cell in enumerate(leading)],
-            np.array(rest).reshape(count, width - 1),
-        ]
+        [[_numbers([cell], row + 2)[0] for row, cell in enumerate(leading)], np.array(rest).reshape(count, width - 1)]
     )
     return (body, top) if width == count else (np.vstack([_numbers(top, 1), body]), None)
 

@@ -89,8 +89,8 @@ def parse_numbers(cells: Sequence[Any], whole: bool = False) -> Numbers:
         else:
             raise DataError(
                 f"'{doubtful[0]}', at {{rows}}, may mean {point[doubtful[0]]:g} or {comma[doubtful[0]]:g}, and no "
-                "other "
-                "cell settles which. Save the column without thousands separators, or convert it to a number field.",
+                "other cell settles which. Save the column without thousands separators, or convert it to a number "
+                "field.",
                 rows_with(doubtful[:1]),
             )
     if hidden:

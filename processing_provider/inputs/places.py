@@ -56,8 +56,7 @@ def _layer_place(layer: Any) -> Place | None:
     path = Path(parts["path"])
     # A GeoPackage that is opened without a layer's name gives its first layer.
     return Place(
-        path,
-        parts.get("layerName") or (next(iter(package_layers(path)), None) if not parts.get("layerId") else None),
+        path, parts.get("layerName") or (next(iter(package_layers(path)), None) if not parts.get("layerId") else None)
     )
 
 

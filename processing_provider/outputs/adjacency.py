@@ -62,10 +62,7 @@ def _report(areas: AreaMap, adjacency: Adjacency, usual: str) -> None:
     for (colour, width, _), links in zip(looks, (graph.links[~adjacency.is_bridge], bridges)):
         picture.stroke(link_lines(areas, links), colour, width)
     report.map(
-        picture,
-        [look[0] for look in looks],
-        [look[2] for look in looks],
-        "Links run between the areas' centroids.",
+        picture, [look[0] for look in looks], [look[2] for look in looks], "Links run between the areas' centroids."
     )
     if len(bridges):
         report.heading("Bridges")

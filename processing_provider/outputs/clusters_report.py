@@ -103,8 +103,8 @@ def _findings(panel: Panel, result: CountClusters, parts: int) -> list[str]:
     else:
         findings = [
             f"The {areas} fall into {counted(len(risks), 'zone')}. The risk of {panel.subject} runs from "
-            f"{number(risks[0], 2)} "
-            f"times that of the whole map in the lowest zone to {number(risks[-1], 3)} times in the highest."
+            f"{number(risks[0], 2)} times that of the whole map in the lowest zone to {number(risks[-1], 3)} times in "
+            "the highest."
         ]
     effects, labels = result.period_effects.estimate, panel.periods.labels
     ratios = [(labels[at], np.exp(effects[at] - effects[at - 1])) for at in result.change_points]

@@ -7,10 +7,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingOutputLayerDefinition,
-    QgsProperty,
-)
+from qgis.core import QgsProcessingOutputLayerDefinition, QgsProperty
 
 from ...core.errors import DataError
 from ..inputs.places import Place, all_inputs, package_layers

@@ -123,8 +123,7 @@ def _report(panel: Panel, graph: AreaGraph, result: EstimatedLinks, removed: _Re
     search = "its published search" if areas.run.choice("METHOD") else "our own search"
     fields = areas.run.fields("COVARIATES")
     report.save(
-        f"The residuals are those of a Poisson regression "
-        f"{f'on {listing(fields)}' if fields else 'without covariates'}. "
-        f"The objective is that of {PAPER}; {search} took it from {number(result.objective_before, 5)} to "
-        f"{number(result.objective_after, 5)}."
+        "The residuals are those of a Poisson regression "
+        f"{f'on {listing(fields)}' if fields else 'without covariates'}. The objective is that of {PAPER}; {search} "
+        f"took it from {number(result.objective_before, 5)} to {number(result.objective_after, 5)}."
     )

@@ -6,11 +6,7 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingLayerPostProcessorInterface,
-    QgsProcessingOutputLayerDefinition,
-    QgsWkbTypes,
-)
+from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProcessingOutputLayerDefinition, QgsWkbTypes
 
 from ..run import Run
 from .styles import Style
@@ -46,10 +42,7 @@ def _lines_on_top(root: Any, layer: Any, context: Any) -> None:
         beneath = other.layer() if hasattr(other, "layer") else None
         if beneath is None or not (beneath.id() in own or beneath.source() in own):
             break
-        if beneath.geometryType() in (
-            QgsWkbTypes.GeometryType.LineGeometry,
-            QgsWkbTypes.GeometryType.PointGeometry,
-        ):
+        if beneath.geometryType() in (QgsWkbTypes.GeometryType.LineGeometry, QgsWkbTypes.GeometryType.PointGeometry):
             below = index
     if below > start:
         group.insertChildNode(below + 1, node.clone())

@@ -59,10 +59,7 @@ class MapPicture:
             painter.end()
 
     def fill(self, geometries: Iterable[Any], colours: Iterable[str]) -> None:
-        self._paint(
-            zip(geometries, (QBrush(QColor(colour)) for colour in colours)),
-            QPen(QColor(90, 90, 90, 170), 0.8),
-        )
+        self._paint(zip(geometries, (QBrush(QColor(colour)) for colour in colours)), QPen(QColor(90, 90, 90, 170), 0.8))
 
     def stroke(self, geometries: Iterable[Any], colour: str, millimetres: float) -> None:
         pen = QPen(QColor(colour), millimetres * PIXELS_PER_MM)

@@ -67,8 +67,7 @@ class Report:
             for colour, label in zip(colours, labels)
         )
         self._figure(
-            f"<div class='map'>{_image(picture.png(), caption)}{marks}</div><div class='legend'>{legend}</div>",
-            caption,
+            f"<div class='map'>{_image(picture.png(), caption)}{marks}</div><div class='legend'>{legend}</div>", caption
         )
 
     def plot(self, draw: Callable[[Any], None], caption: str, height: float = 3.4) -> None:
@@ -76,10 +75,7 @@ class Report:
         try:
             from matplotlib.figure import Figure
         except ImportError:
-            self.text(
-                "A chart is left out here, because the Python package Matplotlib is not installed.",
-                small=True,
-            )
+            self.text("A chart is left out here, because the Python package Matplotlib is not installed.", small=True)
             return
         self._run.progress.check()
         with _plotting:

@@ -39,12 +39,7 @@ def report_segmentation(zones: ZoneMap, classes: Classes, result: Segmentation, 
     sizes, (factor, unit) = np.bincount(zones.zones), zones.step_unit
     order = np.argsort(-sizes, kind="stable") if len(sizes) > 40 else np.arange(len(sizes))[::-1]
     rows = (
-        (
-            z + 1,
-            f"{sizes[z]:,}",
-            number(factor * zones.estimates[z], 4),
-            number(factor * zones.std_errors[z], 2),
-        )
+        (z + 1, f"{sizes[z]:,}", number(factor * zones.estimates[z], 4), number(factor * zones.std_errors[z], 2))
         for z in order
     )
     report.table(("Zone", "Areas", f"Estimate{unit}", "Standard error"), rows, len(sizes))
@@ -86,16 +81,14 @@ def _findings(zones: ZoneMap, result: Segmentation, subject: Subject, parts: int
         within = "" if parts == 1 else f" Each of the map's {parts:,} separate parts is listed as one zone."
         first = (
             f"No zones were found: the differences in {subject.name} between neighbouring areas are no larger than "
-            "noise "
-            f"would make them. The overall level in the {counted(size, 'area')} is {overall}.{within}"
+            f"noise would make them. The overall level in the {counted(size, 'area')} is {overall}.{within}"
         )
     else:
         low, high = (number(factor * value) for value in (zones.estimates.min(), zones.estimates.max()))
         verb = "were divided, as asked, into" if asked else "fall into"
         first = (
             f"The {counted(size, 'area')} {verb} {counted(count, 'zone')}. The level of {subject.name} runs from "
-            f"{low} in the "
-            f"lowest zone to {high}{unit} in the highest, against {overall} overall."
+            f"{low} in the lowest zone to {high}{unit} in the highest, against {overall} overall."
         )
     findings = [first + (" Levels are adjusted to the average of the covariates." if adjusted else "")]
     if not np.isfinite(result.dispersion) or count == size:
