@@ -132,10 +132,11 @@ def without_structure(kind: str, seed: int, size: int = 200) -> dict[str, Any]:
     x += 4 * places[:, 0] * (kind == "A covariate with a trend")
     slopes = random.choice(APART, size) if kind == "Two lines, mixed at random" else 1.5
     noise = random.standard_t(3, size) if kind == "Heavy tails" else random.normal(size=size)
+    noise = np.exp(noise) if kind == "Skewed noise" else noise
     return {"response": slopes * x + 0.3 * noise, "covariates": x, "coordinates": places}
 
 
-NO_STRUCTURE = ("One line", "Heavy tails", "A covariate with a trend", "Two lines, mixed at random")
+NO_STRUCTURE = ("One line", "Heavy tails", "Skewed noise", "A covariate with a trend", "Two lines, mixed at random")
 
 
 def mixture_without_regions(replicates: int = 200) -> None:

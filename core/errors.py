@@ -55,8 +55,8 @@ def counted(number: int, singular: str, plural: str | None = None) -> str:
 
 @contextmanager
 def naming(names: Any, prefix: str = "") -> Iterator[None]:
-    """Within this, an error that points at positions gives `names[position]` instead."""
+    """Within this, an error that points at positions gives `names[position]` instead, if there are names."""
     try:
         yield
     except DataError as error:
-        raise DataError(prefix + error.describe(names)) from error
+        raise DataError(prefix + error.describe(None if isinstance(names, tuple) and not names else names)) from error

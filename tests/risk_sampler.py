@@ -18,7 +18,7 @@ def sample_risks(counts, expected, graph, random, chains=200, sweeps=2500):
         return np.log(random.random(log_ratio.shape)) < log_ratio
 
     def likelihood(log_risks):
-        return events * log_risks - sizes * np.exp(log_risks)
+        return events * log_risks - sizes * np.exp(np.minimum(log_risks, 200))
 
     def form(rho):
         return rho * (phi * (degrees * phi - phi @ links)).sum(axis=1) + (1 - rho) * (phi**2).sum(axis=1)

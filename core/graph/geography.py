@@ -64,7 +64,14 @@ class Geography:
 
     @cached_property
     def outlines(self) -> Outlines:
-        return Outlines(self.polygons, self.progress)
+        return Outlines(self.polygons[self._outlined], self.progress)
+
+    @cached_property
+    def _outlined(self) -> IntArray:
+        """Points at one place share a cell, whose border belongs to the first of them."""
+        return (
+            np.sort(np.unique(self.centres, axis=0, return_index=True)[1]) if self.is_points else np.arange(self.size)
+        )
 
     @cached_property
     def tolerance(self) -> float:
@@ -72,7 +79,11 @@ class Geography:
 
     @cached_property
     def borders(self) -> Borders:
-        return self.outlines.borders(self.tolerance)
+        borders = self.outlines.borders(self.tolerance)
+        if len(self._outlined) == self.size:
+            return borders
+        first, second = self._outlined[np.array(np.divmod(borders.keys, len(self._outlined)))]
+        return Borders(pair_keys(first, second, self.size), borders.segments)
 
     def dissolve(self, zones: IntArray) -> Iterator[Any]:
         """The shape of each zone, in the order of their numbers."""

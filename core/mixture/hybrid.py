@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import Progress
-from .sample import CUTOFF, LEAST_SCALE, Sample, indicators, log_densities, softmax
+from .sample import CUTOFF, Sample, indicators, log_densities, softmax
 from .trimmed import robust_line
 
 ROBUST_ROUNDS, HYBRID_ROUNDS = 3, 15
@@ -35,6 +35,13 @@ def robust_starts(
         if shape not in tried:
             tried.add(shape)
             found.append(_robust_loop(sample, labels, count, weight, generator))
+    # A region that is unlike all the rest may be too small or too thin for a random start to find.
+    line, scale = robust_line(sample, generator)
+    apart = np.abs(sample.residuals(line)) > CUTOFF * scale
+    if count > 1 and apart.sum() >= sample.least_region and (~apart).sum() >= count * sample.least_region:
+        labels = np.full(len(sample), count - 1)
+        labels[~apart] = _compact_groups(sample[~apart], count - 1, generator, settle=True)
+        found.append(_robust_loop(sample, labels, count, weight, generator))
     flags = np.array([start.outliers for start in found], float)
     return [found[k] for k in np.argsort(((flags - flags.mean(axis=0)) ** 2).sum(axis=1), kind="stable")]
 
@@ -93,7 +100,7 @@ def _hybrid(sample: Sample, start: Start, weight: float) -> Start:
         lines = sample.fit(members)
         variances = (members * sample.residuals(lines) ** 2).sum(axis=1) / (members.sum(axis=1) - sample.terms)
         settled = (labels == start.labels).all()
-        start = Start(labels, lines, np.maximum(np.sqrt(variances), LEAST_SCALE), regular, ~members.any(axis=0))
+        start = Start(labels, lines, np.maximum(np.sqrt(variances), sample.least_scale), regular, ~members.any(axis=0))
         if settled:
             break
     return start

@@ -16,10 +16,9 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import Progress
 from .gate import Gate, Shape
 from .hybrid import Start
-from .sample import LEAST_SCALE, Sample, indicators, log_densities
+from .sample import Sample, indicators, log_densities
 
 LEAST_SHARE, MOST_SHARE = 1e-3, 0.35  # of each kind of outlier
-BACKGROUND_SCALE = 2.0
 PRIOR_WEIGHT = 4.0  # observations' worth of the pooled variance in each region's own
 MAX_ROUNDS = 200
 
@@ -68,9 +67,7 @@ class Fit:
         self._stray = mixture.spatial_share / max(len(densities) - 1, 1)
         self.own = (1 - mixture.regression_share - mixture.spatial_share) * densities
         self.foreign = self._stray * (densities.sum(axis=0) - densities)
-        self.none = mixture.regression_share / (
-            np.pi * BACKGROUND_SCALE * (1 + (sample.response / BACKGROUND_SCALE) ** 2)
-        )
+        self.none = mixture.regression_share * sample.background
         self.by_fit = self.own + self.foreign + self.none
         self._total = (self.by_place * self.by_fit).sum(axis=0)
         self.log_likelihood = float(np.log(self._total).sum())
@@ -116,11 +113,22 @@ class Fit:
 
     @property
     def are_outliers(self) -> BoolArray:
-        """The regions that merely collect outliers: far noisier than the rest, and explaining little."""
+        """The regions that merely collect outliers, such as noisy ones where observations are few and far between."""
         scales, sizes = self.mixture.scales, self.by_place.sum(axis=1)
         lost, noisier = 1 - self.at_home.sum(axis=1) / sizes, scales / scales.min()
         is_minor = (sizes < 0.25 * sizes.max()) | (scales > 0.75)
-        return (lost > 0.65) | ((noisier > 2) & (lost > 0.3)) | ((noisier > 4) & is_minor)
+        spacings = self.by_place @ self.sample.spacing / sizes
+        is_sparse = spacings > spacings[scales.argmin()] + np.log(1.8)
+        are_stray = is_sparse & (((noisier > 2) & (lost > 0.3)) | ((noisier > 4) & is_minor))
+        are_stray |= (noisier > 2) & (sizes < 3 * self.sample.least_region) & (sizes < 0.25 * sizes.max())
+        # One value that occurs all over the map, such as 0, makes an exact flat line but no region.
+        weights, response = self.at_home / self.at_home.sum(axis=1, keepdims=True), self.sample.response
+        is_flat = (weights * np.abs(response - (weights @ response)[:, None])).sum(axis=1) < 0.02
+        return (
+            (lost > 0.65)
+            | are_stray
+            | (is_flat & ((self.on_line.sum(axis=1) > 1.2 * self.at_home.sum(axis=1)) | (lost > 0.2)))
+        )
 
     def reshaped(self, shape: Shape) -> Fit:
         gate = Gate(self.sample.places, shape)
@@ -143,7 +151,7 @@ class Fit:
         owners = np.where(mixture.owners == gone, kept, mixture.owners)
         all_lines, scales = mixture.lines.copy(), mixture.scales.copy()
         all_lines[kept] = lines[pair]
-        scales[kept] = max(np.sqrt(pooled[pair] / max(sizes[kept] + sizes[gone], 1)), LEAST_SCALE)
+        scales[kept] = max(np.sqrt(pooled[pair] / max(sizes[kept] + sizes[gone], 1)), sample.least_scale)
         return self.changed(
             lines=np.delete(all_lines, gone, axis=0), scales=np.delete(scales, gone), owners=owners - (owners > gone)
         )
@@ -157,7 +165,7 @@ class Fit:
         lines = sample.fit(weights)
         squares, sizes = (weights * sample.residuals(lines) ** 2).sum(axis=1), self.on_line.sum(axis=1)
         freedom = np.maximum(sizes - sample.terms, 1e-3)
-        variances = np.maximum(squares / freedom, LEAST_SCALE**2)
+        variances = np.maximum(squares / freedom, sample.least_scale**2)
         if self.mixture.one_scale:
             variances = np.full(count, np.average(variances, weights=freedom))
         else:

@@ -17,12 +17,13 @@ from ..partition.labels import ranks
 from ..progress import SILENT, Progress
 from .least_squares import LeastSquares
 from .likelihood import Fit
-from .sample import CUTOFF, LEAST_SCALE, Sample, softmax, spread, standard_places
+from .sample import CUTOFF, LEAST_SCALE, Sample, least_scale, softmax, spread, standard_places
 from .search import MAX_CHOSEN, SUBSAMPLE, choose_regions, fit_regions
 from .significance import permutation_test, region_significance
 from .trimmed import robust_line
 
 REGRESSION_OUTLIER, SPATIAL_OUTLIER = 1, 2
+NO_SIGN_OF_REGIONS = 0.1  # BIC also gains from lines that only mimic skewed noise, which leave the test cold
 
 
 @dataclass(frozen=True)
@@ -80,12 +81,26 @@ def mixture_regression(
     order = np.lexsort((*points.T, *matrix.T, values))
     values, matrix, points = values[order], matrix[order], flattened(points[order], geographic)
     standard = [(column - np.median(column)) / spread(column) for column in (values, *matrix.T)]
-    sample = Sample(standard[0], np.column_stack([np.ones(len(values)), *standard[1:]]), standard_places(points))
+    sample = Sample(
+        standard[0],
+        np.column_stack([np.ones(len(values)), *standard[1:]]),
+        standard_places(points),
+        least_scale(standard[0]),
+    )
 
+    random = np.random.default_rng(seed)
+    line, _ = robust_line(sample[random.permutation(len(sample))[: 4 * SUBSAMPLE]], random)
+    p_value, overruled = permutation_test(sample, line, random, progress.part(0, 0.1)), []
     if regions is None:
-        fit, scores = choose_regions(sample, spatial_weight, seed, progress.part(0, 0.9))
+        fit, scores = choose_regions(sample, spatial_weight, seed, progress.part(0.1, 1))
+        if len(fit.own) > 1 and p_value > NO_SIGN_OF_REGIONS:
+            overruled.append(
+                f"BIC prefers {len(fit.own)} regressions, but nothing shows that they lie in different places "
+                f"(p = {p_value:.2f}), so one region is given. The response may be skewed, or mix unlike groups."
+            )
+            fit = fit_regions(sample, 1, spatial_weight, seed, progress.part(1, 1))
     else:
-        fit = fit_regions(sample, regions, spatial_weight, seed, progress.part(0, 0.9))
+        fit = fit_regions(sample, regions, spatial_weight, seed, progress.part(0.1, 1))
         scores = {regions: fit.bic}
     zones, outliers, probabilities = _classify(fit, spatial_weight)
     groups = members(zones, len(fit.own))
@@ -104,9 +119,6 @@ def mixture_regression(
         outlying = (values[rows] - fitted[rows])[outliers[rows] == REGRESSION_OUTLIER]
         significance.append(region_significance(outlying, regression.scale, points[own], np.ptp(points, axis=0)))
 
-    random = np.random.default_rng(seed)
-    line, _ = robust_line(sample[random.permutation(len(sample))[: 4 * SUBSAMPLE]], random)
-    p_value = permutation_test(sample, line, random, progress.part(0.9, 1))
     number = ranks(np.array([regression.level for regression in regressions]))
     by_level, back = np.argsort(number), np.argsort(order)
     estimates, variances = (
@@ -114,6 +126,8 @@ def mixture_regression(
     )
     freedom = np.array([[regressions[k].freedom] for k in by_level])
     units = 2 * len(values) * float(np.log(spread(values)))
+    unknown = np.isnan(estimates[:, 1:-1]).any()
+    exact = min(regression.scale for regression in regressions) < 10 * LEAST_SCALE * spread(values)
     return MixtureRegression(
         zones=number[zones][back],
         territories=number[fit.by_place.argmax(axis=0)][back],
@@ -126,7 +140,7 @@ def mixture_regression(
         significance=np.array(significance)[by_level],
         p_value=p_value,
         bic={count: score + units for count, score in scores.items()},
-        warnings=_warnings(fit, outliers > 0, np.isnan(estimates[:, 1:-1]).any(), regions is None, p_value),
+        warnings=(*overruled, *_warnings(fit, outliers > 0, unknown, exact, regions is None, p_value)),
     )
 
 
@@ -163,13 +177,21 @@ def _classify(fit: Fit, weight: float) -> tuple[IntArray, IntArray, FloatArray]:
     return zones, flagged * kinds, chances[zones, everyone]
 
 
-def _warnings(fit: Fit, outliers: BoolArray, unknown: bool, chosen: bool, p_value: float) -> tuple[str, ...]:
-    count = len(fit.own)
+def _warnings(
+    fit: Fit, outliers: BoolArray, unknown: bool, exact: bool, chosen: bool, p_value: float
+) -> tuple[str, ...]:
+    count, commonest = len(fit.own), np.unique(fit.sample.response, return_counts=True)[1].max() / len(outliers)
+    is_tied = 0.25 < commonest < 1
     checks = (
         (not fit.converged, "The fit did not converge. Try another seed, or fewer regions."),
         (not fit.has_room, "Some region has very few observations, so its coefficients are unreliable."),
         (
-            fit.mixture.scales.min() < 10 * LEAST_SCALE,
+            is_tied,
+            f"{commonest:.0%} of the responses have one and the same value. Linear regression suits such data poorly, "
+            "and that value may make a flat region or count as outliers.",
+        ),
+        (
+            exact and not is_tied,
             "The covariates give the response exactly, so the intervals have no width. Check that it was not "
             "computed from them.",
         ),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import BoolArray, FloatArray, IntArray
 
@@ -18,12 +19,13 @@ class Sample:
     response: FloatArray
     design: FloatArray  # a column of ones, then the covariates
     places: FloatArray
+    least_scale: float = LEAST_SCALE
 
     def __len__(self) -> int:
         return len(self.response)
 
     def __getitem__(self, rows: IntArray | BoolArray) -> Sample:
-        return Sample(self.response[rows], self.design[rows], self.places[rows])
+        return Sample(self.response[rows], self.design[rows], self.places[rows], self.least_scale)
 
     @property
     def terms(self) -> int:
@@ -39,6 +41,19 @@ class Sample:
         """Each row's part of X'X and of X'y, side by side."""
         both = np.column_stack([self.design, self.response])
         return (self.design[:, :, None] * both[:, None, :]).reshape(len(both), -1)
+
+    @cached_property
+    def background(self) -> FloatArray:
+        """Each response's density as a regression outlier: a broad Cauchy, with a peak on any pile of one value."""
+        _, value_of, counts = np.unique(self.response, return_inverse=True, return_counts=True)
+        is_piled = (counts[value_of] > max(len(self) / 10, 4)) & (self.least_scale < 0.05)
+        return np.where(is_piled, 1.0, 1 / (2 * np.pi * (1 + (self.response / 2) ** 2)))
+
+    @cached_property
+    def spacing(self) -> FloatArray:
+        """The logarithm of each observation's distance to its fourth nearest."""
+        places, place_of = np.unique(self.places, axis=0, return_inverse=True)
+        return np.log(cKDTree(places).query(places, [min(5, len(places))])[0][place_of.ravel(), 0] + 1e-6)
 
     def solve(self, sums: FloatArray) -> FloatArray:
         """The coefficients for each row of summed products. What the rows do not determine is 0."""
@@ -74,6 +89,13 @@ def spread(values: FloatArray) -> float:
     """A robust standard deviation, which is above 0 even where most values are equal."""
     offsets = np.abs(values - np.median(values))
     return 1.4826 * float(np.median(offsets)) or float(offsets.mean()) or 1.0
+
+
+def least_scale(response: FloatArray) -> float:
+    """A response in whole steps is no more exact than its steps. Otherwise a flat line through one value would win."""
+    values = np.unique(response)
+    is_stepped = 1 < len(values) < len(response) / 3
+    return max(0.4 * float(np.median(np.diff(values))), LEAST_SCALE) if is_stepped else LEAST_SCALE
 
 
 def standard_places(points: FloatArray) -> FloatArray:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import FloatArray
-from .sample import CUTOFF, LEAST_SCALE, Sample
+from .sample import CUTOFF, Sample
 
 FINALISTS = 4
 
@@ -38,8 +38,8 @@ def robust_line(sample: Sample, random: np.random.Generator, subsets: int = 30) 
     scale = 1.4826 * (1 + 5 / max(len(sample) - sample.terms, 1)) * float(np.median(residuals))
     tail = CUTOFF * np.exp(-(CUTOFF**2) / 2) * np.sqrt(2 / np.pi) / special.erf(CUTOFF / np.sqrt(2))
     for _ in range(2):
-        near = residuals <= CUTOFF * max(scale, LEAST_SCALE)
+        near = residuals <= CUTOFF * max(scale, sample.least_scale)
         line = sample.fit(near[None])[0]
         residuals = np.abs(sample.residuals(line))
         scale = float(np.sqrt(np.sum(residuals[near] ** 2) / max(near.sum() - sample.terms, 1) / (1 - tail)))
-    return line, max(scale, LEAST_SCALE)
+    return line, max(scale, sample.least_scale)

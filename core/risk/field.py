@@ -16,6 +16,7 @@ from ..progress import Progress
 
 PRIOR_SHAPE, PRIOR_SCALE = 1.0, 0.01  # of the inverse gamma on every variance
 MAX_NEWTON_STEPS = 100
+MOST_CORRECTION = 0.1  # to one cell's share of the log density
 
 
 def log_variance_prior(log_variance: FloatArray) -> FloatArray:
@@ -155,9 +156,13 @@ class PeriodField:
         own = np.minimum(fitted * variance, 1 - 1e-9)
         effects, coefficients = self._solve(-own / 2, -own @ design / 2)
         shift, mode = effects + design @ coefficients, self._effects + design @ self._coefficients
-        log_density += float(np.sum(own**2 * variance / 12 - own * variance / 8 - own * shift / 4))
-        precision = (1 - own) / variance
-        cavity_mean = mode - (self.events - fitted) / precision + (shift + own * variance / 2) / (1 - own)
+        # Both series grow without bound where a count of 0 meets a wide prior, and the true values do not.
+        terms = own**2 * variance / 12 - own * variance / 8 - own * shift / 4
+        log_density += MOST_CORRECTION * float(np.tanh(terms / MOST_CORRECTION).sum())
+        pull = own / (1 + (shift**2 / variance) ** 2) ** 0.25
+        effects, coefficients = self._solve(-pull / 2, -pull @ design / 2)
+        shift, precision = effects + design @ coefficients, (1 - own) / variance
+        cavity_mean = mode - (self.events - fitted) / precision + (shift + pull * variance / 2) / (1 - own)
         return Moments(
             log_density,
             self._coefficients + coefficients,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import FloatArray
-from ..errors import DataError, counted
+from ..errors import DataError, counted, listing
 from ..graph.area_graph import AreaGraph
 from ..limits import MAX_AREAS_RISK
 from ..numerics.regression import Coefficients, fit_counts
@@ -97,13 +97,15 @@ def fit_risk(
     units = np.diag(np.append(1.0, 1 / scales))
     units[0, 1:] = -means / scales
     columns = np.stack([posterior.columns for posterior in posteriors], axis=1)
+    coefficients = _coefficients([summarise_normals(weights, centres @ row, covariances @ row @ row) for row in units])
+    names = covariate_names or [f"column {j}" for j in range(len(scales))]
+    unknown = [name for name, spread in zip(names, coefficients.std_err[1:] * scales) if spread > 10]
+    vague = sum(posterior.vague for posterior in posteriors)
     return RiskModel(
         risk=_coefficients(columns[..., :4]),
         exceedance=columns[..., 4],
         threshold=threshold,
-        coefficients=_coefficients(
-            [summarise_normals(weights, centres @ row, covariances @ row @ row) for row in units]
-        ),
+        coefficients=coefficients,
         trend=_coefficients(levels),
         tau2=_coefficients([pair[0] for pair in hypers]),
         rho=_coefficients([pair[1] for pair in hypers]),
@@ -111,7 +113,7 @@ def fit_risk(
         sigma2=_coefficients(temporal[1]),
         dic=sum(posterior.dic for posterior in posteriors),
         waic=sum(posterior.waic for posterior in posteriors),
-        warnings=_warnings(unsettled, int(np.isnan(given).any(axis=2).sum())),
+        warnings=_warnings(unsettled, int(np.isnan(given).any(axis=2).sum()), vague, unknown),
     )
 
 
@@ -179,7 +181,7 @@ def _message(grid: Grid, centres: FloatArray, covariances: FloatArray, prior: Ga
     return Gaussian(precision, (precision + prior.precision) @ mean - prior.shift)
 
 
-def _warnings(unsettled: int, filled: int) -> tuple[str, ...]:
+def _warnings(unsettled: int, filled: int, vague: int, unknown: list[str]) -> tuple[str, ...]:
     warnings = []
     if unsettled:
         warnings.append(
@@ -189,5 +191,15 @@ def _warnings(unsettled: int, filled: int) -> tuple[str, ...]:
         warnings.append(
             f"{counted(filled, 'cell lacks', 'cells lack')} a covariate. The risk there is predicted from the area's "
             "mean of it, or else the map's, and its interval leaves out that guess."
+        )
+    if vague:
+        warnings.append(
+            f"In {counted(vague, 'cell')} so little is known that the far tail rules the mean risk. The median is "
+            "given there instead."
+        )
+    if unknown:
+        warnings.append(
+            f"The effect of {listing(unknown)} cannot be estimated, usually because some of its values have no events. "
+            "It and the risks there rest on the prior: leave it out, or merge its categories."
         )
     return tuple(warnings)

@@ -20,6 +20,7 @@ class CellPosterior:
     columns: FloatArray  # by area: the risk's mean, SD, lower and upper limit, and chance of exceeding the threshold
     dic: float
     waic: float
+    vague: int  # areas whose mean lies beyond their interval, so that the median stands in for it
 
 
 def cell_posterior(
@@ -38,7 +39,7 @@ def cell_posterior(
     low = (means - (reach + 0.5) * spreads).min(axis=0)
     high = (means + (reach + 2 * np.minimum(spreads, 2)) * spreads).max(axis=0)
     high = np.minimum(high, np.maximum(ceiling, means.max(axis=0) + np.minimum(5 * spreads.max(axis=0), 1.5)))
-    columns, dic, waic = [], 0.0, 0.0
+    columns, dic, waic, vague = [], 0.0, 0.0, 0
     for part in np.array_split(np.arange(len(events)), 1 + len(events) // BATCH):
         x, width = np.linspace(low[part], high[part], POINTS, axis=1), (high - low)[part] / (POINTS - 1)
         risks = np.exp(np.minimum(x, 100))
@@ -54,17 +55,21 @@ def cell_posterior(
         spread = np.sqrt((mass * (risks - mean[:, None]) ** 2).sum(axis=1))
         edges = np.column_stack([np.zeros(len(part)), mass.cumsum(axis=1)])  # the mass below each point's stretch
         start = low[part] - width / 2
-        lower, upper = (np.exp(start + width * _position(edges, level)) for level in (0.025, 0.975))
+        lower, median, upper = (
+            np.exp(np.minimum(start + width * _position(edges, level), 100)) for level in (0.025, 0.5, 0.975)
+        )
+        vague += int(np.sum(mean > upper))
+        mean = np.where(mean > upper, median, mean)
         columns.append(
             np.column_stack([mean, spread, lower, upper, 1 - _level(edges, (np.log(threshold) - start) / width)])
         )
 
         average, centre = (mass * likelihood).sum(axis=1), (mass * x).sum(axis=1, keepdims=True)
-        at_mean = special.xlogy(y, size) + y * centre - size * np.exp(centre) - special.gammaln(y + 1)
+        at_mean = special.xlogy(y, size) + y * centre - size * np.exp(np.minimum(centre, 100)) - special.gammaln(y + 1)
         dic += -4 * average.sum() + 2 * at_mean.sum()
         flexibility = (mass * (likelihood - average[:, None]) ** 2).sum()
         waic += -2 * (special.logsumexp(likelihood + np.log(mass + 1e-300), axis=1).sum() - flexibility)
-    return CellPosterior(np.vstack(columns), float(dic), float(waic))
+    return CellPosterior(np.vstack(columns), float(dic), float(waic), vague)
 
 
 def _position(edges: FloatArray, level: float) -> FloatArray:

@@ -144,9 +144,11 @@ class AreaMap:
         from ...core.graph.geography import Geography
 
         with naming(self.ids):
-            return Geography(
-                self._shapes[self.used], self.geographic, self.tolerance, self.run.progress.part(0.1, 0.15)
-            )
+            progress = self.run.progress.part(0.1, 0.15)
+            geography = Geography(self._shapes[self.used], self.geographic, self.tolerance, progress)
+            if self.geographic:
+                _ = geography.centres  # refuses coordinates that are not degrees, while the ids are at hand
+        return geography
 
 
 def _flat_wkb(geometry: Any) -> bytes:

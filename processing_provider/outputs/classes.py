@@ -25,6 +25,15 @@ class Classes:
     def colours_of(self, values: FloatArray) -> list[str]:
         return [self.colours[index] for index in np.searchsorted(self.edges[1:-1], values)]
 
+    def covering(self, values: FloatArray) -> Classes:
+        """With the outer classes opened as far as these values need."""
+        edges, labels = list(self.edges), list(self.labels)
+        if values.min() < edges[0]:
+            edges[0], labels[0] = float(values.min()), f"{labels[0]}, or less"
+        if values.max() > edges[-1]:
+            edges[-1], labels[-1] = float(values.max()), f"{labels[-1]}, or more"
+        return Classes(tuple(edges), self.colours, tuple(labels))
+
 
 EXCEEDANCE = Classes(
     (0, 0.05, 0.2, 0.8, 0.95, 1),

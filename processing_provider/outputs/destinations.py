@@ -4,16 +4,24 @@ from __future__ import annotations
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingOutputLayerDefinition, QgsProperty
+from qgis.core import (
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsProviderConnectionException,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+)
 
 from ...core.errors import DataError
-from ..inputs.places import Place, all_inputs, package_layers
+from ..inputs.places import SHAPEFILE_PARTS, Place, all_inputs, package_layers
 from ..run import Run
 
 TABLE_URI = re.compile(r"""ogr:dbname='((?:\\.|[^'\\])*)'(?:.*?table="((?:\\.|[^"\\])*)")?""")
+NAMED_LAYER = re.compile(r"(.+\.gpkg)\|layername=([^|]+)", re.IGNORECASE)  # as inputs are named
 NOT_A_FILE = re.compile(r"TEMPORARY_OUTPUT$|[A-Za-z]{2,}:")
 
 
@@ -23,6 +31,8 @@ def destination(run: Run, name: str) -> Place | None:
     if table := TABLE_URI.match(text):
         path, layer = (re.sub(r"\\(.)", r"\1", part or "") for part in table.groups())
         return Place(Path(path), layer or None)
+    if named := NAMED_LAYER.fullmatch(text):
+        return Place(Path(named[1]), named[2])
     if NOT_A_FILE.match(text):
         return None
     file = Path(text)
@@ -34,18 +44,45 @@ def destination(run: Run, name: str) -> Place | None:
 def sparing_other_layers(run: Run, name: str) -> Any:
     """The parameter's value, changed so that it replaces one layer where QGIS would replace a whole GeoPackage."""
     value, place = run.parameters[name], destination(run, name)
-    if place is None or place.layer or set(package_layers(place.path)) <= {place.path.stem}:
+    if place is None or TABLE_URI.match(str(run.value(name))):
         return value
-    run.note(
-        f"{place.path.name} holds other layers, which are kept. '{run.label(name)}' is its layer '{place.path.stem}'."
-    )
-    path, layer = (re.sub(r"""(['"\\])""", r"\\\1", text) for text in (place.path.as_posix(), place.path.stem))
+    if not place.layer:
+        if set(package_layers(place.path)) <= {place.path.stem}:
+            return value
+        run.note(
+            f"{place.path.name} holds other layers, which are kept. '{run.label(name)}' is its layer "
+            f"'{place.path.stem}'."
+        )
+    names = (place.path.as_posix(), place.layer or place.path.stem)
+    path, layer = (re.sub(r"""(['"\\])""", r"\\\1", text) for text in names)
     uri = f"ogr:dbname='{path}' table=\"{layer}\" (geom)"
     if not isinstance(value, QgsProcessingOutputLayerDefinition):
         return uri
     value = QgsProcessingOutputLayerDefinition(value)
     value.sink = QgsProperty.fromValue(uri)
     return value
+
+
+def discard(place: Place) -> None:
+    """Remove a half-written output, which would pass for a whole one. Other layers of its GeoPackage stay."""
+    own = place.layer or place.path.stem
+    with suppress(OSError, QgsProviderConnectionException):
+        if set(package_layers(place.path)) - {own}:
+            package = QgsProviderRegistry.instance().providerMetadata("ogr").createConnection(str(place.path), {})
+            package.dropVectorTable("", own)
+        elif place.path.suffix.lower() in SHAPEFILE_PARTS:
+            QgsVectorFileWriter.deleteShapeFile(str(place.path.with_suffix(".shp")))
+        elif place.path.is_file():
+            place.path.unlink()
+
+
+def shares_style_file(run: Run, place: Place) -> bool:
+    """Whether the .qml beside this output would also be that of an input."""
+    own = Place(place.path.with_suffix(".qml"))
+    others = (other.path for _, other in all_inputs(run) if other.path.name)
+    return place.path.suffix.lower() != ".gpkg" and any(
+        own.overlaps(Place(path.with_suffix(".qml"))) for path in others
+    )
 
 
 def check_extra_file(run: Run, path: Path) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from itertools import islice, repeat
 from typing import Any
 
@@ -26,7 +25,7 @@ from qgis.PyQt import QtCore
 from ...core.arrays import IntArray
 from ..inputs.area_map import AreaMap
 from ..run import Run
-from .destinations import destination, sparing_other_layers
+from .destinations import destination, discard, shares_style_file, sparing_other_layers
 from .loading import style_when_loaded
 from .looks import Looks
 from .styles import Style
@@ -163,7 +162,6 @@ def _write(
     if not run.given(name):
         return
     place, crs = destination(run, name), crs or QgsCoordinateReferenceSystem()
-    is_new_file = place is not None and not place.path.exists()
     is_package = place is not None and place.path.suffix.lower() == ".gpkg"
     parameters = {**run.parameters, name: sparing_other_layers(run, name)}
     sink, target = run.algorithm.parameterAsSink(
@@ -183,11 +181,12 @@ def _write(
             raise QgsProcessingException(f"{failure}: {sink.lastError()}")
     except BaseException:
         sink = None
-        if place is not None and is_new_file:
-            with suppress(OSError):
-                place.path.unlink()
+        if place is not None:
+            discard(place)
         raise
     sink = None  # closes the file
+    if wkb_type == TABLE and target.lower().endswith(".shp"):
+        target = target[:-3] + "dbf"  # all that there is of a shapefile without shapes
 
     layer = (
         QgsProcessingUtils.mapLayerFromString(target, run.context)
@@ -202,6 +201,10 @@ def _write(
     if looks is not None and layer is not None and layer.isSpatial():
         if place is None:
             looks.apply(layer, names)
+        elif shares_style_file(run, place):
+            run.warn(
+                f"The style of {place.path.name} is not stored, as it would replace that of an input of the same name."
+            )
         else:
             run.warn(*looks.store(layer, names, place.path))
     style_when_loaded(run, name, target, title, looks.apply if looks else None, names)

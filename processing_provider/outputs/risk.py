@@ -28,7 +28,9 @@ def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> 
     if not run.given("THRESHOLD"):
         reason = "as the exposures look like expected counts" if result.threshold == 1 else "the overall rate"
         run.note(f"The threshold is {result.threshold:.4g}, {reason}.")
-    classes = diverging(risk.estimate.ravel(), result.threshold, ratio=True, about="the threshold")
+    # Predictions for cells without a count can be far out, and should not set the scale.
+    classes = diverging(risk.estimate[~np.isnan(panel.counts)], result.threshold, ratio=True, about="the threshold")
+    classes = classes.covering(risk.estimate)
     columns = {
         "raw_rate": panel.counts / panel.exposures,
         "risk": risk.estimate,

@@ -24,15 +24,27 @@ if TYPE_CHECKING:
 def report_risk(panel: Panel, classes: Classes, result: RiskModel) -> None:
     areas, labels = panel.areas, panel.periods.labels
     factor, unit = rate_unit(result.threshold)
-    risks, chances = as_rows(result.risk)[:, -1], result.exceedance[:, -1]
-    when = f" in {labels[-1]}" if areas.run.given("TIME_FIELD") else ""
+    seen = ~np.isnan(panel.counts)
+    latest = np.flatnonzero(seen.any(axis=0))[-1]
+    risks, chances, counted_areas = (
+        as_rows(result.risk)[:, latest],
+        result.exceedance[:, latest],
+        np.flatnonzero(seen[:, latest]),
+    )
+    when = f" in {labels[latest]}" if areas.run.given("TIME_FIELD") else ""
     threshold = f"{number(factor * result.threshold)}{unit}"
+    ranked = counted_areas[np.argsort(-risks[counted_areas, 0], kind="stable")]
     findings = [
-        f"The estimated risk of {panel.subject}{when} runs from {number(factor * risks[:, 0].min())} to "
-        f"{number(factor * risks[:, 0].max())}{unit} over the {counted(len(risks), 'area')}.",
+        f"The estimated risk of {panel.subject}{when} runs from {number(factor * risks[ranked[-1], 0])} to "
+        f"{number(factor * risks[ranked[0], 0])}{unit} over the {counted(len(ranked), 'area')} with counts.",
         f"It is very likely (95% or more) above the threshold of {threshold} in "
-        f"{counted(int((chances >= 0.95).sum()), 'area')}, and as likely below it in {(chances <= 0.05).sum():,}.",
+        f"{counted(int((chances[ranked] >= 0.95).sum()), 'area')}, and as likely below it in "
+        f"{(chances[ranked] <= 0.05).sum():,}.",
     ]
+    if len(ranked) < len(risks):
+        findings.append(
+            f"The maps also show predictions for {counted(len(risks) - len(ranked), 'area')} without a count."
+        )
     report = Report(areas.run, f"The risk of {panel.subject}", findings)
     shapes = [geometry_from(shape) for shape in areas.geography.polygons]
     for values, scale, caption in (
@@ -45,8 +57,13 @@ def report_risk(panel: Panel, classes: Classes, result: RiskModel) -> None:
 
     report.heading(f"The highest risks{when}")
     rows = (
-        (areas.ids[k], number(panel.counts[k, -1], 6), *interval_cells(factor * risks[k], False), _chance(chances[k]))
-        for k in np.argsort(-risks[:, 0], kind="stable")[:10]
+        (
+            areas.ids[k],
+            number(panel.counts[k, latest], 6),
+            *interval_cells(factor * risks[k], False),
+            _chance(chances[k]),
+        )
+        for k in ranked[:10]
     )
     report.table(("Area", "Events", f"Risk{unit}", "95% interval", "Above the threshold"), rows)
     if len(labels) > 1:

@@ -134,6 +134,32 @@ def test_exact_fits_and_a_covariate_that_is_constant_in_a_region():
     assert np.isnan(found.coefficients.estimate).tolist() == [[False] * 3, [False, False, True]]
 
 
+def test_a_rating_and_a_pile_of_zeros_make_no_flat_lines():
+    random = np.random.default_rng(0)
+    places, x, noise = random.random((400, 2)), random.normal(size=400), random.normal(0, 0.5, 400)
+    y = 4 + np.where(places[:, 0] > 0.5, 0.7, -0.7) * x + noise
+    for response in (y.round(), np.where(random.random(400) < 0.3, 0, y)):
+        found = mixture_regression(response, x, places)
+        assert sorted(found.coefficients.estimate[:, 1]) == pytest.approx([-0.7, 0.7], abs=0.15)
+        assert "one and the same value" in found.warnings[0]
+
+
+@pytest.mark.parametrize(("border", "level", "noise"), [(0.5, 0, 2), (0.82, 10, 1)])
+def test_a_noisy_region_is_a_region(border, level, noise):
+    for seed in range(3):
+        random = np.random.default_rng(seed)
+        places, (x, errors) = random.random((400, 2)), random.normal(size=(2, 400))
+        east = places[:, 0] > border
+        found = mixture_regression(np.where(east, level + 3 * x + noise * errors, 0.2 * errors - x), x, places)
+        assert sorted(found.scales) == pytest.approx([0.2, noise], rel=0.2)
+
+
+def test_lines_that_share_their_ground_are_one_region_with_a_warning():
+    found = mixture_regression(**without_structure("Two lines, mixed at random", 1))
+    assert len(found.scales) == 1
+    assert "BIC prefers 2 regressions" in found.warnings[0]
+
+
 def test_bad_input():
     y, x, places = on_a_square(lambda x, y: 0 * x, 30)[0].values()
     with pytest.raises(DataError, match="30 observations are too few for 4 regions with 2 covariates"):

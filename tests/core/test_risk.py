@@ -53,6 +53,24 @@ def test_small_counts_missing_cells_and_an_island_against_a_sampler():
     assert np.abs(ends / np.log(draws).std(axis=0)).max() < 0.35
 
 
+def test_a_few_outbreaks_among_zeros_and_islands_against_a_sampler():
+    graph, random = AreaGraph(103, lattice(10).links), np.random.default_rng(0)
+    counts, expected = np.zeros(103), random.lognormal(-2, 1, 103)
+    counts[[11, 12, 21, 55, 78]] = 9, 2, 1, 4, 1
+    draws, found = sample_risks(counts, expected, graph, random, 60, 5000), fit_risk(counts, expected, graph)
+    assert np.abs((found.risk.estimate[:, 0] - draws.mean(axis=0)) / draws.std(axis=0)).max() < 0.2
+    assert 1 < np.median(found.risk.upper[:, 0] / np.quantile(draws, 0.975, axis=0)) < 1.5
+
+
+def test_a_group_without_events_is_named():
+    group = np.arange(64) < 6
+    counts = np.random.default_rng(0).poisson(0.5, 64) * ~group
+    found = fit_risk(counts, np.full(64, 0.5), lattice(8), covariates=group, covariate_names=["rural"])
+    assert "The effect of rural cannot be estimated" in found.warnings[-1]
+    assert found.coefficients.std_err[1] > abs(found.coefficients.estimate[1]) / 3
+    assert (found.risk.estimate <= found.risk.upper).all()
+
+
 def test_each_period_is_smoothed_along_its_own_links():
     high = np.arange(36) % 6 >= 3
     counts = np.random.default_rng(0).poisson(np.where(high, 300, 100)[:, None], (36, 2)).astype(float)

@@ -27,6 +27,14 @@ def test_points_get_regions_that_hold_them_and_outliers_by_kind(tmp_path):
     assert "199 observations fall into 2 regions" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
+def test_many_observations_at_a_few_sites():
+    site, (x, noise) = np.arange(1000) % 4, np.random.default_rng(0).normal(size=(2, 1000))
+    points = layer([Point(k % 2, k // 2) for k in site], "Point", x=x, y=np.where(site % 2, 2, -1) * x + 0.3 * noise)
+    found = run("mixtureregression", INPUT=points, RESPONSE_FIELD="y", COVARIATES=["x"], BOUNDARIES=TEMPORARY)
+    (line,) = (feature.geometry().boundingBox() for feature in found["BOUNDARIES"].getFeatures())
+    assert (line.xMinimum(), line.xMaximum()) == pytest.approx((0.5, 0.5))
+
+
 def test_polygons_keep_their_marks_in_a_file(tmp_path):
     found = run(
         "mixtureregression",

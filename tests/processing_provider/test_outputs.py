@@ -6,7 +6,9 @@ import sys
 import pytest
 from qgis.core import QgsExpressionContext, QgsProcessingException, QgsProject, QgsRenderContext
 
-from helpers import AREAS, TEMPORARY, Feedback, column, opened, run, save, two_halves
+from areal_zones.processing_provider.inputs.places import package_layers
+from areal_zones.processing_provider.outputs import links
+from helpers import AREAS, TEMPORARY, Feedback, column, grid, layer, opened, run, save, two_halves
 
 SAMPLE_RUN = {"INPUT": AREAS, "VALUE_FIELD": "score"}
 
@@ -134,3 +136,34 @@ def test_a_failed_write_is_an_error(tmp_path):
     """GPX cannot hold polygons."""
     with pytest.raises(QgsProcessingException, match=r"(?i)could not"):
         run("segment", **SAMPLE_RUN, OUTPUT=tmp_path / "out.gpx")
+
+
+def test_a_table_as_a_shapefile_and_a_layer_named_as_inputs_are(tmp_path):
+    outputs = {"COEFFICIENTS": tmp_path / "table.shp", "OUTPUT": f"{tmp_path}/all.gpkg|layername=areas"}
+    found = run("segment", INPUT=two_halves(), VALUE_FIELD="value", **outputs)
+    assert column(found["COEFFICIENTS"], "zone") == [1, 2]
+    assert opened(outputs["OUTPUT"]).featureCount() == 36
+
+
+def test_an_inputs_style_file_is_not_replaced(tmp_path):
+    areas = save(two_halves(), tmp_path / "map.shp")
+    (tmp_path / "map.qml").write_text("<qgis/>")
+    assert "not stored" in run("segment", INPUT=areas, VALUE_FIELD="value", OUTPUT=tmp_path / "map.geojson")["warnings"]
+    assert (tmp_path / "map.qml").read_text() == "<qgis/>"
+
+
+@pytest.mark.parametrize("target", ["links.shp", "links.gpkg", "all.gpkg"])
+def test_a_half_written_layer_is_removed(tmp_path, target, monkeypatch):
+    other, feedback, lines = save(two_halves(), tmp_path / "all.gpkg", "other"), Feedback(), links.link_lines
+
+    def cancelling(*arguments):
+        for count, line in enumerate(lines(*arguments)):
+            if count == 1500:
+                feedback.cancel()
+            yield line
+
+    monkeypatch.setattr(links, "link_lines", cancelling)
+    assert "LINKS" not in run("adjacency", feedback, INPUT=layer(grid(30)), LINKS=tmp_path / target)
+    assert not list(tmp_path.glob("links.*"))
+    assert package_layers(tmp_path / "all.gpkg") == ["other"]
+    assert opened(other).featureCount() == 36

@@ -88,6 +88,13 @@ def test_links_meet_their_periods_in_any_spelling():
         run("riskmodel", **data, NEIGHBOURS=layer(**common, period=[None, None, "2020-01", "2020-03", "2020-04"]))
 
 
+def test_predictions_stay_out_of_the_reports_ranking(tmp_path):
+    run("riskmodel", **strip(areas=5), REPORT=tmp_path / "r.html")
+    report = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "over the 4 areas with counts" in report
+    assert "<tr><td>4</td>" not in report
+
+
 def test_an_area_without_links_is_named_and_passed_through(tmp_path):
     links = layer(from_id=[0, 1], to_id=[1, 2])
     found = run("estimateneighbours", **strip(), NEIGHBOURS=links, OUTPUT=TEMPORARY, REPORT=tmp_path / "r.html")

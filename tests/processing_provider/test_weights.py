@@ -144,6 +144,12 @@ def test_bad_files(tmp_path, name, text, message):
         read(tmp_path, name, text, LINKS=TEMPORARY)
 
 
+def test_metres_labelled_as_degrees_are_named(tmp_path):
+    areas = layer([box(0, 5e5, 1, 5e5 + 1), box(1, 5e5, 2, 5e5 + 1)], crs="EPSG:4326", code=["a", "b"])
+    with pytest.raises(QgsProcessingException, match="latitude beyond 90 degrees: a, b"):
+        read(tmp_path, "w.gwt", "2\na b 1\n", areas)
+
+
 def test_what_cannot_be_exported_leaves_no_file(tmp_path):
     areas = layer(grid(1, 2), name_=["New York", "Ohio"])
     with pytest.raises(QgsProcessingException, match=r"a space in the id.*New York"):
