@@ -14,6 +14,7 @@ from .inputs.cells import plain
 class Run:
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
         self.algorithm, self.parameters, self.context, self.feedback = algorithm, parameters, context, feedback
+        self.inputs: dict[str, Any] = {}  # opened before the run starts, by parameter
         self.results: dict[str, Any] = {}
         self.warnings: list[str] = []
         self.sources: dict[str, str] = {}  # the name of each layer that was read, by parameter

@@ -26,6 +26,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import ArealZonesError, Cancelled
 from ..inputs.diagnosis import diagnose
+from ..inputs.places import open_inputs
 from ..outputs.destinations import check_destinations
 from ..run import Run
 
@@ -102,7 +103,14 @@ class Algorithm(QgsProcessingAlgorithm):
                 return False, f"{definition.description()}: {cause}" if cause else message
         return accepted, message
 
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        """QGIS calls this on the main thread, where layers are safe to open."""
+        self._inputs = open_inputs(Run(self, parameters, context, feedback))
+        return True
+
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        run = Run(self, parameters, context, feedback)
+        run.inputs, self._inputs = self._inputs, {}
         missing = [name for module, name in REQUIRED.items() if find_spec(module) is None]
         if missing:
             raise QgsProcessingException(
@@ -110,7 +118,6 @@ class Algorithm(QgsProcessingAlgorithm):
                 f"python3 -m pip install {' '.join(missing).lower()} (or your system's or conda's packages), and "
                 "restart QGIS."
             )
-        run = Run(self, parameters, context, feedback)
         try:
             check_destinations(run)
             self.execute(run)

@@ -1,9 +1,10 @@
-"""The files behind a run's input parameters."""
+"""A run's inputs, and the files behind them."""
 
 from __future__ import annotations
 
 import os
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from qgis.core import QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
 from ..run import Run
 
 SHAPEFILE_PARTS = (".shp", ".dbf", ".shx")
+# QGIS can deadlock when two threads open layers of one file at the same moment.
+OPENING = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -60,19 +63,33 @@ def _layer_place(layer: Any) -> Place | None:
     )
 
 
-def places_of(run: Run, name: str) -> list[Place]:
-    """The file of a parameter, then those of any layers that are joined to it."""
-    value = run.value(name)
-    layer = value
-    if not isinstance(value, QgsVectorLayer) and run.algorithm.parameterDefinition(name).type() == "source":
-        layer = QgsProcessingUtils.mapLayerFromString(str(value), run.context)
+@dataclass(frozen=True)
+class Input:
+    source: Any  # None for a plain file, or a layer that QGIS cannot open
+    places: list[Place]  # its file, then those of any layers that are joined to it
+
+
+def open_inputs(run: Run) -> dict[str, Input]:
+    """Every input that is given, by the name of its parameter."""
+    kinds = {definition.name(): definition.type() for definition in run.algorithm.parameterDefinitions()}
+    with OPENING:
+        return {
+            name: _open(run, name) if kind == "source" else Input(None, [Place(Path(run.text(name)))])
+            for name, kind in kinds.items()
+            if kind in ("source", "file") and run.given(name)
+        }
+
+
+def _open(run: Run, name: str) -> Input:
+    value, source = run.value(name), run.algorithm.parameterAsSource(run.parameters, name, run.context)
+    layer = (
+        value if isinstance(value, QgsVectorLayer) else QgsProcessingUtils.mapLayerFromString(str(value), run.context)
+    )
     if not isinstance(layer, QgsVectorLayer):
-        return [Place(Path(str(value)))]
+        return Input(source, [Place(Path(str(value)))])
     layers = (layer, *(join.joinLayer() for join in layer.vectorJoins() if join.joinLayer()))
-    return [place for place in map(_layer_place, layers) if place]
+    return Input(source, [place for place in map(_layer_place, layers) if place])
 
 
 def all_inputs(run: Run) -> Iterator[tuple[str, Place]]:
-    for definition in run.algorithm.parameterDefinitions():
-        if definition.type() in ("source", "file") and run.given(definition.name()):
-            yield from ((definition.name(), place) for place in places_of(run, definition.name()))
+    return ((name, place) for name, given in run.inputs.items() for place in given.places)

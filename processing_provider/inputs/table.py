@@ -17,7 +17,7 @@ from ..run import Run
 from .cells import plain, spelled
 from .diagnosis import TITLE_ROWS, diagnose
 from .numbers import parse_numbers
-from .places import places_of
+from .places import Input
 
 TOTAL = re.compile(r"(grand |sub)?total(s|e|t)?:?|totaal|sum|summe|gesamt|insgesamt|all( areas)?", re.IGNORECASE)
 
@@ -34,8 +34,9 @@ class Table:
         progress: Progress | None = None,
         may_be_empty: bool = False,
     ) -> None:
-        self.run, self.label, self._parameter = run, run.label(parameter), parameter
-        source = run.algorithm.parameterAsSource(run.parameters, parameter, run.context)
+        self.run, self.label = run, run.label(parameter)
+        given = run.inputs.get(parameter, Input(None, []))
+        source, self._places = given.source, given.places
         if source is None:
             raise DataError(f"{self.label}: {self._diagnosis() or 'QGIS cannot open this layer.'}")
         self.name, self.fields = source.sourceName(), source.fields()
@@ -63,7 +64,7 @@ class Table:
         return len(self.features)
 
     def _diagnosis(self, field: str = "") -> str:
-        return diagnose(next((place.path for place in places_of(self.run, self._parameter)), None), field)
+        return diagnose(next((place.path for place in self._places), None), field)
 
     def _lookup(self, field: str) -> int:
         """A header may have spaces around its names."""

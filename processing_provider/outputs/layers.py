@@ -24,6 +24,7 @@ from qgis.PyQt import QtCore
 
 from ...core.arrays import IntArray
 from ..inputs.area_map import AreaMap
+from ..inputs.places import OPENING
 from ..run import Run
 from .destinations import destination, discard, shares_style_file, sparing_other_layers
 from .loading import style_when_loaded
@@ -164,9 +165,10 @@ def _write(
     place, crs = destination(run, name), crs or QgsCoordinateReferenceSystem()
     is_package = place is not None and place.path.suffix.lower() == ".gpkg"
     parameters = {**run.parameters, name: sparing_other_layers(run, name)}
-    sink, target = run.algorithm.parameterAsSink(
-        parameters, name, run.context, fields, wkb_type, crs, layerOptions=list(options) if is_package else []
-    )
+    with OPENING:
+        sink, target = run.algorithm.parameterAsSink(
+            parameters, name, run.context, fields, wkb_type, crs, layerOptions=list(options) if is_package else []
+        )
     failure = f"'{run.label(name)}' could not be written to {target}"
     if sink is None:
         raise QgsProcessingException(f"{failure}.")
@@ -182,23 +184,35 @@ def _write(
     except BaseException:
         sink = None
         if place is not None:
-            discard(place)
+            with OPENING:
+                discard(place)
         raise
     sink = None  # closes the file
     if wkb_type == TABLE and target.lower().endswith(".shp"):
         target = target[:-3] + "dbf"  # all that there is of a shapefile without shapes
 
-    layer = (
-        QgsProcessingUtils.mapLayerFromString(target, run.context)
-        if place is None
-        else QgsVectorLayer(target, title, "ogr")
-    )
+    with OPENING:
+        names = _check_and_style(run, name, target, written, dict(zip(added, fields.names()[-len(added) :])), looks)
+    style_when_loaded(run, name, target, title, looks.apply if looks else None, names)
+    run.results[name] = target
+
+
+def _check_and_style(
+    run: Run, name: str, target: str, written: int, names: dict[str, str], looks: Looks | None
+) -> dict[str, str]:
+    """Open the layer again. Returns the `names` of its added fields as the format has stored them."""
+    place = destination(run, name)
+    layer = QgsVectorLayer(target, name, "ogr") if place else QgsProcessingUtils.mapLayerFromString(target, run.context)
+    is_open = layer is not None and layer.isValid()
     # Some formats report a full disk only by what is missing when they are read again.
-    if written and (layer is None or not layer.isValid() or 0 <= layer.featureCount() < written):
-        raise QgsProcessingException(f"{failure}: it does not hold the {written:,} features. Is the disk full?")
-    stored = layer.fields().names()[-len(added) :] if layer is not None and layer.isValid() else []
-    names = dict(zip(added, stored if len(stored) == len(added) else fields.names()[-len(added) :]))
-    if looks is not None and layer is not None and layer.isSpatial():
+    if written and (not is_open or 0 <= layer.featureCount() < written):
+        raise QgsProcessingException(
+            f"'{run.label(name)}' could not be written to {target}: it does not hold the {written:,} features. "
+            "Is the disk full?"
+        )
+    if is_open and len(layer.fields()) >= len(names):
+        names = dict(zip(names, layer.fields().names()[-len(names) :]))
+    if looks is not None and is_open and layer.isSpatial():
         if place is None:
             looks.apply(layer, names)
         elif shares_style_file(run, place):
@@ -207,5 +221,4 @@ def _write(
             )
         else:
             run.warn(*looks.store(layer, names, place.path))
-    style_when_loaded(run, name, target, title, looks.apply if looks else None, names)
-    run.results[name] = target
+    return names
