@@ -97,6 +97,8 @@ def run_batch(areas: Any) -> list[dict[str, Any]]:
         panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
             str(FOLDER / f"{field}.gpkg")
         )
+    dialog.show()  # QGIS deletes a hidden dialog when its task ends
+    wait()
     dialog.runButton().click()
     wait(dialog.runButton().isEnabled)
     dialog.close()

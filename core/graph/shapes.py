@@ -14,7 +14,7 @@ from shapely.strtree import STRtree
 
 from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray
 
-VECTORISED = int(shapely.__version__.split(".")[0]) >= 2
+VECTORISED = hasattr(shapely, "from_wkb")  # Shapely 2. Some builds have no usable version number.
 
 
 def as_shapes(shapes: Iterable[Any]) -> ShapeArray:

@@ -47,9 +47,12 @@ def test_a_file_opens_styled_after_every_run(tmp_path, suffix):
 
 
 @pytest.mark.parametrize("in_files", [False, True])
-def test_loaded_layers_are_named_and_styled_with_boundaries_on_top(tmp_path, in_files):
+def test_loaded_layers_are_named_and_styled_with_boundaries_on_top(tmp_path, in_files, monkeypatch):
+    from processing.gui import Postprocessing
     from qgis import processing
 
+    # Without a window, as in a script. QGIS 3.44 refuses the stand-in interface of pytest-qgis.
+    monkeypatch.setattr(Postprocessing, "iface", None, raising=False)
     outputs = {
         name: str(tmp_path / f"{name}.gpkg") if in_files else TEMPORARY for name in ("OUTPUT", "ZONES", "BOUNDARIES")
     }
