@@ -2,6 +2,9 @@ VENV ?= .venv
 PYTHON = $(VENV)/bin/python
 export VENV
 export QT_QPA_PLATFORM = offscreen
+# On a busy machine, threads that spin while they wait make small matrices many times slower.
+export OPENBLAS_NUM_THREADS ?= 1
+export OMP_NUM_THREADS ?= 1
 
 SUITE ?= trixie
 
