@@ -64,15 +64,19 @@ def sparing_other_layers(run: Run, name: str) -> Any:
 
 
 def discard(place: Place) -> None:
-    """Remove a half-written output, which would pass for a whole one. Other layers of its GeoPackage stay."""
-    own = place.layer or place.path.stem
+    """Remove a half-written output, which would pass for a whole one. A file that may hold other layers stays."""
+    own, suffix = place.layer or place.path.stem, place.path.suffix.lower()
     with suppress(OSError, QgsProviderConnectionException):
-        if set(package_layers(place.path)) - {own}:
-            package = QgsProviderRegistry.instance().providerMetadata("ogr").createConnection(str(place.path), {})
-            package.dropVectorTable("", own)
-        elif place.path.suffix.lower() in SHAPEFILE_PARTS:
+        if suffix == ".gpkg":
+            layers = package_layers(place.path)  # none if the file is locked
+            if layers == [own]:
+                place.path.unlink()
+            elif own in layers:
+                package = QgsProviderRegistry.instance().providerMetadata("ogr").createConnection(str(place.path), {})
+                package.dropVectorTable("", own)
+        elif suffix in SHAPEFILE_PARTS:
             QgsVectorFileWriter.deleteShapeFile(str(place.path.with_suffix(".shp")))
-        elif place.path.is_file():
+        elif not place.layer and place.path.is_file():
             place.path.unlink()
 
 
@@ -94,7 +98,7 @@ def check_extra_file(run: Run, path: Path) -> None:
 
 def check_destinations(run: Run) -> None:
     """Refuse, before any work, an output that would replace an input or another output, or cannot be written."""
-    taken = [(name, place) for name, place in all_inputs(run)]
+    taken = list(all_inputs(run))
     for definition in run.algorithm.destinationParameterDefinitions():
         name = definition.name()
         place = destination(run, name) if run.given(name) else None

@@ -6,8 +6,9 @@ import sys
 import pytest
 from qgis.core import QgsExpressionContext, QgsProcessingException, QgsProject, QgsRenderContext
 
-from areal_zones.processing_provider.inputs.places import package_layers
+from areal_zones.processing_provider.inputs.places import Place, package_layers
 from areal_zones.processing_provider.outputs import links
+from areal_zones.processing_provider.outputs.destinations import discard
 from helpers import AREAS, TEMPORARY, Feedback, column, grid, layer, opened, run, save, two_halves
 
 SAMPLE_RUN = {"INPUT": AREAS, "VALUE_FIELD": "score"}
@@ -170,3 +171,10 @@ def test_a_half_written_layer_is_removed(tmp_path, target, monkeypatch):
     assert not list(tmp_path.glob("links.*"))
     assert package_layers(tmp_path / "all.gpkg") == ["other"]
     assert opened(other).featureCount() == 36
+
+
+@pytest.mark.parametrize("name", ["all.sqlite", "unreadable.gpkg"])
+def test_a_file_whose_other_layers_are_unknown_is_not_removed(tmp_path, name):
+    (tmp_path / name).write_text("other layers")
+    discard(Place(tmp_path / name, "links"))
+    assert (tmp_path / name).read_text() == "other layers"
