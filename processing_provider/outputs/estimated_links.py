@@ -77,8 +77,10 @@ def write_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks
 
 
 def _removed(panel: Panel, graph: AreaGraph, result: EstimatedLinks) -> _Removed:
-    size = graph.n_areas
-    gone = np.array([~np.isin(graph.links @ (size, 1), kept.links @ (size, 1)) for kept in result.graphs])
+    from ...core.graph.area_graph import pair_keys
+
+    keys, *kept = (pair_keys(one.links[:, 0], one.links[:, 1], graph.n_areas) for one in (graph, *result.graphs))
+    gone = np.array([~np.isin(keys, own) for own in kept])
     matrix, link = np.nonzero(gone)
     links = graph.links[link]
     borders = panel.areas.geography.shared_borders(graph.links[gone.any(axis=0)])
