@@ -15,9 +15,9 @@ from .algorithms.export_weights import ExportWeightsAlgorithm
 from .algorithms.import_weights import ImportWeightsAlgorithm
 from .algorithms.mixture_regression import MixtureRegressionAlgorithm
 from .algorithms.risk_model import RiskModelAlgorithm
-from .algorithms.segment import SegmentAlgorithm
-from .algorithms.segment_counts import SegmentCountsAlgorithm
-from .algorithms.sparse_precision import SparsePrecisionAlgorithm
+from .algorithms.segmentation.segment import SegmentAlgorithm
+from .algorithms.segmentation.segment_counts import SegmentCountsAlgorithm
+from .algorithms.segmentation.sparse_precision import SparsePrecisionAlgorithm
 from .algorithms.wide_to_long import WideToLongAlgorithm
 from .models import bundled_models
 

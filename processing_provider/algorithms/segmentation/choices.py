@@ -7,12 +7,12 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterString
 
-from ...core.errors import DataError
-from ...core.options import Criterion
-from ..inputs.area_map import AreaMap
-from ..run import Run
-from .base import SOURCE, Algorithm
-from .parameters import add_coefficients, add_covariates, add_neighbours, add_zone_outputs
+from ....core.errors import DataError
+from ....core.options import Criterion
+from ...inputs.area_map import AreaMap
+from ...run import Run
+from ..base import SOURCE, Algorithm
+from ..parameters import add_coefficients, add_covariates, add_neighbours, add_zone_outputs
 
 READING = (
     "Blue zones lie below the map's average and red ones above it, and a heavier line is a larger step. One zone "
@@ -59,7 +59,7 @@ def declare_choices(algorithm: Algorithm) -> None:
 
 
 def read_areas(run: Run) -> AreaMap:
-    from ...core.segmentation.segment import size_limit
+    from ....core.segmentation.segment import size_limit
 
     return AreaMap(run, limit=size_limit(Criterion(run.choice("CRITERION")), run.given("PRECISION")))
 

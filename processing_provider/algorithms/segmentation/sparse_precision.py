@@ -6,17 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ... import core
-from ...core.arrays import FloatArray, IntArray
-from ...core.errors import DataError, counted, listing, naming
-from ..inputs.area_map import AreaMap
-from ..inputs.covariance import read_covariance
-from ..inputs.ids import no_match
-from ..inputs.text import reading
-from ..outputs.layers import write_layer
-from ..run import Run
-from .base import Algorithm
-from .parameters import add_areas
+from .... import core
+from ....core.arrays import FloatArray, IntArray
+from ....core.errors import DataError, counted, listing, naming
+from ...inputs.area_map import AreaMap
+from ...inputs.covariance import read_covariance
+from ...inputs.ids import no_match
+from ...inputs.text import reading
+from ...outputs.layers import write_layer
+from ...run import Run
+from ..base import Algorithm
+from ..parameters import add_areas
 
 
 class SparsePrecisionAlgorithm(Algorithm):

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.errors import counted
-from ...core.options import Criterion, Family
-from .classes import Classes, number
-from .report import Report
-from .zones import CONDITIONAL, ZoneMap, as_rows, report_slopes
+from ....core.errors import counted
+from ....core.options import Criterion, Family
+from ...outputs.classes import Classes, number
+from ...outputs.report import Report
+from ...outputs.zones import CONDITIONAL, ZoneMap, as_rows, report_slopes
 
 if TYPE_CHECKING:
-    from ...core.segmentation.segment import Segmentation
-    from .segmentation import Subject
+    from ....core.segmentation.segment import Segmentation
+    from .layers import Subject
 
 PAPER = "Goepp and van de Kassteele, 'Graph-Based Spatial Segmentation of Health-Related Areal Data'"
 AUTOMATIC = (

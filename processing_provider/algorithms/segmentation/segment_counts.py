@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from ... import core
-from ...core.errors import naming
-from ...core.options import Family
-from ..inputs.links import read_graph
-from ..outputs.segmentation import Subject, write_segmentation
-from ..run import Run
-from .base import Algorithm
-from .parameters import add_areas
-from .segmentation import READING, declare_choices, read_areas, read_choices
+from .... import core
+from ....core.errors import naming
+from ....core.options import Family
+from ...inputs.links import read_graph
+from ...run import Run
+from ..base import Algorithm
+from ..parameters import add_areas
+from .choices import READING, declare_choices, read_areas, read_choices
+from .layers import Subject, write_segmentation
 
 
 class SegmentCountsAlgorithm(Algorithm):

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.options import Family
-from ..inputs.area_map import AreaMap
-from . import styles
-from .classes import diverging, rate_unit
-from .layers import POLYGONS, geometry_from, write_areas, write_layer
-from .segmentation_report import report_segmentation
-from .zones import CoefficientTable, ZoneMap
+from ....core.options import Family
+from ...inputs.area_map import AreaMap
+from ...outputs import styles
+from ...outputs.classes import diverging, rate_unit
+from ...outputs.layers import POLYGONS, geometry_from, write_areas, write_layer
+from ...outputs.zones import CoefficientTable, ZoneMap
+from .report import report_segmentation
 
 if TYPE_CHECKING:
-    from ...core.graph.area_graph import AreaGraph
-    from ...core.segmentation.segment import Segmentation
+    from ....core.graph.area_graph import AreaGraph
+    from ....core.segmentation.segment import Segmentation
 
 LEVELS = 5
 

@@ -1,0 +1,1 @@
+"""Zones in one map of values or counts."""
