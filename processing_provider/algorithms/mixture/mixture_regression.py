@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from ... import core
-from ...core.errors import DataError, naming
-from ..inputs.area_map import AreaMap
-from ..outputs.mixture import write_mixture
-from ..run import Run
-from .base import Algorithm
-from .parameters import add_areas, add_coefficients, add_seed, add_zone_outputs
+from .... import core
+from ....core.errors import DataError, naming
+from ...inputs.area_map import AreaMap
+from ...run import Run
+from ..base import Algorithm
+from ..parameters import add_areas, add_coefficients, add_seed, add_zone_outputs
+from .layers import write_mixture
 
 
 class MixtureRegressionAlgorithm(Algorithm):

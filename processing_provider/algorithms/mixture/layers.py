@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.arrays import FloatArray
-from ..inputs.area_map import AreaMap
-from . import styles
-from .classes import QUALITATIVE
-from .layers import write_areas
-from .mixture_report import report_mixture
-from .zones import CoefficientTable, ZoneMap
+from ....core.arrays import FloatArray
+from ...inputs.area_map import AreaMap
+from ...outputs import styles
+from ...outputs.classes import QUALITATIVE
+from ...outputs.layers import write_areas
+from ...outputs.zones import CoefficientTable, ZoneMap
+from .report import report_mixture
 
 if TYPE_CHECKING:
-    from ...core.mixture.regress import MixtureRegression
+    from ....core.mixture.regress import MixtureRegression
 
 
 def write_mixture(areas: AreaMap, response: FloatArray, covariates: FloatArray, result: MixtureRegression) -> None:

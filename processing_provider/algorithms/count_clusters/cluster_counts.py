@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from ... import core
-from ...core.errors import naming
-from ...core.options import ClusterMethod
-from ..inputs.links import read_graph
-from ..inputs.panel import read_panel
-from ..outputs.clusters import write_clusters
-from ..run import Run
-from .base import SOURCE, Algorithm
-from .parameters import (
+from .... import core
+from ....core.errors import naming
+from ....core.options import ClusterMethod
+from ...inputs.links import read_graph
+from ...inputs.panel import read_panel
+from ...run import Run
+from ..base import SOURCE, Algorithm
+from ..parameters import (
     add_areas,
     add_coefficients,
     add_counts,
@@ -19,6 +18,7 @@ from .parameters import (
     add_seed,
     add_zone_outputs,
 )
+from .layers import write_clusters
 
 
 class ClusterCountsAlgorithm(Algorithm):

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..inputs.panel import Panel
-from . import styles
-from .classes import diverging
-from .clusters_report import report_clusters
-from .layers import write_areas, write_layer
-from .timeline import period_values, write_cells
-from .zones import CoefficientTable, ZoneMap
+from ...inputs.panel import Panel
+from ...outputs import styles
+from ...outputs.classes import diverging
+from ...outputs.layers import write_areas, write_layer
+from ...outputs.timeline import period_values, write_cells
+from ...outputs.zones import CoefficientTable, ZoneMap
+from .report import report_clusters
 
 if TYPE_CHECKING:
-    from ...core.count_clusters.cluster import CountClusters
+    from ....core.count_clusters.cluster import CountClusters
 
 
 def write_clusters(panel: Panel, result: CountClusters, parts: int) -> None:

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.arrays import FloatArray, group_sums
-from ...core.errors import counted, listing
-from ..inputs.panel import Panel
-from .classes import Classes, number, rate_unit
-from .report import Report
-from .timeline import label_periods
-from .zones import ZoneMap, as_rows, interval_cells, report_slopes
+from ....core.arrays import FloatArray, group_sums
+from ....core.errors import counted, listing
+from ...inputs.panel import Panel
+from ...outputs.classes import Classes, number, rate_unit
+from ...outputs.report import Report
+from ...outputs.timeline import label_periods
+from ...outputs.zones import ZoneMap, as_rows, interval_cells, report_slopes
 
 if TYPE_CHECKING:
-    from ...core.count_clusters.cluster import CountClusters
+    from ....core.count_clusters.cluster import CountClusters
 
 PAPER = (
     "Zhang, Wang, Zhang and Zhang, 'Simultaneously detecting spatiotemporal changes with penalized Poisson "

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.arrays import FloatArray
-from ...core.errors import counted, listing
-from .classes import number
-from .report import Report, as_plot_text
-from .styles import OUTLIERS
-from .zones import ZoneMap, as_rows, interval_cells
+from ....core.arrays import FloatArray
+from ....core.errors import counted, listing
+from ...outputs.classes import number
+from ...outputs.report import Report, as_plot_text
+from ...outputs.styles import OUTLIERS
+from ...outputs.zones import ZoneMap, as_rows, interval_cells
 
 if TYPE_CHECKING:
-    from ...core.mixture.regress import MixtureRegression
+    from ....core.mixture.regress import MixtureRegression
 
 PAPER = "Chang and others, 'Spatially and Robustly Hybrid Mixture Regression Model for Inference of Spatial Dependence'"
 

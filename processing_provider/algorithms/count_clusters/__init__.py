@@ -1,0 +1,1 @@
+"""Zones and change points in counts by area and period."""

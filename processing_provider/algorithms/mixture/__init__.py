@@ -1,0 +1,1 @@
+"""Regions that each have a regression of their own."""
