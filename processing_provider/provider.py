@@ -9,12 +9,12 @@ from .algorithms.adjacency import AdjacencyAlgorithm
 from .algorithms.base import RESOURCES
 from .algorithms.compare_zones import CompareZonesAlgorithm
 from .algorithms.count_clusters.cluster_counts import ClusterCountsAlgorithm
-from .algorithms.estimate_neighbours import EstimateNeighboursAlgorithm
 from .algorithms.expected_counts import ExpectedCountsAlgorithm
 from .algorithms.export_weights import ExportWeightsAlgorithm
 from .algorithms.import_weights import ImportWeightsAlgorithm
 from .algorithms.mixture.mixture_regression import MixtureRegressionAlgorithm
-from .algorithms.risk_model import RiskModelAlgorithm
+from .algorithms.neighbourhood.estimate_neighbours import EstimateNeighboursAlgorithm
+from .algorithms.risk.risk_model import RiskModelAlgorithm
 from .algorithms.segmentation.segment import SegmentAlgorithm
 from .algorithms.segmentation.segment_counts import SegmentCountsAlgorithm
 from .algorithms.segmentation.sparse_precision import SparsePrecisionAlgorithm

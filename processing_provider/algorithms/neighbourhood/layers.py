@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.arrays import FloatArray, IntArray
-from ...core.errors import counted, listing
-from ..inputs.panel import Panel
-from . import styles
-from .classes import by_size, diverging, number
-from .layers import MULTI_LINES, geometry_from, write_areas, write_layer
-from .links import id_columns, warn_of_isolated, write_links
-from .map_picture import MapPicture
-from .report import Report
-from .timeline import in_time, period_columns
-from .zones import draw_steps
+from ....core.arrays import FloatArray, IntArray
+from ....core.errors import counted, listing
+from ...inputs.panel import Panel
+from ...outputs import styles
+from ...outputs.classes import by_size, diverging, number
+from ...outputs.layers import MULTI_LINES, geometry_from, write_areas, write_layer
+from ...outputs.links import id_columns, warn_of_isolated, write_links
+from ...outputs.map_picture import MapPicture
+from ...outputs.report import Report
+from ...outputs.timeline import in_time, period_columns
+from ...outputs.zones import draw_steps
 
 if TYPE_CHECKING:
-    from ...core.graph.area_graph import AreaGraph
-    from ...core.neighbourhood.estimate import EstimatedLinks
+    from ....core.graph.area_graph import AreaGraph
+    from ....core.neighbourhood.estimate import EstimatedLinks
 
 PAPER = "Lee, Meeks and Pettersson, 'Improved inference for areal unit count data using graph-based optimisation'"
 
@@ -77,7 +77,7 @@ def write_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks
 
 
 def _removed(panel: Panel, graph: AreaGraph, result: EstimatedLinks) -> _Removed:
-    from ...core.graph.area_graph import pair_keys
+    from ....core.graph.area_graph import pair_keys
 
     keys, *kept = (pair_keys(one.links[:, 0], one.links[:, 1], graph.n_areas) for one in (graph, *result.graphs))
     gone = np.array([~np.isin(keys, own) for own in kept])

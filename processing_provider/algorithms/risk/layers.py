@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..inputs.panel import Panel
-from . import styles
-from .classes import EXCEEDANCE, diverging
-from .links import warn_of_isolated
-from .risk_report import report_risk
-from .timeline import period_values, write_cells
-from .zones import CoefficientTable
+from ...inputs.panel import Panel
+from ...outputs import styles
+from ...outputs.classes import EXCEEDANCE, diverging
+from ...outputs.links import warn_of_isolated
+from ...outputs.timeline import period_values, write_cells
+from ...outputs.zones import CoefficientTable
+from .report import report_risk
 
 if TYPE_CHECKING:
-    from ...core.graph.area_graph import AreaGraph
-    from ...core.risk.fit import RiskModel
+    from ....core.graph.area_graph import AreaGraph
+    from ....core.risk.fit import RiskModel
 
 
 def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> None:

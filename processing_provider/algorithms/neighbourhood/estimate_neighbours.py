@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from ... import core
-from ...core.errors import naming
-from ...core.options import LinkMethod
-from ..inputs.links import read_graph
-from ..inputs.panel import read_panel
-from ..outputs.estimated_links import write_estimated_links
-from ..run import Run
-from .base import SOURCE, Algorithm
-from .parameters import add_areas, add_counts, add_covariates, add_neighbours
+from .... import core
+from ....core.errors import naming
+from ....core.options import LinkMethod
+from ...inputs.links import read_graph
+from ...inputs.panel import read_panel
+from ...run import Run
+from ..base import SOURCE, Algorithm
+from ..parameters import add_areas, add_counts, add_covariates, add_neighbours
+from .layers import write_estimated_links
 
 
 class EstimateNeighboursAlgorithm(Algorithm):

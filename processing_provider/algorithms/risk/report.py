@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.arrays import FloatArray
-from ...core.errors import counted
-from ..inputs.panel import Panel
-from .classes import EXCEEDANCE, Classes, number, rate_unit
-from .estimated_links import PAPER
-from .layers import geometry_from
-from .map_picture import MapPicture
-from .report import Report
-from .timeline import label_periods
-from .zones import as_rows, interval_cells, report_slopes
+from ....core.arrays import FloatArray
+from ....core.errors import counted
+from ...inputs.panel import Panel
+from ...outputs.classes import EXCEEDANCE, Classes, number, rate_unit
+from ...outputs.layers import geometry_from
+from ...outputs.map_picture import MapPicture
+from ...outputs.report import Report
+from ...outputs.timeline import label_periods
+from ...outputs.zones import as_rows, interval_cells, report_slopes
+from ..neighbourhood.layers import PAPER
 
 if TYPE_CHECKING:
-    from ...core.risk.fit import RiskModel
+    from ....core.risk.fit import RiskModel
 
 
 def report_risk(panel: Panel, classes: Classes, result: RiskModel) -> None:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from ... import core
-from ...core.errors import naming
-from ...core.limits import MAX_AREAS_RISK
-from ..inputs.links import read_graphs
-from ..inputs.panel import read_panel
-from ..outputs.risk import write_risk
-from ..run import Run
-from .base import SOURCE, Algorithm
-from .parameters import add_areas, add_coefficients, add_counts, add_covariates, add_neighbours
+from .... import core
+from ....core.errors import naming
+from ....core.limits import MAX_AREAS_RISK
+from ...inputs.links import read_graphs
+from ...inputs.panel import read_panel
+from ...run import Run
+from ..base import SOURCE, Algorithm
+from ..parameters import add_areas, add_coefficients, add_counts, add_covariates, add_neighbours
+from .layers import write_risk
 
 
 class RiskModelAlgorithm(Algorithm):

@@ -1,0 +1,1 @@
+"""Links estimated from counts."""

@@ -1,0 +1,1 @@
+"""The risk in each area and period."""
