@@ -5,20 +5,20 @@ from __future__ import annotations
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .algorithms.adjacency import AdjacencyAlgorithm
 from .algorithms.base import RESOURCES
-from .algorithms.compare_zones import CompareZonesAlgorithm
 from .algorithms.count_clusters.cluster_counts import ClusterCountsAlgorithm
-from .algorithms.expected_counts import ExpectedCountsAlgorithm
-from .algorithms.export_weights import ExportWeightsAlgorithm
-from .algorithms.import_weights import ImportWeightsAlgorithm
+from .algorithms.graph.adjacency import AdjacencyAlgorithm
+from .algorithms.graph.export_weights import ExportWeightsAlgorithm
+from .algorithms.graph.import_weights import ImportWeightsAlgorithm
 from .algorithms.mixture.mixture_regression import MixtureRegressionAlgorithm
 from .algorithms.neighbourhood.estimate_neighbours import EstimateNeighboursAlgorithm
+from .algorithms.panel.expected_counts import ExpectedCountsAlgorithm
+from .algorithms.panel.wide_to_long import WideToLongAlgorithm
+from .algorithms.partition.compare_zones import CompareZonesAlgorithm
 from .algorithms.risk.risk_model import RiskModelAlgorithm
 from .algorithms.segmentation.segment import SegmentAlgorithm
 from .algorithms.segmentation.segment_counts import SegmentCountsAlgorithm
 from .algorithms.segmentation.sparse_precision import SparsePrecisionAlgorithm
-from .algorithms.wide_to_long import WideToLongAlgorithm
 from .models import bundled_models
 
 ALGORITHMS = (

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..inputs.area_map import AreaMap
-from ..inputs.text import open_text, reading
-from ..inputs.weights import matched_graph
-from ..outputs.links import warn_of_isolated, write_links
-from ..run import Run
-from .base import SOURCE, Algorithm
-from .parameters import add_areas
+from ...inputs.area_map import AreaMap
+from ...inputs.text import open_text, reading
+from ...inputs.weights import matched_graph
+from ...outputs.links import warn_of_isolated, write_links
+from ...run import Run
+from ..base import SOURCE, Algorithm
+from ..parameters import add_areas
 
 
 class ImportWeightsAlgorithm(Algorithm):
@@ -40,7 +40,7 @@ class ImportWeightsAlgorithm(Algorithm):
         self.add_result("LINK_COUNT", "Number of links")
 
     def execute(self, run: Run) -> None:
-        from ...core.graph.weights_reading import read_weights
+        from ....core.graph.weights_reading import read_weights
 
         path = Path(run.text("WEIGHTS_FILE"))
         with reading(path), open_text(path) as file:

@@ -6,14 +6,14 @@ from collections import Counter
 
 import numpy as np
 
-from ...core.errors import DataError, counted, listing
-from ..inputs.cells import spelled
-from ..inputs.periods import periods_in_names
-from ..inputs.table import Table
-from ..outputs.layers import write_layer
-from ..run import Run
-from .base import Algorithm
-from .parameters import add_table
+from ....core.errors import DataError, counted, listing
+from ...inputs.cells import spelled
+from ...inputs.periods import periods_in_names
+from ...inputs.table import Table
+from ...outputs.layers import write_layer
+from ...run import Run
+from ..base import Algorithm
+from ..parameters import add_table
 
 
 class WideToLongAlgorithm(Algorithm):

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from ... import core
-from ...core.errors import DataError, counted, listing
-from ..inputs.cells import spelled
-from ..inputs.table import Table
-from ..run import Run
-from .base import Algorithm
+from .... import core
+from ....core.errors import DataError, counted, listing
+from ...inputs.cells import spelled
+from ...inputs.table import Table
+from ...run import Run
+from ..base import Algorithm
 
 
 class CompareZonesAlgorithm(Algorithm):

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ... import core
-from ...core.errors import DataError
-from ..inputs.cells import spelled
-from ..inputs.count_rows import read_count_rows
-from ..inputs.table import Table
-from ..outputs.layers import write_layer
-from ..outputs.timeline import period_values
-from ..run import Run
-from .base import Algorithm
-from .parameters import add_counts
+from .... import core
+from ....core.errors import DataError
+from ...inputs.cells import spelled
+from ...inputs.count_rows import read_count_rows
+from ...inputs.table import Table
+from ...outputs.layers import write_layer
+from ...outputs.timeline import period_values
+from ...run import Run
+from ..base import Algorithm
+from ..parameters import add_counts
 
 
 class ExpectedCountsAlgorithm(Algorithm):

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.errors import counted
-from ..inputs.area_map import AreaMap
-from . import styles
-from .classes import QUALITATIVE, number
-from .layers import geometry_from, write_areas
-from .links import link_lines, warn_of_isolated, write_links
-from .map_picture import MapPicture
-from .report import Report
+from ....core.errors import counted
+from ...inputs.area_map import AreaMap
+from ...outputs import styles
+from ...outputs.classes import QUALITATIVE, number
+from ...outputs.layers import geometry_from, write_areas
+from ...outputs.links import link_lines, warn_of_isolated, write_links
+from ...outputs.map_picture import MapPicture
+from ...outputs.report import Report
 
 if TYPE_CHECKING:
-    from ...core.graph.adjacency import Adjacency
+    from ....core.graph.adjacency import Adjacency
 
 
 def write_adjacency(areas: AreaMap, adjacency: Adjacency) -> None:
@@ -43,7 +43,7 @@ def write_adjacency(areas: AreaMap, adjacency: Adjacency) -> None:
 
 
 def _report(areas: AreaMap, adjacency: Adjacency, usual: str) -> None:
-    from ...core.graph.space import distances
+    from ....core.graph.space import distances
 
     graph, parts = adjacency.graph, int(adjacency.components.max()) + 1
     bridges = graph.links[adjacency.is_bridge]

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from ...core.errors import naming
-from ...core.options import Islands, Rule
-from ..inputs.area_map import AreaMap
-from ..outputs.adjacency import write_adjacency
-from ..run import Run
-from .base import SOURCE, Algorithm
-from .parameters import add_areas, add_islands
+from ....core.errors import naming
+from ....core.options import Islands, Rule
+from ...inputs.area_map import AreaMap
+from ...run import Run
+from ..base import SOURCE, Algorithm
+from ..parameters import add_areas, add_islands
+from .layers import write_adjacency
 
 
 class AdjacencyAlgorithm(Algorithm):
@@ -63,7 +63,7 @@ class AdjacencyAlgorithm(Algorithm):
         self.add_result("COMPONENT_COUNT", "Number of components before bridging")
 
     def execute(self, run: Run) -> None:
-        from ...core.graph.adjacency import DEFAULT_NEAREST, link_areas
+        from ....core.graph.adjacency import DEFAULT_NEAREST, link_areas
 
         areas = AreaMap(run)
         areas.tolerance = run.number("TOLERANCE")

@@ -1,0 +1,1 @@
+"""Building links, and exchanging them with other software."""
