@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingOutputLayerDefinition, QgsProperty
 
 from ..core.progress import Progress
-from .inputs.cells import plain
+from .qt_values import plain
 
 
 class Run:

@@ -6,7 +6,7 @@ import numpy as np
 from qgis.core import QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorFileWriter, QgsVectorLayer
 from shapely.geometry import box
 
-from areal_zones.processing_provider.inputs.cells import plain
+from areal_zones.processing_provider.qt_values import plain
 
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLE = ROOT / "resources" / "sample"

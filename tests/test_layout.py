@@ -7,7 +7,7 @@ import pytest
 
 from helpers import ROOT
 
-SHARED = {"graph", "numerics", "partition", "panel"}
+SHARED = {"graph", "numerics", "partition", "panel", "tables"}
 METHODS = {"segmentation", "count_clusters", "neighbourhood", "risk", "mixture"}
 
 

@@ -20,10 +20,10 @@ from areal_zones.core import (
     segment_counts,
 )
 from areal_zones.core.graph.weights_reading import read_weights
-from areal_zones.processing_provider.inputs.covariance import read_covariance
-from areal_zones.processing_provider.inputs.numbers import parse_numbers
-from areal_zones.processing_provider.inputs.periods import parse_periods
-from areal_zones.processing_provider.inputs.text import open_text
+from areal_zones.core.tables.covariance import read_covariance
+from areal_zones.core.tables.numbers import parse_numbers
+from areal_zones.core.tables.periods import parse_periods
+from areal_zones.core.tables.text import open_text
 
 quick = settings(max_examples=30, deadline=None, derandomize=True, database=None)
 many = settings(quick, max_examples=300)

@@ -12,9 +12,9 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from ...core.arrays import BoolArray, FloatArray, IntArray
 from ...core.errors import DataError, counted, listing, naming
 from ...core.limits import MAX_AREAS, Limit
+from ...core.tables.cells import spelled
+from ...core.tables.ids import match_ids
 from ..run import Run
-from .cells import spelled
-from .ids import match_ids
 from .table import Table
 
 if TYPE_CHECKING:

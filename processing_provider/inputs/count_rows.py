@@ -10,8 +10,8 @@ import numpy as np
 from ...core.arrays import FloatArray, IntArray
 from ...core.errors import DataError, counted, listing, naming
 from ...core.limits import MAX_PERIODS
-from .cells import spelled
-from .periods import Periods, parse_periods
+from ...core.tables.cells import spelled
+from ...core.tables.periods import Periods, parse_periods
 from .table import Table
 
 

@@ -6,13 +6,13 @@ import codecs
 import re
 from pathlib import Path
 
+from ...core.tables.text import AS_UTF8, GARBLED
+
 TEXT_FILES = (".csv", ".tsv", ".txt", ".psv")
-AS_UTF8 = "Save it as CSV in UTF-8, or add it to QGIS as a delimited text layer with its encoding."
 TITLE_ROWS = (
     "Delete the rows above the header, such as a title, or add the file to QGIS as a delimited text layer that "
     "discards them."
 )
-GARBLED = "\ufffd"  # what QGIS makes of a letter in another encoding
 
 
 def diagnose(path: Path | None, field: str = "") -> str:

@@ -9,10 +9,10 @@ import numpy as np
 from ...core.arrays import IntArray
 from ...core.errors import DataError, counted, listing, naming
 from ...core.options import Islands, Rule
+from ...core.tables.cells import spelled
+from ...core.tables.ids import no_match
+from ...core.tables.periods import Periods, parse_periods
 from .area_map import AreaMap
-from .cells import spelled
-from .ids import no_match
-from .periods import Periods, parse_periods
 from .table import Table
 
 if TYPE_CHECKING:

@@ -9,12 +9,12 @@ import numpy as np
 
 from ...core.arrays import FloatArray
 from ...core.errors import DataError, counted, listing, naming
+from ...core.tables.cells import spelled
+from ...core.tables.ids import no_match
+from ...core.tables.periods import Periods
 from ..run import Run
 from .area_map import AreaMap
-from .cells import spelled
 from .count_rows import read_count_rows
-from .ids import no_match
-from .periods import Periods
 from .table import Table
 
 

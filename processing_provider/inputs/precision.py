@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.arrays import refuse, run_starts
 from ...core.errors import DataError, naming
+from ...core.tables.cells import spelled
 from .area_map import AreaMap
-from .cells import spelled
 from .links import read_pairs
 from .table import Table
 

@@ -13,10 +13,11 @@ from ...core.arrays import FloatArray, IntArray
 from ...core.errors import DataError, listing, naming
 from ...core.limits import MAX_ROWS, Limit
 from ...core.progress import Progress
+from ...core.tables.cells import spelled
+from ...core.tables.numbers import parse_numbers
+from ..qt_values import plain
 from ..run import Run
-from .cells import plain, spelled
 from .diagnosis import TITLE_ROWS, diagnose
-from .numbers import parse_numbers
 from .places import Input
 
 TOTAL = re.compile(r"(grand |sub)?total(s|e|t)?:?|totaal|sum|summe|gesamt|insgesamt|all( areas)?", re.IGNORECASE)

@@ -13,10 +13,10 @@ import numpy as np
 
 from ...core.arrays import IntArray
 from ...core.errors import DataError, counted, listing
+from ...core.tables.cells import spelled
+from ...core.tables.ids import match_ids
+from ...core.tables.text import open_text
 from .area_map import AreaMap
-from .cells import spelled
-from .ids import match_ids
-from .text import open_text
 
 if TYPE_CHECKING:
     from ...core.graph.area_graph import AreaGraph

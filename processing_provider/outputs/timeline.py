@@ -11,8 +11,8 @@ from qgis.core import Qgis, QgsExpression, QgsVectorLayerTemporalProperties
 from qgis.PyQt.QtCore import QDate
 
 from ...core.arrays import FloatArray, IntArray
+from ...core.tables.periods import Periods
 from ..inputs.panel import Panel
-from ..inputs.periods import Periods
 from .layers import write_layer
 from .report import as_plot_text
 from .styles import Style

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ....core.tables.text import open_text, reading
 from ...inputs.area_map import AreaMap
-from ...inputs.text import open_text, reading
 from ...inputs.weights import matched_graph
 from ...outputs.links import warn_of_isolated, write_links
 from ...run import Run

@@ -6,7 +6,7 @@ import numpy as np
 
 from .... import core
 from ....core.errors import DataError
-from ...inputs.cells import spelled
+from ....core.tables.cells import spelled
 from ...inputs.count_rows import read_count_rows
 from ...inputs.table import Table
 from ...outputs.layers import write_layer

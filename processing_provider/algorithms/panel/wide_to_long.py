@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 
 from ....core.errors import DataError, counted, listing
-from ...inputs.cells import spelled
-from ...inputs.periods import periods_in_names
+from ....core.tables.cells import spelled
+from ....core.tables.periods import periods_in_names
 from ...inputs.table import Table
 from ...outputs.layers import write_layer
 from ...run import Run

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .... import core
 from ....core.errors import DataError, counted, listing
-from ...inputs.cells import spelled
+from ....core.tables.cells import spelled
 from ...inputs.table import Table
 from ...run import Run
 from ..base import Algorithm

@@ -9,10 +9,10 @@ import numpy as np
 from .... import core
 from ....core.arrays import FloatArray, IntArray
 from ....core.errors import DataError, counted, listing, naming
+from ....core.tables.covariance import read_covariance
+from ....core.tables.ids import no_match
+from ....core.tables.text import reading
 from ...inputs.area_map import AreaMap
-from ...inputs.covariance import read_covariance
-from ...inputs.ids import no_match
-from ...inputs.text import reading
 from ...outputs.layers import write_layer
 from ...run import Run
 from ..base import Algorithm

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.arrays import FloatArray
-from ...core.errors import DataError
-from ...core.limits import MAX_COVARIANCE
-from ...core.progress import SILENT, Progress
+from ..arrays import FloatArray
+from ..errors import DataError
+from ..limits import MAX_COVARIANCE
+from ..progress import SILENT, Progress
 from .ids import loosely
 from .text import open_text
 

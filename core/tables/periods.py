@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import BoolArray, IntArray
-from ...core.errors import DataError, listing
+from ..arrays import BoolArray, IntArray
+from ..errors import DataError, listing
 from .cells import spelled
 
 MONTHS = re.findall(r"\w+", "january february march april may june july august september october november december")

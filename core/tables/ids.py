@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import IntArray
-from ...core.errors import DataError, listing
+from ..arrays import IntArray
+from ..errors import DataError, listing
 from .cells import spelled
-from .diagnosis import AS_UTF8, GARBLED
+from .text import AS_UTF8, GARBLED
 
 WHOLE_NUMBER = re.compile(r"0*([0-9]+)(?:[.,]0+)?")
 GROUPED_NUMBER = re.compile(r"[1-9][0-9]{0,2}(?:[,. ][0-9]{3})+")

@@ -8,7 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from ...core.errors import DataError, naming
+from ..errors import DataError, naming
+
+AS_UTF8 = "Save it as CSV in UTF-8, or add it to QGIS as a delimited text layer with its encoding."
+GARBLED = "\ufffd"  # what QGIS makes of a letter in another encoding
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import FloatArray, refuse
-from ...core.errors import DataError, counted, listing
+from ..arrays import FloatArray, refuse
+from ..errors import DataError, counted, listing
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null", "none", "missing", ".", "-", "–", "—"}
 SUPPRESSED = re.compile(r"[<>≤≥]=?\s*[\d.,]+|\*+|[xcs:~?]|\.{2,}|…|--+|[\[(][a-z*][\])]|suppressed|confidential", re.I)

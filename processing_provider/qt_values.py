@@ -1,8 +1,7 @@
-"""Attribute values as plain Python values."""
+"""Qt's values as plain Python values."""
 
 from __future__ import annotations
 
-import datetime
 from typing import Any
 
 _PLAIN = (str, int, float, bool, type(None))
@@ -18,12 +17,3 @@ def plain(value: Any) -> Any:
             return None
         return value.value() if kind == "QVariant" else getattr(value, "toPy" + kind[1:])()
     return value
-
-
-def spelled(value: Any) -> str:
-    """A value as text, without padding or a needless `.0`. Empty for NULL."""
-    if value is None or value != value:
-        return ""
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return value.isoformat() if isinstance(value, datetime.date) else str(value).strip()

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from areal_zones.core import DataError
-from areal_zones.processing_provider.inputs.ids import match_ids
-from areal_zones.processing_provider.inputs.numbers import parse_numbers
-from areal_zones.processing_provider.inputs.periods import parse_periods, periods_in_names
+from areal_zones.core.tables.ids import match_ids
+from areal_zones.core.tables.numbers import parse_numbers
+from areal_zones.core.tables.periods import parse_periods, periods_in_names
 
 
 @pytest.mark.parametrize(
