@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import FloatArray
 
-# ColorBrewer's RdBu and PuOr (Cynthia Brewer), and the palette of Okabe and Ito.
+# ColorBrewer's RdBu (Cynthia Brewer), and the palette of Okabe and Ito.
 DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
 QUALITATIVE = ("#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#0072b2", "#d55e00", "#f0e442", "#999999")
 
@@ -33,19 +33,6 @@ class Classes:
         if values.max() > edges[-1]:
             edges[-1], labels[-1] = float(values.max()), f"{labels[-1]}, or more"
         return Classes(tuple(edges), self.colours, tuple(labels))
-
-
-EXCEEDANCE = Classes(
-    (0, 0.05, 0.2, 0.8, 0.95, 1),
-    ("#5e3c99", "#b2abd2", "#f7f7f7", "#fdb863", "#e66101"),
-    (
-        "Under 5%: very likely below",
-        "5 to 20%: likely below",
-        "20 to 80%: unclear",
-        "80 to 95%: likely above",
-        "Over 95%: very likely above",
-    ),
-)
 
 
 def number(value: float, digits: int = 3) -> str:

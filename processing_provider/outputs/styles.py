@@ -7,7 +7,6 @@ from typing import Any
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
-    QgsCentroidFillSymbolLayer,
     QgsExpression,
     QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
@@ -15,7 +14,6 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsRendererCategory,
     QgsRendererRange,
-    QgsRuleBasedRenderer,
     QgsWkbTypes,
 )
 
@@ -39,7 +37,7 @@ def line_symbol(colour: str, width: float) -> Any:
     return QgsLineSymbol.createSimple({"color": colour, "width": str(width), "capstyle": "round", "joinstyle": "round"})
 
 
-def _limits(classes: Classes) -> list[tuple[float, float]]:
+def class_limits(classes: Classes) -> list[tuple[float, float]]:
     """The classes' ends, widened a little, since a file may round the extreme values."""
     edges = list(classes.edges)
     margin = 1e-9 * max(abs(edges[0]), abs(edges[-1])) + 1e-14
@@ -49,7 +47,8 @@ def _limits(classes: Classes) -> list[tuple[float, float]]:
 
 def _graduate(layer: Any, attribute: str, classes: Classes, symbols: Sequence[Any]) -> None:
     ranges = [
-        QgsRendererRange(*ends, symbol, label) for ends, symbol, label in zip(_limits(classes), symbols, classes.labels)
+        QgsRendererRange(*ends, symbol, label)
+        for ends, symbol, label in zip(class_limits(classes), symbols, classes.labels)
     ]
     layer.setRenderer(QgsGraduatedSymbolRenderer(attribute, ranges))
 
@@ -84,38 +83,6 @@ def categorised(field: str, categories: Sequence[tuple[Any, str, str]]) -> Style
     return apply
 
 
-OUTLIERS = {
-    1: ("#000000", "cross_fill", "Regression outlier: fits no region"),
-    2: ("#882255", "triangle", "Spatial outlier: fits another region"),
-}
-
-
-def with_outliers(zones: Sequence[tuple[int, str, str]]) -> Style:
-    """Areas by their zone's (number, colour, label), under a mark for each kind of `outlier`."""
-
-    def apply(layer: Any, names: Mapping[str, str]) -> None:
-        zone, outlier = (QgsExpression.quotedColumnRef(names[field]) for field in ("zone", "outlier"))
-        root = QgsRuleBasedRenderer.Rule(None)
-        for value, colour, label in zones:
-            root.appendChild(QgsRuleBasedRenderer.Rule(area_symbol(layer, colour), 0, 0, f"{zone} = {value}", label))
-        for kind, (colour, shape, label) in OUTLIERS.items():
-            symbol = QgsMarkerSymbol.createSimple(
-                {"name": shape, "color": colour, "size": "2.2", "outline_style": "no"}
-            )
-            if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
-                centre = QgsCentroidFillSymbolLayer()
-                centre.setSubSymbol(symbol)
-                centre.setPointOnSurface(True)
-                centre.setPointOnAllParts(False)
-                symbol = QgsFillSymbol()
-                symbol.changeSymbolLayer(0, centre)
-            symbol.symbolLayer(0).setRenderingPass(1)
-            root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"{outlier} = {kind}", label))
-        layer.setRenderer(QgsRuleBasedRenderer(root))
-
-    return apply
-
-
 LINK_KINDS = {
     "border": ("#5b6b7a", 0.15, "Shared border"),
     "proximity": ("#0072b2", 0.15, "Nearby"),
@@ -132,25 +99,5 @@ def link_kinds(kinds: Sequence[str]) -> Style:
         ]
         entries.append(QgsRendererCategory("", line_symbol("#009e73", 0.5), "Added by you"))
         layer.setRenderer(QgsCategorizedSymbolRenderer(names["kind"], entries))
-
-    return apply
-
-
-def by_level(classes: Classes, labels: Sequence[str], shown: int) -> Style:
-    """A group of classes for each `level` from 1, of which one is switched on."""
-
-    def apply(layer: Any, names: Mapping[str, str]) -> None:
-        level, value = (QgsExpression.quotedColumnRef(names[field]) for field in ("level", "estimate"))
-        root = QgsRuleBasedRenderer.Rule(None)
-        for index, label in enumerate(labels):
-            group = QgsRuleBasedRenderer.Rule(None, 0, 0, f"{level} = {index + 1}", label)
-            for (low, high), colour, text in zip(_limits(classes), classes.colours, classes.labels):
-                symbol = area_symbol(layer, colour, ZONE_OUTLINE)
-                group.appendChild(
-                    QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"{value} > {low!r} AND {value} <= {high!r}", text)
-                )
-            group.setActive(index == shown)
-            root.appendChild(group)
-        layer.setRenderer(QgsRuleBasedRenderer(root))
 
     return apply

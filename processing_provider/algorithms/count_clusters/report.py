@@ -10,6 +10,7 @@ from ....core.arrays import FloatArray, group_sums
 from ....core.errors import counted, listing
 from ...inputs.panel import Panel
 from ...outputs.classes import Classes, number, rate_unit
+from ...outputs.papers import ZHANG
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
 from ...outputs.zones import ZoneMap, as_rows, interval_cells, report_slopes
@@ -17,10 +18,6 @@ from ...outputs.zones import ZoneMap, as_rows, interval_cells, report_slopes
 if TYPE_CHECKING:
     from ....core.count_clusters.cluster import CountClusters
 
-PAPER = (
-    "Zhang, Wang, Zhang and Zhang, 'Simultaneously detecting spatiotemporal changes with penalized Poisson "
-    "regression models'"
-)
 CONDITIONAL = (
     "Standard errors and intervals are conditional on the zones and change points found. They leave out the "
     "uncertainty of that choice, so differences look more certain than they are."
@@ -91,7 +88,7 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
         else "The counts are taken to be Poisson."
     )
     report.save(
-        f"The model and its modified BIC are those of {PAPER}, with {searched}. {allowance} The BIC is "
+        f"The model and its modified BIC are those of {ZHANG}, with {searched}. {allowance} The BIC is "
         f"{result.bic:,.1f}."
     )
 

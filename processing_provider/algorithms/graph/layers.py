@@ -1,4 +1,4 @@
-"""The layers and the report of `adjacency`."""
+"""The layers of `adjacency`."""
 
 from __future__ import annotations
 
@@ -9,11 +9,10 @@ import numpy as np
 from ....core.errors import counted
 from ...inputs.area_map import AreaMap
 from ...outputs import styles
-from ...outputs.classes import QUALITATIVE, number
-from ...outputs.layers import geometry_from, write_areas
-from ...outputs.links import link_lines, warn_of_isolated, write_links
-from ...outputs.map_picture import MapPicture
-from ...outputs.report import Report
+from ...outputs.classes import QUALITATIVE
+from ...outputs.layers import write_areas
+from ...outputs.links import warn_of_isolated, write_links
+from .report import report_adjacency
 
 if TYPE_CHECKING:
     from ....core.graph.adjacency import Adjacency
@@ -39,40 +38,4 @@ def write_adjacency(areas: AreaMap, adjacency: Adjacency) -> None:
     write_areas(areas, "OUTPUT", f"Components of {areas.table.name}", columns, style)
     run.results.update(BRIDGE_COUNT=int(adjacency.is_bridge.sum()), COMPONENT_COUNT=len(sizes))
     if run.given("REPORT"):
-        _report(areas, adjacency, usual)
-
-
-def _report(areas: AreaMap, adjacency: Adjacency, usual: str) -> None:
-    from ....core.graph.space import distances
-
-    graph, parts = adjacency.graph, int(adjacency.components.max()) + 1
-    bridges = graph.links[adjacency.is_bridge]
-    joined = (
-        f"{counted(len(bridges), 'bridge joins', 'bridges join')} them" if len(bridges) else "they are kept separate"
-    )
-    findings = [
-        f"The {counted(graph.n_areas, 'area has', 'areas have')} {counted(len(graph.links), 'link')}: between "
-        f"{graph.degrees.min()} and {graph.degrees.max()} neighbours each, {graph.degrees.mean():.1f} on average.",
-        "The map is all of one piece." if parts == 1 else f"The map is in {parts:,} parts, and {joined}.",
-    ]
-    report, picture = Report(areas.run, f"Neighbours in {areas.table.name}", findings), MapPicture(areas)
-    if not areas.geography.is_points:
-        picture.fill(map(geometry_from, areas.geography.polygons), ["#f4f1ea"] * graph.n_areas)
-    looks = [styles.LINK_KINDS[kind] for kind in (usual, "bridge")]
-    for (colour, width, _), links in zip(looks, (graph.links[~adjacency.is_bridge], bridges)):
-        picture.stroke(link_lines(areas, links), colour, width)
-    report.map(
-        picture, [look[0] for look in looks], [look[2] for look in looks], "Links run between the areas' centroids."
-    )
-    if len(bridges):
-        report.heading("Bridges")
-        start, end = areas.geography.centres[bridges.T]
-        rows = zip(
-            *([areas.ids[area] for area in ends] for ends in bridges.T),
-            map(number, distances(start, end, areas.geographic)),
-        )
-        report.table(("From", "To", "Distance (m)" if areas.geographic else "Distance"), rows, len(bridges))
-    if adjacency.tolerance is None:
-        report.save("Links follow from the positions of the centroids.")
-    else:
-        report.save(f"Borders count as shared across gaps of up to {number(adjacency.tolerance)} in the layer's units.")
+        report_adjacency(areas, adjacency, usual)

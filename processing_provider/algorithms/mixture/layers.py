@@ -13,6 +13,7 @@ from ...outputs.classes import QUALITATIVE
 from ...outputs.layers import write_areas
 from ...outputs.zones import CoefficientTable, ZoneMap
 from .report import report_mixture
+from .styles import with_outliers
 
 if TYPE_CHECKING:
     from ....core.mixture.regress import MixtureRegression
@@ -31,7 +32,7 @@ def write_mixture(areas: AreaMap, response: FloatArray, covariates: FloatArray, 
         "fitted": result.fitted,
         "residual": response - result.fitted,
     }
-    write_areas(areas, "OUTPUT", f"Regions and outliers for {name}", columns, styles.with_outliers(regions))
+    write_areas(areas, "OUTPUT", f"Regions and outliers for {name}", columns, with_outliers(regions))
 
     # Where regions overlap, their points mingle. Cells coloured by place alone give one border, not many specks.
     by_place = areas.geography.is_points and len(np.unique(result.territories)) == count

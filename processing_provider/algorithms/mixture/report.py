@@ -10,14 +10,13 @@ import numpy as np
 from ....core.arrays import FloatArray
 from ....core.errors import counted, listing
 from ...outputs.classes import number
+from ...outputs.papers import CHANG
 from ...outputs.report import Report, as_plot_text
-from ...outputs.styles import OUTLIERS
 from ...outputs.zones import ZoneMap, as_rows, interval_cells
+from .styles import OUTLIERS
 
 if TYPE_CHECKING:
     from ....core.mixture.regress import MixtureRegression
-
-PAPER = "Chang and others, 'Spatially and Robustly Hybrid Mixture Regression Model for Inference of Spatial Dependence'"
 
 
 def report_mixture(
@@ -78,7 +77,7 @@ def report_mixture(
         least = min(result.bic.values())
         report.table(("Regions", "BIC above the best"), ((k, f"{bic - least:,.1f}") for k, bic in result.bic.items()))
     report.save(
-        f"The search starts with the algorithms of {PAPER}, and ends with our own likelihood for regions and "
+        f"The search starts with the algorithms of {CHANG}, and ends with our own likelihood for regions and "
         "outliers together. The p-value comes from permuting the places."
     )
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from ...inputs.panel import Panel
 from ...outputs import styles
-from ...outputs.classes import EXCEEDANCE, diverging
+from ...outputs.classes import diverging
 from ...outputs.links import warn_of_isolated
 from ...outputs.timeline import period_values, write_cells
 from ...outputs.zones import CoefficientTable
+from .classes import EXCEEDANCE
 from .report import report_risk
 
 if TYPE_CHECKING:

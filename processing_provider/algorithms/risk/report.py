@@ -9,13 +9,14 @@ import numpy as np
 from ....core.arrays import FloatArray
 from ....core.errors import counted
 from ...inputs.panel import Panel
-from ...outputs.classes import EXCEEDANCE, Classes, number, rate_unit
+from ...outputs.classes import Classes, number, rate_unit
 from ...outputs.layers import geometry_from
 from ...outputs.map_picture import MapPicture
+from ...outputs.papers import LEE
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
 from ...outputs.zones import as_rows, interval_cells, report_slopes
-from ..neighbourhood.layers import PAPER
+from .classes import EXCEEDANCE
 
 if TYPE_CHECKING:
     from ....core.risk.fit import RiskModel
@@ -83,7 +84,7 @@ def report_risk(panel: Panel, classes: Classes, result: RiskModel) -> None:
     report.table(("Period", "Variance τ²", "95% interval", "Spatial dependence ρ", "95% interval"), cells, len(labels))
     report.text("Intervals are posterior intervals, conditional on the links and on the model.", small=True)
     report.save(
-        f"The model is that of {PAPER}: Poisson counts, a Leroux spatial effect in each period, and an autoregressive "
+        f"The model is that of {LEE}: Poisson counts, a Leroux spatial effect in each period, and an autoregressive "
         "trend. It is fitted by nested Laplace approximation."
     )
 

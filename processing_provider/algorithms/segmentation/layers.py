@@ -2,33 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....core.options import Family
 from ...inputs.area_map import AreaMap
 from ...outputs import styles
 from ...outputs.classes import diverging, rate_unit
 from ...outputs.layers import POLYGONS, geometry_from, write_areas, write_layer
 from ...outputs.zones import CoefficientTable, ZoneMap
 from .report import report_segmentation
+from .styles import by_level
+from .subject import Subject
 
 if TYPE_CHECKING:
     from ....core.graph.area_graph import AreaGraph
     from ....core.segmentation.segment import Segmentation
 
 LEVELS = 5
-
-
-@dataclass(frozen=True)
-class Subject:
-    """What was segmented."""
-
-    name: str
-    family: Family | None  # None for values
-    noise_given: bool
 
 
 def write_segmentation(areas: AreaMap, graph: AreaGraph, result: Segmentation, subject: Subject) -> None:
@@ -94,7 +85,7 @@ def _write_scales(areas: AreaMap, result: Segmentation, subject: Subject) -> Non
     labels = [
         f"Level {level + 1}: {count:,} zones" + " (chosen)" * (level == shown) for level, count in enumerate(picked)
     ]
-    style = styles.by_level(diverging(columns["estimate"], result.overall, subject.family is not None), labels, shown)
+    style = by_level(diverging(columns["estimate"], result.overall, subject.family is not None), labels, shown)
     write_layer(
         areas.run,
         "SCALES",

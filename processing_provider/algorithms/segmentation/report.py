@@ -9,16 +9,16 @@ import numpy as np
 from ....core.errors import counted
 from ....core.options import Criterion, Family
 from ...outputs.classes import Classes, number
+from ...outputs.papers import GOEPP
 from ...outputs.report import Report
 from ...outputs.zones import CONDITIONAL, ZoneMap, as_rows, report_slopes
+from .subject import Subject
 
 if TYPE_CHECKING:
     from ....core.segmentation.segment import Segmentation
-    from .layers import Subject
 
-PAPER = "Goepp and van de Kassteele, 'Graph-Based Spatial Segmentation of Health-Related Areal Data'"
 AUTOMATIC = (
-    "Zones were chosen by the automatic criterion, our own extension of " + PAPER + ". It weighs the fit, in units "
+    "Zones were chosen by the automatic criterion, our own extension of " + GOEPP + ". It weighs the fit, in units "
     "of the noise, against a cost for each zone and each stretch of boundary, and keeps the boundaries on which "
     "plausible maps agree."
 )
@@ -68,7 +68,7 @@ def report_segmentation(zones: ZoneMap, classes: Classes, result: Segmentation, 
         caption += " It is a consensus of plausible maps, so a single map beside it can score slightly lower."
     report.plot(draw, caption)
     report.save(
-        AUTOMATIC if automatic else f"Zones were found by the adaptive ridge of {PAPER}, and chosen by {label}."
+        AUTOMATIC if automatic else f"Zones were found by the adaptive ridge of {GOEPP}, and chosen by {label}."
     )
 
 

@@ -10,7 +10,8 @@ from ...run import Run
 from ..base import Algorithm
 from ..parameters import add_areas
 from .choices import READING, declare_choices, read_areas, read_choices
-from .layers import Subject, write_segmentation
+from .layers import write_segmentation
+from .subject import Subject
 
 
 class SegmentAlgorithm(Algorithm):

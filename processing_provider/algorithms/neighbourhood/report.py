@@ -1,0 +1,63 @@
+"""The report of the neighbourhood estimation."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ....core.errors import counted, listing
+from ...inputs.panel import Panel
+from ...outputs.classes import by_size, diverging, number
+from ...outputs.layers import geometry_from
+from ...outputs.map_picture import MapPicture
+from ...outputs.papers import LEE
+from ...outputs.report import Report
+from ...outputs.zones import draw_steps
+from .removed import Removed
+
+if TYPE_CHECKING:
+    from ....core.graph.area_graph import AreaGraph
+    from ....core.neighbourhood.estimate import EstimatedLinks
+
+
+def report_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks, removed: Removed) -> None:
+    areas, labels, several = panel.areas, panel.periods.labels, len(result.graphs) > 1
+    shown = np.flatnonzero(removed.matrix == len(result.graphs) - 1)
+    shown = shown[np.argsort(-np.abs(removed.steps[shown]), kind="stable")]
+    when = f" in {labels[-1]}" if several else ""
+    findings = [
+        f"Of the {counted(len(graph.links), 'link')} between neighbouring areas, {len(shown):,} were removed{when}.",
+        "The method removes many links even where risk changes smoothly. It chooses where a risk model should not "
+        "smooth, and is no test that a boundary is real: look to the largest steps.",
+    ]
+    report, picture = Report(areas.run, f"Steps between neighbours in {panel.subject}", findings), MapPicture(areas)
+    residuals = result.residuals[:, -1]
+    known = ~np.isnan(residuals)
+    classes = diverging(residuals[known], 0, about="as predicted")
+    picture.fill(map(geometry_from, areas.geography.polygons[known]), classes.colours_of(residuals[known]))
+    drawn = [link for link in shown if removed.lines[link] is not None]
+    draw_steps(picture, [removed.lines[link] for link in drawn], removed.steps[drawn], by_size(removed.steps[drawn]))
+    report.map(
+        picture,
+        classes.colours,
+        classes.labels,
+        f"The logarithm of observed over predicted counts{when}. Lines are removed links, heavier for larger steps.",
+    )
+    if len(shown):
+        report.heading("The largest steps")
+        ends = [removed.links[link][:: -1 if removed.steps[link] > 0 else 1] for link in shown[:10]]
+        ratios = np.exp(np.abs(removed.steps[shown[:10]]))
+        rows = ((areas.ids[high], areas.ids[low], number(ratio)) for (high, low), ratio in zip(ends, ratios))
+        report.table(("Higher area", "Lower area", "Ratio of observed over predicted"), rows)
+    if several:
+        report.heading("By period")
+        counts = ((label, f"{len(kept.links):,}") for label, kept in zip(labels, result.graphs))
+        report.table(("Period", "Kept links"), counts, len(labels))
+    search = "its published search" if areas.run.choice("METHOD") else "our own search"
+    fields = areas.run.fields("COVARIATES")
+    report.save(
+        "The residuals are those of a Poisson regression "
+        f"{f'on {listing(fields)}' if fields else 'without covariates'}. The objective is that of {LEE}; {search} "
+        f"took it from {number(result.objective_before, 5)} to {number(result.objective_after, 5)}."
+    )

@@ -1,0 +1,16 @@
+"""The colours of a probability of exceeding the threshold."""
+
+from ...outputs.classes import Classes
+
+# ColorBrewer's PuOr (Cynthia Brewer).
+EXCEEDANCE = Classes(
+    (0, 0.05, 0.2, 0.8, 0.95, 1),
+    ("#5e3c99", "#b2abd2", "#f7f7f7", "#fdb863", "#e66101"),
+    (
+        "Under 5%: very likely below",
+        "5 to 20%: likely below",
+        "20 to 80%: unclear",
+        "80 to 95%: likely above",
+        "Over 95%: very likely above",
+    ),
+)

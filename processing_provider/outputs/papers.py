@@ -1,0 +1,9 @@
+"""The papers that the reports cite."""
+
+GOEPP = "Goepp and van de Kassteele, 'Graph-Based Spatial Segmentation of Health-Related Areal Data'"
+LEE = "Lee, Meeks and Pettersson, 'Improved inference for areal unit count data using graph-based optimisation'"
+ZHANG = (
+    "Zhang, Wang, Zhang and Zhang, 'Simultaneously detecting spatiotemporal changes with penalized Poisson "
+    "regression models'"
+)
+CHANG = "Chang and others, 'Spatially and Robustly Hybrid Mixture Regression Model for Inference of Spatial Dependence'"
