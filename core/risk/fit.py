@@ -14,6 +14,7 @@ from ..graph.area_graph import AreaGraph
 from ..limits import MAX_AREAS_RISK
 from ..numerics.regression import Coefficients, fit_counts
 from ..panel.cells import Cells, as_grid, observed_cells, panel_shape
+from ..panel.exposures import are_expected_counts
 from ..progress import SILENT, Progress
 from .field import Gaussian, Leroux, PeriodField
 from .hyperparameters import Grid, Mode, explore, find_mode
@@ -69,7 +70,8 @@ def fit_risk(
         raise DataError(f"The threshold must be above 0, not {threshold}.")
     given = as_grid(covariates, "covariates", shape, depth=True)
     cells = observed_cells(counts, exposures, given, covariate_names)
-    threshold = threshold or _usual_threshold(cells)
+    events, sizes = cells.counts.events, cells.counts.sizes
+    threshold = threshold or (1.0 if are_expected_counts(events, sizes) else float(events.sum() / sizes.sum()))
     means, scales = cells.covariates.mean(axis=0), cells.covariates.std(axis=0)
     fields = _fields(cells, _filled((given - means) / scales), graphs, progress)
     modes = _find_modes(fields, progress.part(0, 0.35))
@@ -119,12 +121,6 @@ def fit_risk(
 
 def _coefficients(rows: ArrayLike) -> Coefficients:
     return Coefficients(*np.moveaxis(np.asarray(rows), -1, 0))
-
-
-def _usual_threshold(cells: Cells) -> float:
-    rate = float(cells.counts.events.sum() / cells.counts.sizes.sum())
-    margin = 4 if (cells.counts.sizes % 1).any() else 1.5  # populations are usually whole numbers
-    return 1.0 if 1 / margin < rate < margin else rate
 
 
 def _filled(covariates: FloatArray) -> FloatArray:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import FloatArray
 from ...core.errors import DataError, counted, listing, naming
+from ...core.panel.exposures import are_expected_counts
 from ...core.tables.cells import spelled
 from ...core.tables.ids import no_match
 from ...core.tables.periods import Periods
@@ -36,7 +37,8 @@ class Panel:
 
     @property
     def has_expected_counts(self) -> bool:
-        return 0.25 < self.overall_rate < 4
+        seen = ~np.isnan(self.counts)
+        return are_expected_counts(self.counts[seen], self.exposures[seen])
 
     @property
     def overall_rate(self) -> float:
