@@ -25,12 +25,16 @@ def refuse(bad: BoolArray, problem: str, remedy: str = "Correct or filter these 
         raise DataError(f"{counted(rows.size, 'row has', 'rows have')} {problem}: {{rows}}. {remedy}", rows)
 
 
-def as_vector(values: ArrayLike, name: str, size: int | None = None) -> FloatArray:
-    """`values` as finite floats in one dimension."""
+def as_floats(values: ArrayLike, name: str) -> FloatArray:
     try:
-        vector = np.asarray(values, dtype=float)
+        return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise DataError(f"The {name} must be numbers: {error}.") from error
+
+
+def as_vector(values: ArrayLike, name: str, size: int | None = None) -> FloatArray:
+    """`values` as finite floats in one dimension."""
+    vector = as_floats(values, name)
     if vector.ndim != 1 or (size is not None and vector.size != size):
         wanted = "one dimension" if size is None else counted(size, "number")
         raise DataError(f"The {name} must have {wanted}, not the shape {vector.shape}.")

@@ -10,12 +10,13 @@ from shapely.geometry import MultiPoint, MultiPolygon, box
 from ..arrays import FloatArray, ShapeArray
 from ..progress import Progress
 from . import shapes as geo
+from .space import straddle_meridian
 
 
 def voronoi_cells(points: FloatArray, geographic: bool, progress: Progress) -> ShapeArray:
     """Each point's cell, clipped to the convex hull of the points with a margin of half their spacing."""
     points = points.copy()
-    wrapped = geographic and np.ptp(points[:, 0] % 360) < np.ptp(points[:, 0]) - 1e-6
+    wrapped = geographic and straddle_meridian(points[:, 0])
     if wrapped:
         points[:, 0] %= 360
     places, place_of = np.unique(points, axis=0, return_inverse=True)

@@ -30,6 +30,11 @@ def centres(shapes: ShapeArray, geographic: bool) -> FloatArray:
     return points
 
 
+def straddle_meridian(longitudes: FloatArray) -> bool:
+    """Whether places lie closer together when longitudes run from 0 to 360."""
+    return bool(np.ptp(longitudes % 360) < np.ptp(longitudes) - 1e-6)
+
+
 def distances(start: FloatArray, end: FloatArray, geographic: bool) -> FloatArray:
     """Metres along the geodesic for degrees, otherwise the coordinates' own units."""
     if geographic and len(start):

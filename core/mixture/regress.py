@@ -15,8 +15,8 @@ from ..limits import MAX_COVARIATES, MAX_REGIONS
 from ..numerics.regression import Coefficients, as_covariates, wald
 from ..partition.labels import ranks
 from ..progress import SILENT, Progress
-from .least_squares import LeastSquares
 from .likelihood import Fit
+from .region_fit import RegionFit
 from .sample import CUTOFF, LEAST_SCALE, Sample, least_scale, softmax, spread, standard_places
 from .search import MAX_CHOSEN, SUBSAMPLE, choose_regions, fit_regions
 from .significance import permutation_test, region_significance
@@ -110,9 +110,7 @@ def mixture_regression(
             f"The data do not support {counted(len(groups), 'region')}: one is left with "
             f"{counted(min(map(len, inliers)), 'observation')}. Ask for fewer regions, or use fewer covariates."
         )
-    regressions = [
-        LeastSquares(values[rows], matrix[rows], matrix.mean(axis=0), matrix.std(axis=0)) for rows in inliers
-    ]
+    regressions = [RegionFit(values[rows], matrix[rows], matrix.mean(axis=0)) for rows in inliers]
     fitted, significance = np.empty(len(values)), []
     for rows, own, regression in zip(groups, inliers, regressions):
         fitted[rows] = regression.predict(matrix[rows])

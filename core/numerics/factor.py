@@ -64,6 +64,14 @@ class Factor:
         return float(value)
 
 
+def is_positive_definite(matrix: Any) -> bool:
+    try:
+        Factor(matrix).log_determinant()
+    except NotPositiveDefinite:
+        return False
+    return True
+
+
 def trace_of_solve(matrix: Any, part: Any, low_rank: FloatArray | None = None) -> float:
     """tr((A − UUᵀ)⁻¹ (B − UUᵀ)) for `matrix` A, `part` B and `low_rank` U, without forming an inverse.
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse, special
 
-from ..arrays import BoolArray, FloatArray, IntArray, group_sums, refuse
+from ..arrays import BoolArray, FloatArray, IntArray, as_floats, group_sums, refuse
 from ..errors import DataError, counted, listing
 from ..options import Family
 from ..progress import SILENT, Progress
@@ -40,10 +40,7 @@ def as_covariates(covariates: ArrayLike | None, size: int, names: Sequence[str] 
     """A matrix with a column per covariate, none of them constant or determined by the others."""
     if covariates is None:
         return np.empty((size, 0))
-    try:
-        matrix = np.asarray(covariates, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise DataError(f"The covariates must be numbers: {error}.") from error
+    matrix = as_floats(covariates, "covariates")
     matrix = matrix[:, None] if matrix.ndim == 1 else matrix
     if matrix.ndim != 2 or len(matrix) != size:
         raise DataError(f"The covariates must have {counted(size, 'row')}, not the shape {matrix.shape}.")
@@ -151,6 +148,7 @@ class ZonedDesign:
         reduced = full - np.tensordot(cross, self._carry, axes=([0, 1], [0, 1]))
         self.common_unknown = undetermined(reduced, np.diag(full))
         self.common_covariance = generalised_inverse(reduced, np.diag(full))
+        self.common_rank = round(float(np.sum(self.common_covariance * reduced)))
 
     def solve(self, scores: FloatArray) -> tuple[FloatArray, FloatArray]:
         """β and α for a response given as weight × value."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, as_floats
 from ..errors import DataError, naming
 from ..limits import MAX_CELLS, MAX_PERIODS
 from ..numerics.regression import Counts, as_covariates, check_counts
@@ -51,10 +51,7 @@ def as_grid(values: ArrayLike | None, name: str, shape: tuple[int, int], depth: 
     """An array by area and period, and with `depth` by covariate. One value for each area holds in every period."""
     if values is None:
         return np.empty((*shape, 0))
-    try:
-        array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise DataError(f"The {name} must be numbers: {error}.") from error
+    array = as_floats(values, name)
     grid = array[:, None] if array.ndim == 1 else array
     grid = grid[:, :, None] if depth and grid.ndim == 2 else grid
     if grid.ndim != 2 + depth or len(grid) != shape[0] or grid.shape[1] not in (1, shape[1]):

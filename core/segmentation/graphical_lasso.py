@@ -13,7 +13,7 @@ from scipy.linalg.lapack import dposv
 from ..arrays import FloatArray, IntArray, refuse
 from ..errors import DataError
 from ..limits import MAX_COVARIANCE
-from ..numerics.factor import Factor, NotPositiveDefinite
+from ..numerics.factor import is_positive_definite
 from ..progress import SILENT, Progress
 
 DEFAULT_PENALTY = 0.05  # of the median variance
@@ -75,10 +75,8 @@ def sparse_precision(
     else:
         warnings = (f"The graphical lasso did not converge in {MAX_SWEEPS} sweeps. A larger penalty converges sooner.",)
     matrix = ((matrix + matrix.T) / 2).tocsr()
-    try:
-        Factor(matrix).log_determinant()
-    except NotPositiveDefinite:
-        raise DataError(NOT_A_COVARIANCE) from None
+    if not is_positive_definite(matrix):
+        raise DataError(NOT_A_COVARIANCE)
     return SparsePrecision(matrix, penalty, warnings)
 
 

@@ -14,7 +14,7 @@ from ..arrays import FloatArray, IntArray, as_vector, refuse
 from ..errors import DataError, counted, listing
 from ..graph.area_graph import AreaGraph
 from ..limits import MAX_AREAS, MAX_AREAS_CORRELATED, MAX_AREAS_PUBLISHED, Limit
-from ..numerics.factor import Factor, NotPositiveDefinite
+from ..numerics.factor import is_positive_definite
 from ..numerics.regression import Coefficients, Counts, as_covariates, check_counts
 from ..options import Criterion, Family
 from ..partition.labels import canonical_order, ranks
@@ -151,13 +151,11 @@ def _checked_precision(precision: Any, size: int) -> Any:
     uneven = abs(matrix - matrix.T).max(axis=1).toarray().ravel()
     refuse(uneven > 1e-6 * matrix.diagonal(), "precision entries that differ from their mirror images")
     matrix = ((matrix + matrix.T) / 2).tocsr()
-    try:
-        Factor(matrix).log_determinant()
-    except NotPositiveDefinite:
+    if not is_positive_definite(matrix):
         raise DataError(
             "The precision matrix is not positive definite. Check that it is the inverse of a covariance "
             "matrix, and that no entries were dropped or rounded."
-        ) from None
+        )
     return matrix
 
 

@@ -18,14 +18,14 @@ PIXELS_PER_MM = 5
 class MapPicture:
     def __init__(self, areas: AreaMap) -> None:
         from ...core.graph.shapes import bounds
+        from ...core.graph.space import straddle_meridian
 
         geography, self._progress = areas.geography, areas.run.progress
         boxes, stretch = bounds(geography.polygons), 1.0
         self._shifts = [0.0]
         if areas.geographic:
             stretch = max(float(np.cos(np.radians(np.median(geography.centres[:, 1])))), 0.1)
-            longitudes = geography.centres[:, 0]
-            if np.ptp(longitudes % 360) < np.ptp(longitudes) - 1e-6 or (boxes[:, 2] - boxes[:, 0] > 300).any():
+            if straddle_meridian(geography.centres[:, 0]) or (boxes[:, 2] - boxes[:, 0] > 300).any():
                 # The map lies across the 180th meridian: its western half is drawn again, one turn to the east.
                 self._shifts.append(360.0)
                 boxes[:, ::2] %= 360
