@@ -7,7 +7,7 @@ beneath are internal.
 from __future__ import annotations
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 _MODULES = {
     "errors": ("ArealZonesError", "Cancelled", "DataError", "LimitError"),
@@ -26,14 +26,63 @@ _MODULES = {
     "segmentation.graphical_lasso": ("SparsePrecision", "sparse_precision"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
-__all__ = sorted(_HOMES)
+__all__ = [
+    "Adjacency",
+    "Agreement",
+    "AreaGraph",
+    "ArealZonesError",
+    "Cancelled",
+    "ClusterMethod",
+    "Coefficients",
+    "CountClusters",
+    "Criterion",
+    "DataError",
+    "EstimatedLinks",
+    "Family",
+    "Islands",
+    "LimitError",
+    "LinkMethod",
+    "MixtureRegression",
+    "PenaltyPath",
+    "Progress",
+    "RiskModel",
+    "Rule",
+    "Segmentation",
+    "SparsePrecision",
+    "build_adjacency",
+    "cluster_counts",
+    "compare_zones",
+    "estimate_neighbours",
+    "expected_counts",
+    "fit_risk",
+    "mixture_regression",
+    "segment",
+    "segment_counts",
+    "sparse_precision",
+]
 
+if TYPE_CHECKING:
+    from .count_clusters.cluster import CountClusters, cluster_counts
+    from .errors import ArealZonesError, Cancelled, DataError, LimitError
+    from .graph.adjacency import Adjacency, build_adjacency
+    from .graph.area_graph import AreaGraph
+    from .mixture.regress import MixtureRegression, mixture_regression
+    from .neighbourhood.estimate import EstimatedLinks, estimate_neighbours
+    from .numerics.regression import Coefficients
+    from .options import ClusterMethod, Criterion, Family, Islands, LinkMethod, Rule
+    from .panel.expected import expected_counts
+    from .partition.labels import Agreement, compare_zones
+    from .progress import Progress
+    from .risk.fit import RiskModel, fit_risk
+    from .segmentation.graphical_lasso import SparsePrecision, sparse_precision
+    from .segmentation.segment import PenaltyPath, Segmentation, segment, segment_counts
+else:
 
-def __getattr__(name: str) -> Any:
-    # Imported on first use, so that QGIS starts quickly, and the plugin loads where SciPy is missing.
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    def __getattr__(name: str) -> Any:
+        # Imported on first use, so that QGIS starts quickly, and the plugin loads where SciPy is missing.
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:

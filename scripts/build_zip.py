@@ -13,11 +13,12 @@ CONTENTS = (
     "sample.py",
     "metadata.txt",
     "LICENSE",
+    "py.typed",
     "core",
     "processing_provider",
     "resources",
 )
-KINDS = {"", ".py", ".txt", ".svg", ".geojson", ".csv", ".gal", ".model3"}
+KINDS = {"", ".py", ".typed", ".txt", ".svg", ".geojson", ".csv", ".gal", ".model3"}
 
 
 def build_zip(folder: Path = ROOT / "dist") -> Path:

@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import os
 import shutil
 import subprocess
 import sys
@@ -58,18 +59,36 @@ def test_a_clone_runs_as_a_plugin(tmp_path):
     assert profile.run("arealzones:adjacency", INPUT=AREAS, LINKS=tmp_path / "links.gpkg")["BRIDGE_COUNT"] == 1
 
 
-def test_pip_gives_the_core_without_qgis(tmp_path):
-    source = copy_of_the_repository(tmp_path / "checkout")
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A folder into which pip has installed the project."""
+    folder = tmp_path_factory.mktemp("pip")
+    source = copy_of_the_repository(folder / "checkout")
     subprocess.run(
-        [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", tmp_path / "site", source],
+        [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", folder / "site", source],
         check=True,
     )
+    return folder / "site"
+
+
+def test_pip_gives_the_core_without_qgis(site):
     script = (
         "import sys; sys.modules['qgis'] = sys.modules['PyQt5'] = None; from areal_zones import core; "
         "[getattr(core, name) for name in core.__all__]; print(core.__file__)"
     )
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path / "site", capture_output=True, text=True)
-    assert done.stdout.startswith(str(tmp_path / "site")), done.stderr
+    done = subprocess.run([sys.executable, "-c", script], cwd=site, capture_output=True, text=True)
+    assert done.stdout.startswith(str(site)), done.stderr
+
+
+def test_a_type_checker_sees_every_public_name_of_the_installed_core(site, tmp_path):
+    """mypy reads a package on the Python path only if it has `py.typed`."""
+    lines = ["from areal_zones import core", *(f"reveal_type(core.{name})" for name in core.__all__), "core.segmant"]
+    (tmp_path / "script.py").write_text("\n".join(lines))
+    command = [sys.executable, "-m", "mypy", "--config-file", ROOT / "pyproject.toml", "script.py"]
+    environment = {**os.environ, "PYTHONPATH": str(site)}
+    said = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True).stdout
+    assert said.count('Revealed type is "def (') == len(core.__all__), said
+    assert 'has no attribute "segmant"' in said
 
 
 def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
