@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import Delaunay, QhullError, cKDTree
+from scipy.spatial import Delaunay, cKDTree
 
 from ..arrays import FloatArray, IntArray
 from ..errors import DataError
@@ -33,7 +33,7 @@ def _triangulate(places: FloatArray) -> IntArray:
     if len(places) > 2:
         try:
             mesh = Delaunay(places / np.abs(places).max())
-        except QhullError:  # all on one line
+        except RuntimeError:  # all on one line. SciPy before 1.8 does not export QhullError, a subclass
             pass
         else:
             sides = mesh.simplices[:, [0, 1, 1, 2, 0, 2]].reshape(-1, 2)

@@ -1,8 +1,9 @@
-"""Operations on arrays of Shapely geometries. All that differs between Shapely 1.8 and 2 is here."""
+"""Operations on arrays of Shapely geometries. All that differs between Shapely 1.7, 1.8 and 2 is here."""
 
 from __future__ import annotations
 
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -18,10 +19,14 @@ VECTORISED = hasattr(shapely, "from_wkb")  # Shapely 2. Some builds have no usab
 
 
 def as_shapes(shapes: Iterable[Any]) -> ShapeArray:
-    """An object array. `np.array` would unpack Shapely 1.8's points and multipart shapes."""
+    """An object array. `np.array` would unpack Shapely 1's points and multipart shapes."""
     if isinstance(shapes, np.ndarray) and shapes.dtype == object:
         return shapes
-    return np.fromiter(shapes, dtype=object)
+    listed = list(shapes)
+    array = np.empty(len(listed), object)
+    for position, shape in enumerate(listed):
+        array[position] = shape
+    return array
 
 
 def from_wkb(blobs: Sequence[bytes]) -> ShapeArray:
@@ -85,9 +90,41 @@ def parts(shape: Any, kind: str) -> list[Any]:
 def repair(shape: Any) -> Any:
     """A valid multipolygon over the same ground; empty if nothing of the shape has an area."""
     try:
-        return geometry.MultiPolygon(parts(validation.make_valid(shape), "Polygon"))
+        return geometry.MultiPolygon(parts(getattr(validation, "make_valid", enclosed)(shape), "Polygon"))
     except (ShapelyError, ValueError):
         return geometry.MultiPolygon()
+
+
+def enclosed(shape: Any) -> Any:
+    """The ground inside an odd number of the shape's rings. It stands in for `make_valid`, which 1.7 lacks."""
+    rings = {ring.tobytes(): ring for polygon in parts(shape, "Polygon") for ring in _rings(polygon)}.values()
+    if not rings or not all(np.isfinite(ring).all() for ring in rings):
+        return geometry.MultiPolygon()
+    (x0, y0), (x1, y1) = (np.vstack([ring[side] for ring in rings]).T for side in (np.s_[:-1], np.s_[1:]))
+
+    def is_inside(face: Any) -> bool:
+        x, y = face.representative_point().coords[0]
+        to_the_right = ((x1 - x0) * (y - y0) > (x - x0) * (y1 - y0)) == (y1 > y0)
+        return bool(np.count_nonzero(((y0 > y) != (y1 > y)) & to_the_right) % 2)
+
+    lines = ops.unary_union([geometry.LineString(ring) for ring in rings])  # cut wherever they cross
+    return ops.unary_union(list(filter(is_inside, ops.polygonize(parts(lines, "LineString")))))
+
+
+def _rings(polygon: Any) -> list[FloatArray]:
+    return [np.asarray(ring.coords)[:, :2] for ring in (polygon.exterior, *polygon.interiors)]
+
+
+def east_of_greenwich(shape: Any) -> Any:
+    """Polygons or points in degrees, with their longitudes from 0 to 360."""
+
+    def turned(points: FloatArray) -> FloatArray:
+        return np.column_stack([points[:, 0] % 360, points[:, 1]])
+
+    outlines = [list(map(turned, _rings(polygon))) for polygon in parts(shape, "Polygon")]
+    if outlines:
+        return geometry.MultiPolygon([geometry.Polygon(shell, holes) for shell, *holes in outlines])
+    return geometry.MultiPoint(turned(np.array([point.coords[0] for point in parts(shape, "Point")])))
 
 
 def ring_vertices(shapes: ShapeArray) -> tuple[FloatArray, IntArray, IntArray]:
@@ -97,10 +134,10 @@ def ring_vertices(shapes: ShapeArray) -> tuple[FloatArray, IntArray, IntArray]:
     """
     if not VECTORISED:
         rings = [
-            (owner, np.asarray(ring.coords)[:, :2])
+            (owner, ring)
             for owner, shape in enumerate(shapes)
             for polygon in parts(shape, "Polygon")
-            for ring in (polygon.exterior, *polygon.interiors)
+            for ring in _rings(polygon)
         ]
         ring_of = np.repeat(np.arange(len(rings)), [len(ring) for _, ring in rings])
         return np.concatenate([ring for _, ring in rings]), ring_of, np.array([owner for owner, _ in rings])
@@ -124,7 +161,11 @@ def intersecting(shapes: ShapeArray, chosen: IntArray) -> tuple[IntArray, IntArr
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # 1.8 announces the interface of 2.0
             tree = STRtree(list(shapes))
-        pairs = [(a, b) for a in chosen for b in tree.query_items(shapes[a]) if shapes[a].intersects(shapes[b])]
+        positions = defaultdict(list)  # the tree gives back the shapes themselves, and areas may share one
+        for position, shape in enumerate(shapes):
+            positions[id(shape)].append(position)
+        near = ((a, b) for a in chosen for found in tree.query(shapes[a]) for b in positions[id(found)])
+        pairs = [(a, b) for a, b in near if shapes[a].intersects(shapes[b])]
         first, second = np.array(pairs, int).reshape(-1, 2).T
     return first[first != second], second[first != second]
 

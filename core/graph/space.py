@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 from pyproj import Geod
-from shapely import ops
 
 from ..arrays import FloatArray, ShapeArray, refuse
 from . import shapes as geo
@@ -23,7 +22,7 @@ def centres(shapes: ShapeArray, geographic: bool) -> FloatArray:
         )
         box = geo.bounds(shapes)
         for area in np.flatnonzero(box[:, 2] - box[:, 0] > 180):
-            whole = ops.transform(lambda x, y, z=None: (np.mod(x, 360), y), shapes[area])
+            whole = geo.east_of_greenwich(shapes[area])
             if whole.bounds[2] - whole.bounds[0] < 180:
                 longitude, latitude = whole.centroid.coords[0]
                 points[area] = (longitude + 180) % 360 - 180, latitude

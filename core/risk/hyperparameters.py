@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
-from scipy.interpolate import RBFInterpolator
+from scipy.spatial.distance import cdist
 
 from ..arrays import FloatArray
 from .field import Moments, PeriodField
@@ -75,11 +75,20 @@ class Grid:
         fine = (self.nodes[:, None] + offsets).reshape(-1, 2)
         spanning = np.linalg.matrix_rank(self.nodes - self.nodes[0]) == 2
         values = np.maximum(self.log_densities, -20)
-        log_weights = (
-            RBFInterpolator(self.nodes, values, kernel="cubic", degree=1)(fine) if spanning else np.repeat(values, 49)
-        )
+        log_weights = cubic_spline(self.nodes, values, fine) if spanning else np.repeat(values, 49)
         points = self.mode.point + GRID_STEP * fine @ self.mode.axes.T
         return np.column_stack([np.exp(points[:, 0]), special.expit(points[:, 1])]), special.softmax(log_weights)
+
+
+def cubic_spline(nodes: FloatArray, values: FloatArray, points: FloatArray) -> FloatArray:
+    """The interpolant of cubed distances plus a plane, at `points`. SciPy has it only from 1.7."""
+
+    def basis(at: FloatArray) -> FloatArray:
+        return np.column_stack([cdist(at, nodes) ** 3, np.ones(len(at)), at])
+
+    rows = basis(nodes)
+    conditions = np.column_stack([rows[:, len(nodes) :].T, np.zeros((3, 3))])
+    return basis(points) @ np.linalg.solve(np.vstack([rows, conditions]), np.append(values, np.zeros(3)))
 
 
 def explore(field: PeriodField, mode: Mode) -> Grid:
