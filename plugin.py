@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProject
 
+from .processing_provider.libraries import REQUIRED, library_problem
 from .processing_provider.provider import ArealZonesProvider
 
 MENU = "Areal &Zones"
@@ -41,6 +42,9 @@ class ArealZonesPlugin:
             self.provider = None
 
     def _load_sample(self) -> None:
+        if problem := library_problem(*REQUIRED):
+            self.iface.messageBar().pushCritical("Areal Zones", problem)
+            return
         from .sample import FOLDER, load_sample
 
         self.iface.setActiveLayer(load_sample(QgsProject.instance()))

@@ -37,13 +37,30 @@ def test_an_error_reaches_the_command_line_without_a_traceback(profile, tmp_path
     assert "Traceback" not in str(error.value)
 
 
-@pytest.mark.parametrize(("module", "name"), [("scipy", "SciPy"), ("shapely", "Shapely")])
-def test_without_a_package_the_plugin_loads_and_says_what_to_install(tmp_path, module, name):
-    profile = ScratchProfile(tmp_path / "profile")
-    (tmp_path / "sitecustomize.py").write_text(f"import sys; sys.modules['{module}'] = None")
-    profile.environment["PYTHONPATH"] = str(tmp_path)
-    with pytest.raises(RuntimeError, match=f"needs {name}, which this QGIS lacks.*pip install {module}"):
+@pytest.mark.parametrize(
+    ("sources", "message"),
+    [
+        (
+            {"numpy": "raise RuntimeError('wrong CPU')"},
+            r"needs NumPy, which is installed but does not load \(wrong CPU",
+        ),
+        (
+            {"scipy": "__version__ = '1.3.3'", "shapely": "raise OSError('no geos_c')", "pyproj": None},
+            r"SciPy 1.5 or later, and this QGIS has 1.3.3.*no geos_c.*pyproj, which this QGIS lacks\. Run: sudo apt "
+            "install --reinstall python3-scipy python3-shapely python3-pyproj",
+        ),
+    ],
+    ids=["numpy", "others"],
+)
+def test_with_broken_libraries_the_plugin_loads_and_gives_the_remedy(profile, tmp_path, monkeypatch, sources, message):
+    for package, source in sources.items():
+        (tmp_path / package).mkdir()
+        (tmp_path / package / "__init__.py").write_text(source or f"raise ModuleNotFoundError(name='{package}')")
+    monkeypatch.setitem(profile.environment, "PYTHONPATH", str(tmp_path))
+    with pytest.raises(RuntimeError, match=message) as error:
         profile.run("arealzones:segment", INPUT=AREAS, VALUE_FIELD="score", OUTPUT=tmp_path / "out.gpkg")
+    assert "/areal_zones/" not in str(error.value)
+    assert "Traceback" not in str(error.value) or "numpy" in sources  # QGIS's own Processing plugin needs NumPy too
 
 
 def test_the_demo_leaves_layers_a_report_and_a_picture(tmp_path):

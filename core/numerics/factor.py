@@ -13,7 +13,7 @@ from ..errors import ArealZonesError
 
 try:
     from sksparse import cholmod
-except (ImportError, ValueError):  # ValueError: built against another NumPy
+except Exception:  # absent, or built against another NumPy or SuiteSparse, which may raise anything
     cholmod = None
 
 COMPLEX_STEP = 1e-20

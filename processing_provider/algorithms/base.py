@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from html import escape
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -27,11 +26,11 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.errors import ArealZonesError, Cancelled
 from ..inputs.diagnosis import diagnose
 from ..inputs.places import open_inputs
+from ..libraries import REQUIRED, library_problem
 from ..outputs.destinations import check_destinations
 from ..run import Run
 
 RESOURCES = Path(__file__).resolve().parents[2] / "resources"
-REQUIRED = {"scipy": "SciPy", "shapely": "Shapely", "pyproj": "pyproj"}
 
 SOURCE = QgsProcessing.SourceType
 AREAS = (SOURCE.TypeVectorPolygon, SOURCE.TypeVectorPoint)
@@ -41,7 +40,8 @@ GROUPS = {"zones": "Find zones", "risk": "Map risk", "neighbours": "Neighbours",
 class Algorithm(QgsProcessingAlgorithm):
     """A subclass sets the constants, and implements `declare` and `execute`.
 
-    Its module must import without SciPy, Shapely and pyproj, so it imports the core's methods where it calls them.
+    The plugin has to load where NumPy, SciPy, Shapely or pyproj is missing or broken, so that a run can say so.
+    Whatever needs them is therefore imported in `execute`.
     """
 
     ID: ClassVar[str]
@@ -111,13 +111,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         run = Run(self, parameters, context, feedback)
         run.inputs, self._inputs = self._inputs, {}
-        missing = [name for module, name in REQUIRED.items() if find_spec(module) is None]
-        if missing:
-            raise QgsProcessingException(
-                f"Areal Zones needs {' and '.join(missing)}, which this QGIS lacks. Install with QGIS's own Python: "
-                f"python3 -m pip install {' '.join(missing).lower()} (or your system's or conda's packages), and "
-                "restart QGIS."
-            )
+        if problem := library_problem(*REQUIRED):
+            raise QgsProcessingException(problem)
         try:
             check_destinations(run)
             self.execute(run)

@@ -4,21 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core.arrays import BoolArray, FloatArray, IntArray
 from ...core.errors import DataError, counted, listing, naming
+from ...core.graph import shapes as geo
+from ...core.graph.geography import Geography, repaired
 from ...core.limits import MAX_AREAS, Limit
 from ...core.tables.cells import spelled
 from ...core.tables.ids import match_ids
 from ..run import Run
 from .table import Table
-
-if TYPE_CHECKING:
-    from ...core.graph.geography import Geography
 
 PLAIN_TYPES = {1, 3, 4, 6}  # the WKB codes of points and polygons without curves, Z or M
 
@@ -57,9 +56,6 @@ class AreaMap:
             self._read_shapes()
 
     def _read_shapes(self) -> None:
-        from ...core.graph import shapes as geo
-        from ...core.graph.geography import repaired
-
         shapes, blobs = np.empty(len(self.rows), object), []
         for start in range(0, len(self.table), 10_000):
             self.run.progress.check()
@@ -141,8 +137,6 @@ class AreaMap:
 
     @cached_property
     def geography(self) -> Geography:
-        from ...core.graph.geography import Geography
-
         with naming(self.ids):
             progress = self.run.progress.part(0.1, 0.15)
             geography = Geography(self._shapes[self.used], self.geographic, self.tolerance, progress)

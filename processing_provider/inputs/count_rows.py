@@ -10,6 +10,7 @@ import numpy as np
 from ...core.arrays import FloatArray, IntArray
 from ...core.errors import DataError, counted, listing, naming
 from ...core.limits import MAX_PERIODS
+from ...core.numerics.regression import check_counts
 from ...core.tables.cells import spelled
 from ...core.tables.periods import Periods, parse_periods
 from .table import Table
@@ -28,7 +29,6 @@ class CountRows:
 
 def read_count_rows(table: Table, rows: IntArray, ids: Sequence[str]) -> CountRows:
     """`ids` covers every row of the table."""
-    from ...core.numerics.regression import check_counts
 
     run, field = table.run, table.run.text("TIME_FIELD")
     if field:

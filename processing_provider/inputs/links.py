@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ...core.arrays import IntArray
 from ...core.errors import DataError, counted, listing, naming
+from ...core.graph.adjacency import link_areas
+from ...core.graph.area_graph import AreaGraph
+from ...core.graph.space import distances
 from ...core.options import Islands, Rule
 from ...core.tables.cells import spelled
 from ...core.tables.ids import no_match
 from ...core.tables.periods import Periods, parse_periods
 from .area_map import AreaMap
 from .table import Table
-
-if TYPE_CHECKING:
-    from ...core.graph.area_graph import AreaGraph
 
 ESTIMATED = (
     "The links were estimated from counts. If those were these counts, the intervals are too narrow, the more so the "
@@ -53,8 +51,6 @@ def read_graphs(areas: AreaMap, periods: Periods | None) -> list[AreaGraph]:
 
 
 def _given_graphs(areas: AreaMap, periods: Periods | None) -> list[AreaGraph]:
-    from ...core.graph.area_graph import AreaGraph
-
     table = Table(areas.run, "NEIGHBOURS", may_be_empty=True)
     pairs = read_pairs(areas, table, "from_id", "to_id")
     usable = (pairs >= 0).all(axis=1)
@@ -83,7 +79,6 @@ def _given_graphs(areas: AreaMap, periods: Periods | None) -> list[AreaGraph]:
 
 def _check_distances(areas: AreaMap, table: Table, pairs: IntArray) -> None:
     """Feature ids can pass for numeric codes. The distances that our links carry give that away."""
-    from ...core.graph.space import distances
 
     if not (table.has("distance") and table.has("kind")):
         return
@@ -102,8 +97,6 @@ def _check_distances(areas: AreaMap, table: Table, pairs: IntArray) -> None:
 
 
 def _built_graph(areas: AreaMap) -> AreaGraph:
-    from ...core.graph.adjacency import link_areas
-
     run = areas.run
     with naming(areas.ids):
         built = link_areas(areas.geography, Rule.ROOK, Islands(run.choice("ISLANDS")))

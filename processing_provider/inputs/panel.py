@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import FloatArray
 from ...core.errors import DataError, counted, listing, naming
+from ...core.panel.cells import check_panel_size
 from ...core.panel.exposures import are_expected_counts
 from ...core.tables.cells import spelled
 from ...core.tables.ids import no_match
@@ -47,7 +48,6 @@ class Panel:
 
 def read_panel(run: Run, covariate_fields: Sequence[str], keep_empty: bool = False) -> Panel:
     """Areas and periods without a usable count are left out, unless `keep_empty`."""
-    from ...core.panel.cells import check_panel_size
 
     table_id = run.text("TABLE_ID_FIELD")
     areas, table = AreaMap(run, fallback_id=table_id), Table(run, "TABLE")

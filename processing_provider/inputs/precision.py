@@ -5,9 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ...core.arrays import refuse, run_starts
 from ...core.errors import DataError, naming
+from ...core.graph.area_graph import pair_keys
 from ...core.tables.cells import spelled
 from .area_map import AreaMap
 from .links import read_pairs
@@ -16,9 +18,6 @@ from .table import Table
 
 def read_precision(areas: AreaMap) -> Any:
     """The matrix for the used areas."""
-    from scipy import sparse
-
-    from ...core.graph.area_graph import pair_keys
 
     table = Table(areas.run, "PRECISION")
     pairs = read_pairs(areas, table, "id_i", "id_j")

@@ -7,20 +7,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...core.arrays import IntArray
 from ...core.errors import DataError, counted, listing
+from ...core.graph.area_graph import AreaGraph
+from ...core.graph.space import distances
+from ...core.graph.weights_reading import Weights
 from ...core.tables.cells import spelled
 from ...core.tables.ids import match_ids
 from ...core.tables.text import open_text
 from .area_map import AreaMap
-
-if TYPE_CHECKING:
-    from ...core.graph.area_graph import AreaGraph
-    from ...core.graph.weights_reading import Weights
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,6 @@ def id_table(path: Path) -> Path:
 
 def matched_graph(areas: AreaMap, weights: Weights, path: Path) -> AreaGraph:
     """The file's links among the used areas."""
-    from ...core.graph.area_graph import AreaGraph
 
     run, names = areas.run, list(weights.lines)
     index = {name: position for position, name in enumerate(names)}
@@ -117,7 +114,6 @@ def _by_id(areas: AreaMap, weights: Weights, names: Sequence[str], field: str, m
 
 def _likeliest(areas: AreaMap, readings: list[_Reading], pairs: IntArray) -> _Reading:
     """Where several readings are possible, the one under which linked areas lie closest."""
-    from ...core.graph.space import distances
 
     def mean_length(links: IntArray) -> float:
         start, end = areas.geography.centres[links[(links >= 0).all(axis=1)][:50_000].T]

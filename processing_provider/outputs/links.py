@@ -10,6 +10,8 @@ from qgis.core import QgsGeometry, QgsLineString
 
 from ...core.arrays import BoolArray, IntArray
 from ...core.errors import counted, listing
+from ...core.graph.adjacency import border_lengths
+from ...core.graph.space import distances
 from ..inputs.area_map import AreaMap
 from . import styles
 from .layers import LINES, Columns, write_layer
@@ -43,8 +45,6 @@ def write_links(
     restyle: Callable[[styles.Style], styles.Style] = lambda style: style,
 ) -> None:
     """`LINKS` and `LINK_COUNT`. Kinds that are not given follow from the shapes."""
-    from ...core.graph.adjacency import border_lengths
-    from ...core.graph.space import distances
 
     run, geography = areas.run, areas.geography
     start, end = geography.centres[links.T]

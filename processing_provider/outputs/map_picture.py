@@ -9,6 +9,8 @@ import numpy as np
 from qgis.PyQt.QtCore import QBuffer, QIODevice, QPointF, Qt
 from qgis.PyQt.QtGui import QBrush, QColor, QImage, QPainter, QPen, QTransform
 
+from ...core.graph.shapes import bounds
+from ...core.graph.space import straddle_meridian
 from ..inputs.area_map import AreaMap
 
 WIDTH, MAX_HEIGHT, MARGIN = 1500, 1250, 12
@@ -17,9 +19,6 @@ PIXELS_PER_MM = 5
 
 class MapPicture:
     def __init__(self, areas: AreaMap) -> None:
-        from ...core.graph.shapes import bounds
-        from ...core.graph.space import straddle_meridian
-
         geography, self._progress = areas.geography, areas.run.progress
         boxes, stretch = bounds(geography.polygons), 1.0
         self._shifts = [0.0]

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import base64
-import io
-import threading
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from ..libraries import MATPLOTLIB, library_problem
 from ..run import Run
+from .charts import chart_png
 from .map_picture import MapPicture
 from .text import write_text
 
@@ -33,12 +33,6 @@ th:first-child,td:first-child,.settings td{text-align:left}
 .legend i{display:inline-block;width:1.1em;height:.9em;margin-right:.35em;
   border:1px solid #999;print-color-adjust:exact}
 """
-_plotting = threading.Lock()  # Matplotlib shares its fonts between threads
-
-
-def as_plot_text(text: str) -> str:
-    """Text that Matplotlib will not take for a formula."""
-    return text.replace("$", r"\$")
 
 
 class Report:
@@ -71,20 +65,12 @@ class Report:
         )
 
     def plot(self, draw: Callable[[Any], None], caption: str, height: float = 3.4) -> None:
-        """A chart that `draw` puts on a Matplotlib figure; left out if Matplotlib is missing."""
-        try:
-            from matplotlib.figure import Figure
-        except ImportError:
-            self.text("A chart is left out here, because the Python package Matplotlib is not installed.", small=True)
+        """A chart that `draw` puts on a Matplotlib figure; left out, with a warning, if Matplotlib does not work."""
+        if problem := library_problem(MATPLOTLIB):
+            self._run.warn(f"The report's charts are left out. {problem}")
             return
         self._run.progress.check()
-        with _plotting:
-            figure, png = Figure(figsize=(9, height), layout="constrained"), io.BytesIO()
-            draw(figure)
-            for axes in figure.axes:
-                axes.spines[["top", "right"]].set_visible(False)
-            figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
-        self._figure(_image(png.getvalue(), caption), caption)
+        self._figure(_image(chart_png(draw, height), caption), caption)
 
     def _figure(self, content: str, caption: str) -> None:
         self._parts.append(f"<figure>{content}<figcaption>{escape(caption)}</figcaption></figure>")

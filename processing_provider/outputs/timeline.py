@@ -13,8 +13,8 @@ from qgis.PyQt.QtCore import QDate
 from ...core.arrays import FloatArray, IntArray
 from ...core.tables.periods import Periods
 from ..inputs.panel import Panel
+from .charts import as_plot_text
 from .layers import write_layer
-from .report import as_plot_text
 from .styles import Style
 
 
@@ -85,4 +85,5 @@ def label_periods(axes: Any, periods: Periods, most: int = 11) -> None:
     """Put the periods' names on a chart whose x runs from 0."""
     labels = [as_plot_text(label[:20]) for label in periods.labels]
     step = -(-len(labels) // max(2, most if max(map(len, labels)) < 6 else most // 2))
-    axes.set_xticks(range(0, len(labels), step), labels[::step])
+    axes.set_xticks(range(0, len(labels), step))
+    axes.set_xticklabels(labels[::step])

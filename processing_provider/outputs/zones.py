@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...core.arrays import FloatArray, IntArray
+from ...core.numerics.regression import Coefficients
 from ..inputs.area_map import AreaMap
 from ..run import Run
 from . import styles
@@ -17,10 +18,6 @@ from .classes import Classes, by_size, distinct_numbers, line_widths
 from .layers import MULTI_LINES, POLYGONS, geometry_from, write_layer
 from .map_picture import MapPicture
 from .report import Report
-
-if TYPE_CHECKING:
-    from ...core.numerics.regression import Coefficients
-
 
 CONDITIONAL = (
     "Standard errors and intervals are conditional on the zones found. They leave out the uncertainty about where "

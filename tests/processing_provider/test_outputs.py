@@ -91,7 +91,7 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(tmp_path):
 
 def test_without_matplotlib_the_report_keeps_its_map_and_tables(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    run("segment", **SAMPLE_RUN, REPORT=tmp_path / "r.html")
+    assert "needs Matplotlib" in run("segment", **SAMPLE_RUN, REPORT=tmp_path / "r.html")["warnings"]
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert (page.count("<img"), page.count("<table")) == (1, 2)
 

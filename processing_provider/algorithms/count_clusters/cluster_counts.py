@@ -5,8 +5,6 @@ from __future__ import annotations
 from .... import core
 from ....core.errors import naming
 from ....core.options import ClusterMethod
-from ...inputs.links import read_graph
-from ...inputs.panel import read_panel
 from ...run import Run
 from ..base import SOURCE, Algorithm
 from ..parameters import (
@@ -18,7 +16,6 @@ from ..parameters import (
     add_seed,
     add_zone_outputs,
 )
-from .layers import write_clusters
 
 
 class ClusterCountsAlgorithm(Algorithm):
@@ -84,6 +81,10 @@ class ClusterCountsAlgorithm(Algorithm):
         self.add_result("BIC", "Modified BIC")
 
     def execute(self, run: Run) -> None:
+        from ...inputs.links import read_graph
+        from ...inputs.panel import read_panel
+        from .layers import write_clusters
+
         common, local = run.fields("COVARIATES"), run.fields("LOCAL_COVARIATES")
         panel = read_panel(run, common + local)
         graph = read_graph(panel.areas)

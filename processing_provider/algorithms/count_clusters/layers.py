@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from ....core.count_clusters.cluster import CountClusters
 from ...inputs.panel import Panel
 from ...outputs import styles
 from ...outputs.classes import diverging
@@ -13,9 +12,6 @@ from ...outputs.layers import write_areas, write_layer
 from ...outputs.timeline import period_values, write_cells
 from ...outputs.zones import CoefficientTable, ZoneMap
 from .report import report_clusters
-
-if TYPE_CHECKING:
-    from ....core.count_clusters.cluster import CountClusters
 
 
 def write_clusters(panel: Panel, result: CountClusters, parts: int) -> None:

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ....core.arrays import FloatArray, group_sums
+from ....core.count_clusters.cluster import CountClusters
 from ....core.errors import counted, listing
 from ...inputs.panel import Panel
+from ...outputs.charts import panel_rows, panels
 from ...outputs.classes import Classes, number, rate_unit
 from ...outputs.papers import ZHANG
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
 from ...outputs.zones import ZoneMap, as_rows, interval_cells, report_slopes
-
-if TYPE_CHECKING:
-    from ....core.count_clusters.cluster import CountClusters
 
 CONDITIONAL = (
     "Standard errors and intervals are conditional on the zones and change points found. They leave out the "
@@ -145,7 +144,9 @@ def _periods(report: Report, panel: Panel, result: CountClusters, observed: Floa
         axes, edges = figure.subplots(), np.append(x, len(x)) - 0.5
         low, high = (np.exp(np.minimum(np.append(end, end[-1]), 50)) for end in (effects.lower, effects.upper))
         axes.fill_between(edges, low, high, step="post", color="#0072b2", alpha=0.2, linewidth=0)
-        axes.stairs(ratios, edges, baseline=None, color="#0072b2", linewidth=2, label="Fitted level")
+        axes.step(
+            edges, np.append(ratios, ratios[-1]), where="post", color="#0072b2", linewidth=2, label="Fitted level"
+        )
         axes.plot(x, ratios * observed / fitted, "o", color="#333333", markersize=4, label="Each period on its own")
         for at in result.change_points:
             axes.axvline(at - 0.5, color="#d55e00", linestyle=":", linewidth=1)
@@ -167,22 +168,15 @@ def _periods(report: Report, panel: Panel, result: CountClusters, observed: Floa
 
 def _fit_by_zone(report: Report, panel: Panel, observed: FloatArray, fitted: FloatArray, order: Any, unit: str) -> None:
     shown = np.sort(order[:CHARTED_ZONES])[::-1]
-    columns = min(3, len(shown))
-    rows = -(-len(shown) // columns)
 
     def draw(figure: Any) -> None:
         shared = np.nanmax(observed[shown]) < 5 * np.nanmax(observed[shown], axis=1).min()
-        grid = figure.subplots(rows, columns, sharey=bool(shared), squeeze=False).ravel()
+        grid = panels(figure, [f"Zone {zone + 1}" for zone in shown], "", f"Rate{unit}", False, bool(shared))
         for axes, zone in zip(grid, shown):
             axes.plot(fitted[zone], color="#0072b2", drawstyle="steps-mid")
             axes.plot(observed[zone], "o", color="#333333", markersize=2.5)
-            axes.set_title(f"Zone {zone + 1}", fontsize=10)
-            axes.tick_params(labelsize=8)
             label_periods(axes, panel.periods, 5)
-        for axes in grid[len(shown) :]:
-            axes.remove()
-        figure.supylabel(f"Rate{unit}", fontsize=10)
 
     which = f"the {CHARTED_ZONES} zones with the most events" if len(order) > CHARTED_ZONES else "each zone"
     report.heading("Observed and fitted rates")
-    report.plot(draw, f"Observed (dots) and fitted (line) rates in {which}.", 0.6 + 1.9 * rows)
+    report.plot(draw, f"Observed (dots) and fitted (line) rates in {which}.", 0.6 + 1.9 * panel_rows(len(shown)))

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from ....core.errors import naming
 from ....core.options import Islands, Rule
-from ...inputs.area_map import AreaMap
 from ...run import Run
 from ..base import SOURCE, Algorithm
 from ..parameters import add_areas, add_islands
-from .layers import write_adjacency
 
 
 class AdjacencyAlgorithm(Algorithm):
@@ -64,6 +62,8 @@ class AdjacencyAlgorithm(Algorithm):
 
     def execute(self, run: Run) -> None:
         from ....core.graph.adjacency import DEFAULT_NEAREST, link_areas
+        from ...inputs.area_map import AreaMap
+        from .layers import write_adjacency
 
         areas = AreaMap(run)
         areas.tolerance = run.number("TOLERANCE")

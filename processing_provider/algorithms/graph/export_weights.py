@@ -6,16 +6,9 @@ import csv
 import io
 from pathlib import Path
 
-import numpy as np
 from qgis.core import QgsProcessingParameterFileDestination
 
 from ....core.errors import naming
-from ...inputs.area_map import AreaMap
-from ...inputs.links import read_graph
-from ...inputs.weights import id_table
-from ...outputs.destinations import check_extra_file
-from ...outputs.links import warn_of_isolated
-from ...outputs.text import write_text
 from ...run import Run
 from ..base import Algorithm
 from ..parameters import add_areas, add_neighbours
@@ -44,8 +37,16 @@ class ExportWeightsAlgorithm(Algorithm):
         )
 
     def execute(self, run: Run) -> None:
+        import numpy as np
+
         from ....core.graph.area_graph import AreaGraph
         from ....core.graph.weights_writing import BY_POSITION, weights_text
+        from ...inputs.area_map import AreaMap
+        from ...inputs.links import read_graph
+        from ...inputs.weights import id_table
+        from ...outputs.destinations import check_extra_file
+        from ...outputs.links import warn_of_isolated
+        from ...outputs.text import write_text
 
         areas, path = AreaMap(run), Path(self.parameterAsFileOutput(run.parameters, "WEIGHTS_FILE", run.context))
         graph = read_graph(areas)

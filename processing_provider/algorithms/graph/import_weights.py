@@ -4,10 +4,6 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ....core.tables.text import open_text, reading
-from ...inputs.area_map import AreaMap
-from ...inputs.weights import matched_graph
-from ...outputs.links import warn_of_isolated, write_links
 from ...run import Run
 from ..base import SOURCE, Algorithm
 from ..parameters import add_areas
@@ -41,6 +37,10 @@ class ImportWeightsAlgorithm(Algorithm):
 
     def execute(self, run: Run) -> None:
         from ....core.graph.weights_reading import read_weights
+        from ....core.tables.text import open_text, reading
+        from ...inputs.area_map import AreaMap
+        from ...inputs.weights import matched_graph
+        from ...outputs.links import warn_of_isolated, write_links
 
         path = Path(run.text("WEIGHTS_FILE"))
         with reading(path), open_text(path) as file:

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ....core.errors import counted
+from ....core.graph.adjacency import Adjacency
 from ...inputs.area_map import AreaMap
 from ...outputs import styles
 from ...outputs.classes import QUALITATIVE
 from ...outputs.layers import write_areas
 from ...outputs.links import warn_of_isolated, write_links
 from .report import report_adjacency
-
-if TYPE_CHECKING:
-    from ....core.graph.adjacency import Adjacency
 
 
 def write_adjacency(areas: AreaMap, adjacency: Adjacency) -> None:

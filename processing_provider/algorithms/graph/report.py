@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ....core.errors import counted
+from ....core.graph.adjacency import Adjacency
+from ....core.graph.space import distances
 from ...inputs.area_map import AreaMap
 from ...outputs import styles
 from ...outputs.classes import number
@@ -13,13 +13,8 @@ from ...outputs.links import link_lines
 from ...outputs.map_picture import MapPicture
 from ...outputs.report import Report
 
-if TYPE_CHECKING:
-    from ....core.graph.adjacency import Adjacency
-
 
 def report_adjacency(areas: AreaMap, adjacency: Adjacency, usual: str) -> None:
-    from ....core.graph.space import distances
-
     graph, parts = adjacency.graph, int(adjacency.components.max()) + 1
     bridges = graph.links[adjacency.is_bridge]
     joined = (

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ....core.arrays import FloatArray
+from ....core.mixture.regress import MixtureRegression
 from ...inputs.area_map import AreaMap
 from ...outputs import styles
 from ...outputs.classes import QUALITATIVE
@@ -14,9 +13,6 @@ from ...outputs.layers import write_areas
 from ...outputs.zones import CoefficientTable, ZoneMap
 from .report import report_mixture
 from .styles import with_outliers
-
-if TYPE_CHECKING:
-    from ....core.mixture.regress import MixtureRegression
 
 
 def write_mixture(areas: AreaMap, response: FloatArray, covariates: FloatArray, result: MixtureRegression) -> None:

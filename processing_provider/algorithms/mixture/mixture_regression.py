@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from .... import core
 from ....core.errors import DataError, naming
-from ...inputs.area_map import AreaMap
 from ...run import Run
 from ..base import Algorithm
 from ..parameters import add_areas, add_coefficients, add_seed, add_zone_outputs
-from .layers import write_mixture
 
 
 class MixtureRegressionAlgorithm(Algorithm):
@@ -50,6 +48,9 @@ class MixtureRegressionAlgorithm(Algorithm):
         self.add_result("P_VALUE", "P-value against one relationship everywhere")
 
     def execute(self, run: Run) -> None:
+        from ...inputs.area_map import AreaMap
+        from .layers import write_mixture
+
         name, fields = run.text("RESPONSE_FIELD"), run.fields("COVARIATES")
         if name in fields:
             raise DataError(f"'{name}' is both the response and a covariate. Take it out of the covariates.")

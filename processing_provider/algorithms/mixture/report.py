@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ....core.arrays import FloatArray
 from ....core.errors import counted, listing
+from ....core.mixture.regress import MixtureRegression
+from ...outputs.charts import panel_rows, panels
 from ...outputs.classes import number
 from ...outputs.papers import CHANG
-from ...outputs.report import Report, as_plot_text
+from ...outputs.report import Report
 from ...outputs.zones import ZoneMap, as_rows, interval_cells
 from .styles import OUTLIERS
-
-if TYPE_CHECKING:
-    from ....core.mixture.regress import MixtureRegression
 
 
 def report_mixture(
@@ -109,12 +108,10 @@ def _fits(
     colours: Sequence[str],
     names: tuple[str, str],
 ) -> None:
-    columns = min(3, len(colours))
-    rows = -(-len(colours) // columns)
     size = float(np.clip(60 / np.sqrt(len(x)), 1, 3.5))
 
     def draw(figure: Any) -> None:
-        grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+        grid = panels(figure, [f"Region {zone + 1}" for zone in range(len(colours))], *names, True, True)
         for zone, (axes, colour) in enumerate(zip(grid, colours)):
             own = np.flatnonzero(result.zones == zone)
             for kind, (shade, marker) in enumerate([(colour, "o"), (OUTLIERS[1][0], "x"), (OUTLIERS[2][0], "^")]):
@@ -122,14 +119,10 @@ def _fits(
                 axes.plot(x[shown], y[shown], marker, color=shade, markersize=size, markeredgewidth=0.6)
             ends = own[[x[own].argmin(), x[own].argmax()]]
             axes.plot(x[ends], result.fitted[ends], color="#333333", linewidth=1.2)
-            axes.set_title(f"Region {zone + 1}", fontsize=10)
-            axes.tick_params(labelsize=8, labelbottom=True)
-        for axes in grid[len(colours) :]:
-            axes.remove()
-        figure.supxlabel(as_plot_text(names[0]), fontsize=10)
-        figure.supylabel(as_plot_text(names[1]), fontsize=10)
 
     report.heading("Each region's fit")
     report.plot(
-        draw, "The line is the fit. Crosses are regression outliers, and triangles spatial ones.", 1 + 2.2 * rows
+        draw,
+        "The line is the fit. Crosses are regression outliers, and triangles spatial ones.",
+        1 + 2.2 * panel_rows(len(colours)),
     )

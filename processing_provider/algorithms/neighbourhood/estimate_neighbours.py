@@ -5,12 +5,9 @@ from __future__ import annotations
 from .... import core
 from ....core.errors import naming
 from ....core.options import LinkMethod
-from ...inputs.links import read_graph
-from ...inputs.panel import read_panel
 from ...run import Run
 from ..base import SOURCE, Algorithm
 from ..parameters import add_areas, add_counts, add_covariates, add_neighbours
-from .layers import write_estimated_links
 
 
 class EstimateNeighboursAlgorithm(Algorithm):
@@ -74,6 +71,10 @@ class EstimateNeighboursAlgorithm(Algorithm):
         self.add_result("OBJECTIVE_AFTER", "Objective with the kept links")
 
     def execute(self, run: Run) -> None:
+        from ...inputs.links import read_graph
+        from ...inputs.panel import read_panel
+        from .layers import write_estimated_links
+
         fields = run.fields("COVARIATES")
         panel = read_panel(run, fields, keep_empty=True)
         graph = read_graph(panel.areas)

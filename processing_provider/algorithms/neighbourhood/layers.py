@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ....core.arrays import IntArray
 from ....core.errors import counted
+from ....core.graph.area_graph import AreaGraph
+from ....core.neighbourhood.estimate import EstimatedLinks
 from ...inputs.panel import Panel
 from ...outputs import styles
 from ...outputs.classes import by_size, diverging
@@ -16,10 +18,6 @@ from ...outputs.links import id_columns, warn_of_isolated, write_links
 from ...outputs.timeline import in_time, period_columns
 from .removed import removed_links
 from .report import report_estimated_links
-
-if TYPE_CHECKING:
-    from ....core.graph.area_graph import AreaGraph
-    from ....core.neighbourhood.estimate import EstimatedLinks
 
 
 def write_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks) -> None:

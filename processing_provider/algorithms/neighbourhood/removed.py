@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ....core.arrays import FloatArray, IntArray
+from ....core.graph.area_graph import AreaGraph, pair_keys
+from ....core.neighbourhood.estimate import EstimatedLinks
 from ...inputs.panel import Panel
 from ...outputs.layers import geometry_from
-
-if TYPE_CHECKING:
-    from ....core.graph.area_graph import AreaGraph
-    from ....core.neighbourhood.estimate import EstimatedLinks
 
 
 @dataclass(frozen=True)
@@ -27,8 +25,6 @@ class Removed:
 
 
 def removed_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks) -> Removed:
-    from ....core.graph.area_graph import pair_keys
-
     keys, *kept = (pair_keys(one.links[:, 0], one.links[:, 1], graph.n_areas) for one in (graph, *result.graphs))
     gone = np.array([~np.isin(keys, own) for own in kept])
     matrix, link = np.nonzero(gone)

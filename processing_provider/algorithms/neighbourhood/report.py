@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ....core.errors import counted, listing
+from ....core.graph.area_graph import AreaGraph
+from ....core.neighbourhood.estimate import EstimatedLinks
 from ...inputs.panel import Panel
 from ...outputs.classes import by_size, diverging, number
 from ...outputs.layers import geometry_from
@@ -15,10 +15,6 @@ from ...outputs.papers import LEE
 from ...outputs.report import Report
 from ...outputs.zones import draw_steps
 from .removed import Removed
-
-if TYPE_CHECKING:
-    from ....core.graph.area_graph import AreaGraph
-    from ....core.neighbourhood.estimate import EstimatedLinks
 
 
 def report_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks, removed: Removed) -> None:

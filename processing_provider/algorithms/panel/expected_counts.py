@@ -2,15 +2,8 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from .... import core
 from ....core.errors import DataError
-from ....core.tables.cells import spelled
-from ...inputs.count_rows import read_count_rows
-from ...inputs.table import Table
-from ...outputs.layers import write_layer
-from ...outputs.timeline import period_values
 from ...run import Run
 from ..base import Algorithm
 from ..parameters import add_counts
@@ -42,6 +35,14 @@ class ExpectedCountsAlgorithm(Algorithm):
         self.add_sink("OUTPUT", "Expected counts", "A table of area_id, period, observed, expected and ratio.")
 
     def execute(self, run: Run) -> None:
+        import numpy as np
+
+        from ....core.tables.cells import spelled
+        from ...inputs.count_rows import read_count_rows
+        from ...inputs.table import Table
+        from ...outputs.layers import write_layer
+        from ...outputs.timeline import period_values
+
         table = Table(run, "TABLE", progress=run.progress.part(0, 0.5))
         cells = table.cells(run.text("TABLE_ID_FIELD"))
         ids = [spelled(cell) for cell in cells]

@@ -4,13 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-import numpy as np
-
 from ....core.errors import DataError, counted, listing
-from ....core.tables.cells import spelled
-from ....core.tables.periods import periods_in_names
-from ...inputs.table import Table
-from ...outputs.layers import write_layer
 from ...run import Run
 from ..base import Algorithm
 from ..parameters import add_table
@@ -42,6 +36,13 @@ class WideToLongAlgorithm(Algorithm):
         self.add_sink("OUTPUT", "Counts by period", "A table of area_id, period, count and exposure.")
 
     def execute(self, run: Run) -> None:
+        import numpy as np
+
+        from ....core.tables.cells import spelled
+        from ....core.tables.periods import periods_in_names
+        from ...inputs.table import Table
+        from ...outputs.layers import write_layer
+
         counts, exposures = run.fields("COUNT_FIELDS"), run.fields("EXPOSURE_FIELDS")
         if not counts or len(exposures) not in (1, len(counts)):
             raise DataError(

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from .... import core
 from ....core.errors import DataError, counted, listing
-from ....core.tables.cells import spelled
-from ...inputs.table import Table
 from ...run import Run
 from ..base import Algorithm
 
@@ -31,6 +29,9 @@ class CompareZonesAlgorithm(Algorithm):
         self.add_result("ADJUSTED_RAND", "Adjusted Rand index")
 
     def execute(self, run: Run) -> None:
+        from ....core.tables.cells import spelled
+        from ...inputs.table import Table
+
         table = Table(run, "INPUT", progress=run.progress.part(0, 0.8))
         pairs = list(zip(*(map(spelled, table.cells(run.text(name))) for name in ("FIELD_A", "FIELD_B"))))
         blank = [feature.id() for feature, pair in zip(table.features, pairs) if not all(pair)]

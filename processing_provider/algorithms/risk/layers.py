@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ....core.graph.area_graph import AreaGraph
+from ....core.risk.fit import RiskModel
 from ...inputs.panel import Panel
 from ...outputs import styles
 from ...outputs.classes import diverging
@@ -15,10 +16,6 @@ from ...outputs.timeline import period_values, write_cells
 from ...outputs.zones import CoefficientTable
 from .classes import EXCEEDANCE
 from .report import report_risk
-
-if TYPE_CHECKING:
-    from ....core.graph.area_graph import AreaGraph
-    from ....core.risk.fit import RiskModel
 
 
 def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> None:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ....core.arrays import FloatArray
 from ....core.errors import counted
+from ....core.risk.fit import RiskModel
 from ...inputs.panel import Panel
 from ...outputs.classes import Classes, number, rate_unit
 from ...outputs.layers import geometry_from
@@ -17,9 +18,6 @@ from ...outputs.report import Report
 from ...outputs.timeline import label_periods
 from ...outputs.zones import as_rows, interval_cells, report_slopes
 from .classes import EXCEEDANCE
-
-if TYPE_CHECKING:
-    from ....core.risk.fit import RiskModel
 
 
 def report_risk(panel: Panel, classes: Classes, result: RiskModel) -> None:

@@ -5,12 +5,9 @@ from __future__ import annotations
 from .... import core
 from ....core.errors import naming
 from ....core.limits import MAX_AREAS_RISK
-from ...inputs.links import read_graphs
-from ...inputs.panel import read_panel
 from ...run import Run
 from ..base import SOURCE, Algorithm
 from ..parameters import add_areas, add_coefficients, add_counts, add_covariates, add_neighbours
-from .layers import write_risk
 
 
 class RiskModelAlgorithm(Algorithm):
@@ -52,6 +49,10 @@ class RiskModelAlgorithm(Algorithm):
         self.add_result("WAIC", "Watanabe-Akaike information criterion")
 
     def execute(self, run: Run) -> None:
+        from ...inputs.links import read_graphs
+        from ...inputs.panel import read_panel
+        from .layers import write_risk
+
         fields = run.fields("COVARIATES")
         panel = read_panel(run, fields, keep_empty=True)
         MAX_AREAS_RISK.check(len(panel.areas.used), "The map")

@@ -8,8 +8,8 @@ from typing import Any
 from qgis.core import QgsProcessingParameterString
 
 from ....core.errors import DataError
+from ....core.limits import Limit
 from ....core.options import Criterion
-from ...inputs.area_map import AreaMap
 from ...run import Run
 from ..base import SOURCE, Algorithm
 from ..parameters import add_coefficients, add_covariates, add_neighbours, add_zone_outputs
@@ -58,10 +58,10 @@ def declare_choices(algorithm: Algorithm) -> None:
     algorithm.add_result("PENALTY", "Chosen penalty")
 
 
-def read_areas(run: Run) -> AreaMap:
+def area_limit(run: Run) -> Limit:
     from ....core.segmentation.segment import size_limit
 
-    return AreaMap(run, limit=size_limit(Criterion(run.choice("CRITERION")), run.given("PRECISION")))
+    return size_limit(Criterion(run.choice("CRITERION")), run.given("PRECISION"))
 
 
 def read_choices(run: Run) -> dict[str, Any]:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from ....core.graph.area_graph import AreaGraph
+from ....core.segmentation.segment import Segmentation
 from ...inputs.area_map import AreaMap
 from ...outputs import styles
 from ...outputs.classes import diverging, rate_unit
@@ -14,10 +14,6 @@ from ...outputs.zones import CoefficientTable, ZoneMap
 from .report import report_segmentation
 from .styles import by_level
 from .subject import Subject
-
-if TYPE_CHECKING:
-    from ....core.graph.area_graph import AreaGraph
-    from ....core.segmentation.segment import Segmentation
 
 LEVELS = 5
 

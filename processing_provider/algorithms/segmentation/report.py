@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ....core.errors import counted
 from ....core.options import Criterion, Family
+from ....core.segmentation.segment import Segmentation
 from ...outputs.classes import Classes, number
 from ...outputs.papers import GOEPP
 from ...outputs.report import Report
 from ...outputs.zones import CONDITIONAL, ZoneMap, as_rows, report_slopes
 from .subject import Subject
-
-if TYPE_CHECKING:
-    from ....core.segmentation.segment import Segmentation
 
 AUTOMATIC = (
     "Zones were chosen by the automatic criterion, our own extension of " + GOEPP + ". It weighs the fit, in units "

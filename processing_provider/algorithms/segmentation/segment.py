@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from .... import core
 from ....core.errors import naming
-from ...inputs.links import read_graph
-from ...inputs.precision import read_precision
 from ...run import Run
 from ..base import Algorithm
 from ..parameters import add_areas
-from .choices import READING, declare_choices, read_areas, read_choices
-from .layers import write_segmentation
+from .choices import READING, area_limit, declare_choices, read_choices
 from .subject import Subject
 
 
@@ -40,7 +37,12 @@ class SegmentAlgorithm(Algorithm):
         declare_choices(self)
 
     def execute(self, run: Run) -> None:
-        choices, areas, field = read_choices(run), read_areas(run), run.text("VALUE_FIELD")
+        from ...inputs.area_map import AreaMap
+        from ...inputs.links import read_graph
+        from ...inputs.precision import read_precision
+        from .layers import write_segmentation
+
+        choices, areas, field = read_choices(run), AreaMap(run, limit=area_limit(run)), run.text("VALUE_FIELD")
         values = areas.all_numbers(field)
         errors = areas.all_numbers(run.text("SE_FIELD")) if run.given("SE_FIELD") else None
         covariates = areas.all_columns(run.fields("COVARIATES"))

@@ -5,12 +5,10 @@ from __future__ import annotations
 from .... import core
 from ....core.errors import naming
 from ....core.options import Family
-from ...inputs.links import read_graph
 from ...run import Run
 from ..base import Algorithm
 from ..parameters import add_areas
-from .choices import READING, declare_choices, read_areas, read_choices
-from .layers import write_segmentation
+from .choices import READING, area_limit, declare_choices, read_choices
 from .subject import Subject
 
 
@@ -40,7 +38,11 @@ class SegmentCountsAlgorithm(Algorithm):
         declare_choices(self)
 
     def execute(self, run: Run) -> None:
-        choices, areas, family = read_choices(run), read_areas(run), Family(run.choice("FAMILY"))
+        from ...inputs.area_map import AreaMap
+        from ...inputs.links import read_graph
+        from .layers import write_segmentation
+
+        choices, areas, family = read_choices(run), AreaMap(run, limit=area_limit(run)), Family(run.choice("FAMILY"))
         counts = areas.all_numbers(run.text("COUNT_FIELD"), whole=True)
         exposures = areas.all_numbers(run.text("EXPOSURE_FIELD"))
         areas.leave_out((exposures == 0) & (counts == 0), "an exposure of 0")

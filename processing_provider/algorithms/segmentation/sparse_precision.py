@@ -4,16 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-import numpy as np
-
 from .... import core
-from ....core.arrays import FloatArray, IntArray
-from ....core.errors import DataError, counted, listing, naming
-from ....core.tables.covariance import read_covariance
-from ....core.tables.ids import no_match
-from ....core.tables.text import reading
-from ...inputs.area_map import AreaMap
-from ...outputs.layers import write_layer
+from ....core.errors import naming
 from ...run import Run
 from ..base import Algorithm
 from ..parameters import add_areas
@@ -49,10 +41,16 @@ class SparsePrecisionAlgorithm(Algorithm):
     def execute(self, run: Run) -> None:
         from scipy import sparse
 
+        from ....core.tables.covariance import read_covariance
+        from ....core.tables.text import reading
+        from ...inputs.area_map import AreaMap
+        from ...inputs.covariance import matched_covariance
+        from ...outputs.layers import write_layer
+
         areas = AreaMap(run, need_shapes=False)
         path = Path(self.parameterAsFile(run.parameters, "COVARIANCE_FILE", run.context))
         with reading(path):
-            covariance, rows = _matched(areas, *read_covariance(path, run.progress.part(0.1, 0.25)))
+            covariance, rows = matched_covariance(areas, *read_covariance(path, run.progress.part(0.1, 0.25)))
         with naming([areas.all_ids[area] for area in rows]):
             result = core.sparse_precision(
                 covariance, penalty=run.number("PENALTY"), progress=run.progress.part(0.25, 0.95)
@@ -65,31 +63,3 @@ class SparsePrecisionAlgorithm(Algorithm):
             for name, ends in (("id_i", upper.row), ("id_j", upper.col))
         }
         write_layer(run, "PRECISION", f"Precision from {path.stem}", {**columns, "value": upper.data})
-
-
-def _matched(areas: AreaMap, covariance: FloatArray, ids: list[str] | None) -> tuple[FloatArray, IntArray]:
-    """The matrix for the areas of the map, and the area of each of its rows."""
-    if ids is None:
-        if len(covariance) != len(areas.rows):
-            raise DataError(
-                f"It has no ids and {len(covariance):,} rows, but the map has {counted(len(areas.rows), 'area')}."
-            )
-        areas.run.note("The matrix has no ids, so its rows are taken to follow the order of the layer's features.")
-        return covariance, np.argsort(areas.rows)
-    rows = areas.find(ids)
-    known = rows >= 0
-    if not known.any():
-        raise no_match(areas.all_ids, ids)
-    times = np.bincount(rows[known], minlength=len(areas.rows))
-    if times.max() > 1:
-        raise DataError(
-            f"These ids occur more than once: {listing([areas.all_ids[area] for area in np.flatnonzero(times > 1)])}."
-        )
-    areas.leave_out(times == 0, "no row in the matrix")
-    if known.all():
-        return covariance, rows
-    areas.run.warn(
-        f"The matrix has {counted(int((~known).sum()), 'id')} that the map lacks: "
-        f"{listing(np.array(ids)[~known].tolist())}."
-    )
-    return covariance[np.ix_(known, known)], rows[known]
