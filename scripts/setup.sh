@@ -21,7 +21,7 @@ fi
 
 # GDAL's bindings were built against the system's NumPy, so pip may replace neither it nor SciPy.
 pins=$("$python" -c 'import numpy, scipy; print(f"numpy=={numpy.__version__}\nscipy=={scipy.__version__}")')
-stamp=$({ cat scripts/setup.sh scripts/requirements.txt; echo "$pins $PWD"; "$python" -V; } | sha256sum)
+stamp=$({ cat scripts/{setup,link_package}.sh scripts/requirements.txt; echo "$pins $PWD"; "$python" -V; } | sha256sum)
 [[ $(cat "$venv/stamp" 2>/dev/null) == "$stamp" ]] && exit 0
 
 "$python" -m venv --system-site-packages "$venv"
@@ -38,10 +38,5 @@ fi
 mkdir -p "$venv/share"
 ln -sfn /usr/share/proj "$venv/share/proj"
 
-# The checkout is the package `areal_zones`, whatever its folder is called.
-site=$("$venv/bin/python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
-mkdir -p "$site/areal_zones"
-for item in __init__.py plugin.py sample.py metadata.txt core processing_provider resources; do
-    ln -sfn "$PWD/$item" "$site/areal_zones/$item"
-done
+bash scripts/link_package.sh "$venv"
 echo "$stamp" >"$venv/stamp"

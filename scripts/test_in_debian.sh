@@ -9,24 +9,7 @@ shift
 cache=${ROOTS:-${XDG_CACHE_HOME:-$HOME/.cache}/areal_zones}
 ((EUID == 0)) || exec sudo --preserve-env ROOTS="$cache" bash scripts/test_in_debian.sh "$suite" "$@"
 root=$cache/$suite
-
-if [[ ! -e $root/.complete ]]; then
-    apt-get update || echo "Some package lists are out of date; trying them as they are." >&2
-    DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends debootstrap debian-archive-keyring
-    # shellcheck disable=SC2016
-    mirror=${MIRROR:-$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)}
-    [[ $mirror ]] || { echo "This machine's apt names no Debian mirror. Give one as MIRROR=…" >&2 && exit 2; }
-    eval "$(apt-config shell proxy Acquire::http::Proxy)"
-    [[ -z ${proxy:-} ]] || export http_proxy=$proxy
-    rm -rf --one-file-system "$root"
-    mkdir -p "$root"
-    unshare --mount debootstrap --variant=minbase --include=make,ca-certificates "$suite" "$root" "$mirror"
-    [[ -z ${proxy:-} ]] || echo "Acquire::http::Proxy \"$proxy\";" >"$root/etc/apt/apt.conf.d/proxy"
-    # A scratch root needs neither manuals nor a sync after every file.
-    printf '%s\n' force-unsafe-io 'path-exclude=/usr/share/doc/*' 'path-exclude=/usr/share/man/*' \
-        >"$root/etc/dpkg/dpkg.cfg.d/scratch"
-    touch "$root/.complete"
-fi
+bash scripts/debian_root.sh "$root" "$suite" make,ca-certificates
 
 # The root gets a copy of the checkout, so that it leaves no files of root's in yours.
 rm -rf --one-file-system "$root/src/checkout"

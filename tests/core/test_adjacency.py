@@ -1,6 +1,5 @@
 import itertools
 
-import libpysal
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +11,7 @@ from shapely.geometry import MultiPolygon, Point, Polygon, box
 from areal_zones.core import AreaGraph, DataError, Islands, LimitError, Rule, build_adjacency
 from areal_zones.core.graph.area_graph import connected
 from areal_zones.core.graph.geography import Geography
-from areal_zones.core.graph.shapes import as_shapes
+from areal_zones.core.graph.shapes import as_shapes, enclosed, repair
 from benchmarks.maps import real_map
 
 BLOCK = [box(x, y, x + 1, y + 1) for x in (0, 1) for y in (0, 1)]
@@ -89,7 +88,7 @@ def test_us_bridges_are_geodesic(shared):
 
 def test_queen_is_libpysals(shared):
     frame, _ = real_map("weights/columbus.shp")
-    theirs = libpysal.graph.Graph.build_contiguity(frame, rook=False).adjacency.index
+    theirs = pytest.importorskip("libpysal").graph.Graph.build_contiguity(frame, rook=False).adjacency.index
     assert links(frame.geometry, rule=Rule.QUEEN) == sorted([a, b] for a, b in theirs if a < b)
 
 
@@ -159,3 +158,22 @@ def test_bad_input_is_named():
         build_adjacency([box(0, 0, 1, 1)] * 300)
     with pytest.raises(LimitError, match="1,001 components"):
         build_adjacency([box(3 * k, 0, 3 * k + 1, 1) for k in range(1001)], islands=Islands.EVERY_PAIR)
+
+
+@pytest.mark.parametrize(
+    ("text", "area"),
+    [
+        ("POLYGON((0 0,2 2,2 0,0 2,0 0))", 2),
+        ("POLYGON((0 0,4 0,4 4,0 4,0 0),(1 1,3 3,3 1,1 3,1 1))", 14),
+        ("POLYGON((0 0,2 0,2 2,5 2,2 2,0 2,0 0))", 4),
+        ("MULTIPOLYGON(((0 0,1 0,1 1,0 1,0 0)),((1 0,2 0,2 1,1 1,1 0)))", 2),
+        ("MULTIPOLYGON(((0 0,1 0,1 1,0 1,0 0)),((0 0,1 0,1 1,0 1,0 0)))", 1),
+        ("POLYGON((0 0,1 1,2 2,0 0))", 0),
+    ],
+    ids=["bow tie", "as a hole", "spike", "parts that share a side", "a part twice", "no area"],
+)
+def test_the_repair_for_old_shapely_keeps_the_ground(text, area):
+    found = enclosed(wkt.loads(text))
+    assert found.is_valid
+    assert found.area == pytest.approx(area)
+    assert found.is_empty or found.symmetric_difference(repair(wkt.loads(text))).area < 1e-12

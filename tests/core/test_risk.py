@@ -1,8 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import interpolate
 
 from areal_zones.core import AreaGraph, DataError, Islands, fit_risk
+from areal_zones.core.risk.hyperparameters import cubic_spline
 from benchmarks.maps import lattice, real_panel
 from risk_sampler import sample_risks
 
@@ -109,3 +111,12 @@ def test_bad_input():
         fit_risk(np.ones((4, 3)), np.ones(4), [lattice(2)] * 2)
     with pytest.raises(DataError, match="threshold must be above 0"):
         fit_risk(np.ones(4), np.ones(4), lattice(2), threshold=0)
+
+
+def test_the_spline_over_the_grid_is_scipys():
+    if not hasattr(interpolate, "RBFInterpolator"):
+        pytest.skip("SciPy has it from 1.7")
+    random = np.random.default_rng(0)
+    nodes, values, points = np.argwhere(np.ones((5, 4))) - 2.0, random.normal(size=20), random.normal(size=(30, 2))
+    theirs = interpolate.RBFInterpolator(nodes, values, kernel="cubic", degree=1)(points)
+    assert cubic_spline(nodes, values, points) == pytest.approx(theirs)

@@ -1,6 +1,5 @@
 import warnings
 
-import libpysal
 import pytest
 from qgis.core import QgsProcessingException
 from scipy import io
@@ -27,7 +26,7 @@ def read(tmp_path, name, text, areas=None, **options):
 def libpysal_pairs(path):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        weights = libpysal.io.open(str(path), "r", path.suffix[1:].lower()).read()
+        weights = pytest.importorskip("libpysal").io.open(str(path), "r", path.suffix[1:].lower()).read()
     return {frozenset((str(one), str(other))) for one, others in weights.neighbors.items() for other in others}
 
 
