@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingOutputL
 
 from ..core.progress import Progress
 from .qt_values import plain
+from .staging import Staging
 
 
 class Run:
@@ -19,6 +20,7 @@ class Run:
         self.warnings: list[str] = []
         self.sources: dict[str, str] = {}  # the name of each layer that was read, by parameter
         self.notes: list[str] = []
+        self.staging = Staging()
         shown = 0.0
 
         # Not a method: a reference cycle would keep the context's layers, and their files, open after the run.

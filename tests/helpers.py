@@ -1,5 +1,6 @@
 """Making layers, running algorithms and reading their results, on real QGIS."""
 
+import glob
 from pathlib import Path
 
 import numpy as np
@@ -108,6 +109,8 @@ def save(source, path, name=None):
     if path.exists():
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     assert QgsVectorFileWriter.writeAsVectorFormatV3(source, str(path), source.transformContext(), options)[0] == 0
+    if not path.exists():  # QGIS 3.22 adds a format's usual suffix to a rarer one
+        next(path.parent.glob(f"{glob.escape(path.name)}.*")).rename(path)
     return f"{path}|layername={name}" if name else str(path)
 
 

@@ -13,7 +13,7 @@ METHODS = {"segmentation", "count_clusters", "neighbourhood", "risk", "mixture"}
 SOURCE = ("*.py", "core/**/*.py", "processing_provider/**/*.py")
 PROVIDER = "areal_zones.processing_provider"
 # Each part of the provider may import those before it.
-FLOW = ("libraries", "qt_values", "run", "inputs", "outputs", "algorithms", "models", "provider")
+FLOW = ("libraries", "qt_values", "staging", "run", "inputs", "outputs", "algorithms", "models", "provider")
 
 
 def module_of(path):

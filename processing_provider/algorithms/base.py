@@ -25,7 +25,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import ArealZonesError, Cancelled
 from ..inputs.diagnosis import diagnose
-from ..inputs.places import open_inputs
+from ..inputs.places import OPENING, open_inputs
 from ..libraries import REQUIRED, library_problem
 from ..outputs.destinations import check_destinations
 from ..run import Run
@@ -116,7 +116,9 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             check_destinations(run)
             self.execute(run)
-            run.progress.update(1)
+            run.progress.update(1)  # the last chance to cancel
+            with OPENING:
+                run.staging.commit()
         except Cancelled:
             return {}
         except ArealZonesError as error:
@@ -125,6 +127,8 @@ class Algorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(
                 "There is not enough memory for this run. Filter or aggregate the input."
             ) from None
+        finally:
+            run.staging.close()
         return run.results
 
     def add(self, parameter: Any, help_text: str, advanced: bool = False) -> None:

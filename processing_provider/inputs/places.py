@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import os
-import sqlite3
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
+from qgis.core import QgsFileUtils, QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
 
 from ..run import Run
+from .datasets import database_driver, layer_names, vrt_sources
 
-SHAPEFILE_PARTS = (".shp", ".dbf", ".shx")
+NOTES = (".qml", ".qmd", ".xml")  # what people keep beside a layer, and outlives its data
 # QGIS can deadlock when two threads open layers of one file at the same moment.
 OPENING = threading.RLock()
 
@@ -30,43 +30,39 @@ class Place:
     def overlaps(self, other: Place) -> bool:
         if self.layer and other.layer and self.layer.lower() != other.layer.lower():
             return False
-        paths = [
-            place.path.with_suffix(".shp") if place.path.suffix.lower() in SHAPEFILE_PARTS else place.path
-            for place in (self, other)
-        ]
-        if self.path.exists() and other.path.exists() and self.path.samefile(other.path):
-            return True
-        return os.path.normcase(paths[0].resolve()) == os.path.normcase(paths[1].resolve())
+        if self.path.exists() and other.path.exists():
+            return self.path.samefile(other.path)
+        spellings = {os.path.normcase(place.path.resolve()) for place in (self, other)}
+        return len(set(map(str.lower, spellings)) if sys.platform == "darwin" else spellings) == 1
 
 
-def package_layers(path: Path) -> list[str]:
-    """The layers of an existing GeoPackage, without its table of styles."""
-    if path.suffix.lower() != ".gpkg" or not path.is_file():
-        return []
-    try:
-        with closing(sqlite3.connect(path)) as package:
-            return [
-                name for (name,) in package.execute("SELECT table_name FROM gpkg_contents") if name != "layer_styles"
-            ]
-    except sqlite3.DatabaseError:
-        return []
+def dataset_files(path: Path) -> set[Path]:
+    """An existing file with those that complete it, such as a shapefile's .dbf and .prj."""
+    if not path.is_file():
+        return set()
+    parts = map(Path, QgsFileUtils.sidecarFilesForPath(str(path)))
+    return {path, *(path.with_name(part.name) for part in parts if part.suffix.lower() not in NOTES)}
 
 
-def _layer_place(layer: Any) -> Place | None:
+def _layer_places(layer: Any, project: Any) -> list[Place]:
+    """The layer's own file first, then all others from which it takes anything."""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    if not parts.get("path"):
-        return None
-    path = Path(parts["path"])
-    # A GeoPackage that is opened without a layer's name gives its first layer.
-    return Place(
-        path, parts.get("layerName") or (next(iter(package_layers(path)), None) if not parts.get("layerId") else None)
-    )
+    places = []
+    if parts.get("path") and layer.providerType() != "virtual":
+        path, name = Path(parts["path"]), None
+        if database_driver(path) and not layer.subsetString().lstrip().upper().startswith("SELECT"):
+            name = parts.get("layerName") or next(iter(layer_names(path)[parts.get("layerId") or 0 :]), None)
+        places = [Place(path, name), *map(Place, sorted((dataset_files(path) | vrt_sources(path)) - {path}))]
+    others = {join.joinLayer() for join in layer.vectorJoins()}
+    if layer.providerType() == "virtual" and project is not None:
+        others |= {project.mapLayer(one.layerId()) for one in layer.dependencies()}
+    return places + [place for other in others - {None, layer} for place in _layer_places(other, project)]
 
 
 @dataclass(frozen=True)
 class Input:
     source: Any  # None for a plain file, or a layer that QGIS cannot open
-    places: list[Place]  # its file, then those of any layers that are joined to it
+    places: list[Place]  # its file, then all others that it reads
 
 
 def open_inputs(run: Run) -> dict[str, Input]:
@@ -87,8 +83,7 @@ def _open(run: Run, name: str) -> Input:
     )
     if not isinstance(layer, QgsVectorLayer):
         return Input(source, [Place(Path(str(value)))])
-    layers = (layer, *(join.joinLayer() for join in layer.vectorJoins() if join.joinLayer()))
-    return Input(source, [place for place in map(_layer_place, layers) if place])
+    return Input(source, _layer_places(layer, run.context.project()))
 
 
 def all_inputs(run: Run) -> Iterator[tuple[str, Place]]:

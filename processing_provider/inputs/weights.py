@@ -36,6 +36,12 @@ def id_table(path: Path) -> Path:
     return path.with_name(f"{path.name}.ids.csv")
 
 
+def is_id_table(path: Path) -> bool:
+    with suppress(OSError), open_text(path) as file:
+        return file.readline(100).replace('"', "").strip() == "position,id"
+    return False
+
+
 def matched_graph(areas: AreaMap, weights: Weights, path: Path) -> AreaGraph:
     """The file's links among the used areas."""
 

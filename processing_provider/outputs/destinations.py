@@ -1,118 +1,181 @@
-"""Where outputs go, and the checks that keep a run from destroying anything."""
+"""Where each output goes, however it is named, and the checks that come before any work."""
 
 from __future__ import annotations
 
 import os
 import re
-from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from qgis.core import (
+    QgsDataSourceUri,
+    QgsFileUtils,
     QgsProcessingOutputLayerDefinition,
-    QgsProperty,
-    QgsProviderConnectionException,
     QgsProviderRegistry,
     QgsVectorFileWriter,
 )
 
-from ...core.errors import DataError
-from ..inputs.places import SHAPEFILE_PARTS, Place, all_inputs, package_layers
+from ...core.errors import DataError, listing
+from ..inputs.datasets import DATABASES, database_driver, layer_names
+from ..inputs.places import Place, all_inputs
 from ..run import Run
 
-TABLE_URI = re.compile(r"""ogr:dbname='((?:\\.|[^'\\])*)'(?:.*?table="((?:\\.|[^"\\])*)")?""")
-NAMED_LAYER = re.compile(r"(.+\.gpkg)\|layername=([^|]+)", re.IGNORECASE)  # as inputs are named
-NOT_A_FILE = re.compile(r"TEMPORARY_OUTPUT$|[A-Za-z]{2,}:")
+PROVIDER_URI = re.compile(r"(\w{3,}):(?://)?(.*)", re.DOTALL)
+WORKBOOKS = ("XLSX", "ODS")
 
 
-def destination(run: Run, name: str) -> Place | None:
-    """None for a temporary layer or a database server."""
-    text = str(run.value(name))
-    if table := TABLE_URI.match(text):
-        path, layer = (re.sub(r"\\(.)", r"\1", part or "") for part in table.groups())
-        return Place(Path(path), layer or None)
-    if named := NAMED_LAYER.fullmatch(text):
-        return Place(Path(named[1]), named[2])
-    if NOT_A_FILE.match(text):
+@dataclass(frozen=True)
+class Destination:
+    """A layer's file. QGIS is never left to find it, so what is checked is what is written."""
+
+    named: Path  # as the user spelled it, with any suffix that QGIS adds
+    driver: str
+    named_layer: str
+    geometry_column: str
+    spatialite: bool
+    encoding: str
+
+    @property
+    def path(self) -> Path:
+        return self.named.resolve()
+
+    @property
+    def layer(self) -> str:
+        return self.named_layer or self.named.stem
+
+    @property
+    def is_database(self) -> bool:
+        return self.driver in DATABASES
+
+    @property
+    def source(self) -> str:
+        """What opens the layer. QGIS 3.22 can crash on a database that has just changed, unless the layer is named."""
+        return f"{self.path}|layername={self.layer}" if self.is_database else str(self.path)
+
+    @property
+    def place(self) -> Place:
+        return Place(self.path, self.layer if self.is_database else None)
+
+
+def find_destination(run: Run, name: str) -> Destination | None:
+    """None for a temporary layer, or one on a database server."""
+    text, value = str(run.value(name)), run.parameters[name]
+    settings = value.createOptions if isinstance(value, QgsProcessingOutputLayerDefinition) else {}
+    layer = settings.get("layerName") or ""
+    provider, column = "", ""
+    prefixed = PROVIDER_URI.fullmatch(text)
+    if prefixed and prefixed[1] in ("ogr", "spatialite"):
+        provider, uri = prefixed[1], QgsDataSourceUri(prefixed[2])
+        text, layer, column = uri.database() or prefixed[2], uri.table() or layer, uri.geometryColumn()
+    elif text == "TEMPORARY_OUTPUT" or (prefixed and _is_provider(prefixed[1])):
         return None
-    file = Path(text)
-    return Place(
-        file if file.suffix else file.with_suffix("." + run.algorithm.parameterDefinition(name).defaultFileExtension())
+    text, *options = text.split("|")
+    layer = next((option[10:] for option in options if option.lower().startswith("layername=")), layer)
+
+    path = Path(text)
+    if not path.name or text.endswith(("/", os.sep)):
+        raise DataError(f"'{run.label(name)}' cannot be written: '{text}' is a folder. Name a file.")
+    driver = (database_driver(path) if provider else "") or ("SQLite" if provider == "spatialite" else "")
+    if not driver and not path.suffix:
+        path = path.with_name(f"{path.name}.{run.algorithm.parameterDefinition(name).defaultFileExtension()}")
+    driver = driver or QgsVectorFileWriter.driverForExtension(path.suffix)
+    if not driver:
+        path, driver = path.with_name(f"{path.name}.gpkg"), "GPKG"
+    if driver in DATABASES:
+        driver = database_driver(path) or driver
+    encoding = settings.get("fileEncoding") or run.context.defaultEncoding() or "UTF-8"
+    return Destination(path, driver, layer, column, provider == "spatialite", encoding)
+
+
+def _is_provider(key: str) -> bool:
+    return key == "postgis" or key in QgsProviderRegistry.instance().providerList()
+
+
+def file_destination(run: Run, name: str) -> Path:
+    """The file of a report or a weights file. For a temporary one QGIS makes up a new name at every call."""
+    return Path(run.algorithm.parameterAsFileOutput(run.parameters, name, run.context))
+
+
+def check_not_an_input(run: Run, label: str, place: Place) -> None:
+    for name, used in all_inputs(run):
+        if place.overlaps(used):
+            raise _clash(label, run.label(name), place)
+
+
+def _clash(label: str, other: str, place: Place) -> DataError:
+    return DataError(
+        f"'{label}' would overwrite '{other}': both are {place.path}. Choose another file, or another layer of a "
+        "GeoPackage."
     )
-
-
-def sparing_other_layers(run: Run, name: str) -> Any:
-    """The parameter's value, changed so that it replaces one layer where QGIS would replace a whole GeoPackage."""
-    value, place = run.parameters[name], destination(run, name)
-    if place is None or TABLE_URI.match(str(run.value(name))):
-        return value
-    if not place.layer:
-        if set(package_layers(place.path)) <= {place.path.stem}:
-            return value
-        run.note(
-            f"{place.path.name} holds other layers, which are kept. '{run.label(name)}' is its layer "
-            f"'{place.path.stem}'."
-        )
-    names = (place.path.as_posix(), place.layer or place.path.stem)
-    path, layer = (re.sub(r"""(['"\\])""", r"\\\1", text) for text in names)
-    uri = f"ogr:dbname='{path}' table=\"{layer}\" (geom)"
-    if not isinstance(value, QgsProcessingOutputLayerDefinition):
-        return uri
-    value = QgsProcessingOutputLayerDefinition(value)
-    value.sink = QgsProperty.fromValue(uri)
-    return value
-
-
-def discard(place: Place) -> None:
-    """Remove a half-written output, which would pass for a whole one. A file that may hold other layers stays."""
-    own, suffix = place.layer or place.path.stem, place.path.suffix.lower()
-    with suppress(OSError, QgsProviderConnectionException):
-        if suffix == ".gpkg":
-            layers = package_layers(place.path)  # none if the file is locked
-            if layers == [own]:
-                place.path.unlink()
-            elif own in layers:
-                package = QgsProviderRegistry.instance().providerMetadata("ogr").createConnection(str(place.path), {})
-                package.dropVectorTable("", own)
-        elif suffix in SHAPEFILE_PARTS:
-            QgsVectorFileWriter.deleteShapeFile(str(place.path.with_suffix(".shp")))
-        elif not place.layer and place.path.is_file():
-            place.path.unlink()
-
-
-def shares_style_file(run: Run, place: Place) -> bool:
-    """Whether the .qml beside this output would also be that of an input."""
-    own = Place(place.path.with_suffix(".qml"))
-    others = (other.path for _, other in all_inputs(run) if other.path.name)
-    return place.path.suffix.lower() != ".gpkg" and any(
-        own.overlaps(Place(path.with_suffix(".qml"))) for path in others
-    )
-
-
-def check_extra_file(run: Run, path: Path) -> None:
-    """Refuse a file that is written beside an output, if it is an input."""
-    for name, place in all_inputs(run):
-        if place.overlaps(Place(path)):
-            raise DataError(f"The run would overwrite '{run.label(name)}', {path}. Choose another name for the output.")
 
 
 def check_destinations(run: Run) -> None:
-    """Refuse, before any work, an output that would replace an input or another output, or cannot be written."""
-    taken = list(all_inputs(run))
+    """Refuse an output that would replace an input, another output or other data, or cannot be written."""
+    taken: list[tuple[str, Place]] = []
     for definition in run.algorithm.destinationParameterDefinitions():
-        name = definition.name()
-        place = destination(run, name) if run.given(name) else None
-        if place is None:
+        name, label = definition.name(), definition.description()
+        if not run.given(name):
             continue
+        if definition.type() != "sink":
+            destination, place = None, Place(file_destination(run, name))
+        elif destination := find_destination(run, name):
+            place = destination.place
+        else:
+            continue
+        # A bare file name that is an input's is more likely a slip than a wish for one more layer in it.
+        check_not_an_input(run, label, place if destination and destination.named_layer else Place(place.path))
         for other, used in taken:
             if place.overlaps(used):
-                raise DataError(
-                    f"'{run.label(name)}' would overwrite '{run.label(other)}': both are {place.path}. "
-                    "Choose another file, or another layer of a GeoPackage."
-                )
-        folder = place.path.resolve().parent
-        if not folder.is_dir():
-            raise DataError(f"'{run.label(name)}' cannot be written: the folder {folder} does not exist.")
-        if place.path.is_dir() or not os.access(place.path if place.path.exists() else folder, os.W_OK):
-            raise DataError(f"'{run.label(name)}' cannot be written: {place.path} is a folder, or is read-only.")
-        taken.append((name, place))
+                raise _clash(label, other, place)
+        taken.append((label, place))
+        problem = _unwritable(place.path) or (
+            _holds_more(destination) if destination else _holds_data(place.path, definition.fileFilter())
+        )
+        if problem:
+            raise DataError(f"'{label}' cannot be written: {problem}")
+
+
+def _unwritable(path: Path) -> str:
+    folder = path.resolve().parent
+    if path.is_dir():
+        return f"{path} is a folder."
+    if path.exists() and not os.access(path, os.W_OK):
+        return f"{path} is read-only."
+    if path.exists() and not path.is_file():  # a device or a pipe
+        return ""
+    if not folder.is_dir():
+        return f"the folder {folder} does not exist."
+    return "" if os.access(folder, os.W_OK) else f"the folder {folder} is read-only."
+
+
+def _holds_more(destination: Destination) -> str:
+    """Why an existing file can neither be replaced nor given one more layer."""
+    path = destination.path
+    if path.exists() and not path.is_file():
+        return f"{path} is not a regular file."
+    if not path.exists() or not path.stat().st_size:
+        return ""
+    if bool(database_driver(path)) != destination.is_database:
+        kind = "no database that can be read" if destination.is_database else "a database"
+        return f"{path} exists, and is {kind}. Delete it, or choose another name."
+    if destination.is_database:
+        return ""
+    # A lone layer is the file itself, whatever it is called. A lone sheet is somebody's work under its own name.
+    names = layer_names(path)
+    others = [name for name in names if name != destination.layer]
+    if others and (len(names) > 1 or destination.driver in WORKBOOKS):
+        return (
+            f"{path} holds other layers or sheets ({listing(others)}), and this format is replaced as a whole. "
+            "Choose another file, or a GeoPackage."
+        )
+    return ""
+
+
+def _holds_data(path: Path, kinds: str) -> str:
+    """Why a text file may not take the place of this one."""
+    is_usual = path.suffix[1:].lower() in QgsFileUtils.extensionsFromFilter(kinds)
+    if path.is_file() and (
+        database_driver(path) or (not is_usual and QgsVectorFileWriter.driverForExtension(path.suffix))
+    ):
+        return f"{path} exists, and holds layers or tables. Choose another name."
+    return ""

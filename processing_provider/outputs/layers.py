@@ -1,9 +1,9 @@
-"""Writing layers: every write is checked, and every layer gets its name and its style."""
+"""Columns of results as the fields and features of a layer."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice, repeat
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -11,24 +11,19 @@ from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
     QgsFeature,
-    QgsFeatureSink,
     QgsField,
     QgsFields,
     QgsGeometry,
-    QgsProcessingException,
-    QgsProcessingUtils,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt import QtCore
 
 from ...core.arrays import IntArray
 from ..inputs.area_map import AreaMap
-from ..inputs.places import OPENING
 from ..run import Run
-from .destinations import destination, discard, shares_style_file, sparing_other_layers
-from .loading import style_when_loaded
+from .drafts import BATCH, Content
 from .looks import Looks
+from .sinks import deliver
 from .styles import Style
 
 _TYPES = QtCore.QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QtCore.QVariant
@@ -38,7 +33,6 @@ TEXT, DATE = (_TYPES.QString, _TYPES.QDate) if Qgis.QGIS_VERSION_INT >= 33800 el
 TABLE = QgsWkbTypes.Type.NoGeometry
 LINES, MULTI_LINES = QgsWkbTypes.Type.LineString, QgsWkbTypes.Type.MultiLineString
 POLYGONS = QgsWkbTypes.Type.MultiPolygon
-BATCH = 1000
 
 Columns = Mapping[str, Any]  # arrays or lists, by field name; NaN and None are NULL
 
@@ -99,9 +93,8 @@ def write_layer(
                 feature.setGeometry(geometry)
             yield feature
 
-    _write(
-        run, name, title, fields, list(columns), features(), wkb_type, crs, style and Looks(style, other_styles or {})
-    )
+    content = Content(fields, wkb_type, crs or QgsCoordinateReferenceSystem(), features())
+    deliver(run, name, title, content, list(columns), style and Looks(style, other_styles or {}))
 
 
 def write_areas(areas: AreaMap, name: str, title: str, columns: Columns, style: Style | None) -> None:
@@ -123,19 +116,10 @@ def write_areas(areas: AreaMap, name: str, title: str, columns: Columns, style: 
     # A GeoPackage takes a field called fid as its key, which fails unless the values can be one.
     keys = table.cells("fid") if table.has("fid") else []
     usable = all(type(key) is int and key >= 0 for key in keys) and len(set(keys)) == len(keys)
-    options = [] if usable else [f"FID={_free_name('fid', fields.names())}"]
-    _write(
-        areas.run,
-        name,
-        title,
-        fields,
-        list(columns),
-        features(),
-        table.wkb_type,
-        table.crs,
-        style and Looks(style, {}),
-        options,
+    content = Content(
+        fields, table.wkb_type, table.crs, features(), "" if usable else _free_name("fid", fields.names())
     )
+    deliver(areas.run, name, title, content, list(columns), style and Looks(style, {}))
 
 
 def _free_name(name: str, taken: Sequence[str]) -> str:
@@ -145,80 +129,3 @@ def _free_name(name: str, taken: Sequence[str]) -> str:
         number += 1
         free = f"{name[: 9 - len(str(number))]}_{number}"
     return free
-
-
-def _write(
-    run: Run,
-    name: str,
-    title: str,
-    fields: Any,
-    added: list[str],
-    features: Iterator[Any],
-    wkb_type: Any,
-    crs: Any,
-    looks: Looks | None,
-    options: Sequence[str] = (),
-) -> None:
-    run.progress.check()
-    if not run.given(name):
-        return
-    place, crs = destination(run, name), crs or QgsCoordinateReferenceSystem()
-    is_package = place is not None and place.path.suffix.lower() == ".gpkg"
-    parameters = {**run.parameters, name: sparing_other_layers(run, name)}
-    with OPENING:
-        sink, target = run.algorithm.parameterAsSink(
-            parameters, name, run.context, fields, wkb_type, crs, layerOptions=list(options) if is_package else []
-        )
-    failure = f"'{run.label(name)}' could not be written to {target}"
-    if sink is None:
-        raise QgsProcessingException(f"{failure}.")
-    written = 0
-    try:
-        while batch := list(islice(features, BATCH)):
-            run.progress.check()
-            if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
-                raise QgsProcessingException(f"{failure}: {sink.lastError()}")
-            written += len(batch)
-        if not sink.flushBuffer():
-            raise QgsProcessingException(f"{failure}: {sink.lastError()}")
-    except BaseException:
-        sink = None
-        if place is not None:
-            with OPENING:
-                discard(place)
-        raise
-    sink = None  # closes the file
-    if wkb_type == TABLE and target.lower().endswith(".shp"):
-        target = target[:-3] + "dbf"  # all that there is of a shapefile without shapes
-
-    with OPENING:
-        names = _check_and_style(run, name, target, written, dict(zip(added, fields.names()[-len(added) :])), looks)
-    style_when_loaded(run, name, target, title, looks.apply if looks else None, names)
-    run.results[name] = target
-
-
-def _check_and_style(
-    run: Run, name: str, target: str, written: int, names: dict[str, str], looks: Looks | None
-) -> dict[str, str]:
-    """Open the layer again. Returns the `names` of its added fields as the format has stored them."""
-    place = destination(run, name)
-    layer = QgsVectorLayer(target, name, "ogr") if place else QgsProcessingUtils.mapLayerFromString(target, run.context)
-    is_open = layer is not None and layer.isValid()
-    # Some formats report a full disk only by what is missing when they are read again.
-    if written and (not is_open or 0 <= layer.featureCount() < written):
-        raise QgsProcessingException(
-            f"'{run.label(name)}' could not be written to {target}: it does not hold the {written:,} features. "
-            "Is the disk full?"
-        )
-    if is_open and len(layer.fields()) >= len(names):
-        names = dict(zip(names, layer.fields().names()[-len(names) :]))
-    if looks is not None and is_open and layer.isSpatial():
-        if place is None:
-            looks.apply(layer, names)
-        elif shares_style_file(run, place):
-            run.warn(
-                f"The style of {place.path.name} is not stored, as it would replace that of an input of the same name."
-            )
-        else:
-            run.warn(*looks.store(layer, names, place.path))
-    return names

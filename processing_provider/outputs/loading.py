@@ -6,7 +6,13 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
-from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProcessingOutputLayerDefinition, QgsWkbTypes
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsWkbTypes,
+)
 
 from ..run import Run
 from .styles import Style
@@ -47,6 +53,15 @@ def _lines_on_top(root: Any, layer: Any, context: Any) -> None:
     if below > start:
         group.insertChildNode(below + 1, node.clone())
         group.removeChildNode(node)
+
+
+def load_when_done(run: Run, name: str, target: str) -> None:
+    """Have QGIS open the layer after the run, if that was asked for."""
+    value = run.parameters[name]
+    if isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject is not None:
+        title, kind = value.destinationName or run.label(name), QgsProcessingUtils.LayerHint.Vector
+        details = QgsProcessingContext.LayerDetails(title, value.destinationProject, name, kind)
+        run.context.addLayerToLoadOnCompletion(target, details)
 
 
 def style_when_loaded(

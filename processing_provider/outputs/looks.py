@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
+from qgis.core import QgsFields, QgsMemoryProviderUtils, QgsVectorFileWriter, QgsVectorLayer
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..inputs.places import Place, all_inputs, dataset_files
+from ..run import Run
 from .styles import Style
 
 MAIN = "Areal Zones"
+WITHOUT_SHAPES = (".csv", ".dbf", ".ods", ".pdf", ".sql", ".txt", ".xlsx", ".xml")
+RASTERS = (".asc", ".img", ".tif", ".tiff", ".vrt")
 
 
 @dataclass(frozen=True)
@@ -25,26 +33,50 @@ class Looks:
             layer.styleManager().addStyleFromLayer(label)
         self.main(layer, names)
 
-    def store(self, layer: Any, names: Mapping[str, str], path: Path) -> list[str]:
-        """Inside a GeoPackage, or as .qml files beside another format. Returns warnings."""
-        warnings = []
+    def store_inside(self, source: str, names: Mapping[str, str]) -> list[str]:
+        """In the database that holds the layer. Returns warnings."""
+        layer, warnings = QgsVectorLayer(source, MAIN, "ogr"), []
         for label, style in {**self.others, MAIN: self.main}.items():
             style(layer, names)
-            if path.suffix.lower() == ".gpkg":
-                problem = _store_in_package(layer, label)
-            else:
-                ending = "" if label == MAIN else "_" + re.sub(r"\W+", "_", label.lower())
-                message, saved = layer.saveNamedStyle(str(path.with_name(f"{path.stem}{ending}.qml")))
-                problem = "" if saved else message
-            if problem:
-                warnings.append(f"The style could not be stored with {path.name}: {problem}")
+            # Saving under a name that exists would open a dialog in older versions of QGIS.
+            related, ids, labels = layer.listStylesInDatabase()[:3]
+            for style_id, stored in zip(ids[: max(related, 0)], labels):
+                if stored == label:
+                    layer.deleteStyleFromDatabase(style_id)
+            if problem := layer.saveStyleToDatabase(label, "", label == MAIN, ""):
+                warnings.append(f"The style could not be stored with {source}: {problem}")
         return warnings
 
+    def store_beside(self, run: Run, files: Sequence[Path], wkb_type: Any, names: Mapping[str, str]) -> None:
+        """As drafts of .qml files, unless such a file is, or would be taken for, something else's style."""
+        path = files[0]
+        if path.suffix.lower() in WITHOUT_SHAPES:
+            return
+        layer = QgsMemoryProviderUtils.createMemoryLayer(MAIN, QgsFields(), wkb_type)
+        signature = f"<!-- Areal Zones' style of {quote(path.name).replace('-', '%2D')} -->\n"
+        for label, style in {MAIN: self.main, **self.others}.items():
+            ending = "" if label == MAIN else "_" + re.sub(r"\W+", "_", label.lower())
+            file = path.with_name(f"{path.stem}{ending}.qml")
+            if obstacle := _obstacle(run, file, files, signature):
+                run.warn(f"The style of {path.name} is not stored, as {file.name} {obstacle}.")
+                continue
+            style(layer, names)
+            document = QDomDocument()
+            layer.exportNamedStyle(document)
+            run.staging.add_text(file, document.toString(2) + signature)
 
-def _store_in_package(layer: Any, label: str) -> str:
-    # Saving under a name that exists would open a dialog in older versions of QGIS.
-    related, ids, labels = layer.listStylesInDatabase()[:3]
-    for style_id, stored in zip(ids[: max(related, 0)], labels):
-        if stored == label:
-            layer.deleteStyleFromDatabase(style_id)
-    return layer.saveStyleToDatabase(label, "", label == MAIN, "")
+
+def _obstacle(run: Run, file: Path, files: Sequence[Path], signature: str) -> str:
+    """QGIS gives `name.qml` to every layer called `name`, whatever its format."""
+    if any(place.overlaps(Place(file)) for _, place in all_inputs(run)) or file.resolve() in run.staging.files:
+        return "is an input or another output"
+    if file.is_file() and not file.is_symlink() and file.read_bytes().endswith(signature.encode()):
+        return ""
+    own = {*dataset_files(files[0]), *files}
+    for other in (*file.parent.iterdir(), *run.staging.files):
+        suffix = other.suffix.lower()
+        is_map = suffix in RASTERS or (suffix not in WITHOUT_SHAPES and QgsVectorFileWriter.driverForExtension(suffix))
+        if is_map and other.with_suffix(".qml") == file and other not in own:
+            return f"would also be the style of {other.name}"
+    is_earlier_layers = files[0].exists() and file.is_file() and not file.is_symlink()
+    return "exists and belongs to something else" if file.exists() and not is_earlier_layers else ""

@@ -6,14 +6,13 @@ import base64
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from ..libraries import MATPLOTLIB, library_problem
 from ..run import Run
 from .charts import chart_png
+from .destinations import file_destination
 from .map_picture import MapPicture
-from .text import write_text
 
 MAX_ROWS = 40
 CSS = """
@@ -112,9 +111,9 @@ class Report:
             "<p class='small'>Made with Areal Zones for QGIS, algorithm "
             f"{escape(run.algorithm.name())}.</p></body></html>",
         ]
-        path = run.algorithm.parameterAsFileOutput(run.parameters, "REPORT", run.context)
-        write_text(Path(path), "\n".join(page))
-        run.results["REPORT"] = path
+        path = file_destination(run, "REPORT")
+        run.staging.add_text(path, "\n".join(page))
+        run.results["REPORT"] = str(path)
 
 
 def _image(png: bytes, description: str) -> str:

@@ -1,15 +1,12 @@
-"""Styles, reports, progress, and the promise that nothing is lost."""
+"""Styles, reports and progress."""
 
 import re
 import sys
 
 import pytest
-from qgis.core import QgsExpressionContext, QgsProcessingException, QgsProject, QgsRenderContext
+from qgis.core import QgsExpressionContext, QgsProject, QgsRenderContext
 
-from areal_zones.processing_provider.inputs.places import Place, package_layers
-from areal_zones.processing_provider.outputs import links
-from areal_zones.processing_provider.outputs.destinations import discard
-from helpers import AREAS, TEMPORARY, Feedback, column, grid, layer, opened, run, save, two_halves
+from helpers import AREAS, TEMPORARY, Feedback, column, opened, run, save, two_halves
 
 SAMPLE_RUN = {"INPUT": AREAS, "VALUE_FIELD": "score"}
 
@@ -109,15 +106,6 @@ def test_progress_rises_and_cancelling_writes_nothing(tmp_path, criterion):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("target", ["{0}/in.gpkg", "{0}/./in.gpkg", "ogr:dbname='{0}/in.gpkg' table=\"areas\" (geom)"])
-def test_an_output_may_not_replace_an_input(tmp_path, target):
-    source = save(two_halves(), tmp_path / "in.gpkg", "areas")
-    with pytest.raises(QgsProcessingException, match="would overwrite"):
-        run("segment", INPUT=source, VALUE_FIELD="value", OUTPUT=tmp_path / "out.gpkg", ZONES=target.format(tmp_path))
-    assert opened(source).fields().names() == ["fid", "code", "value"]
-    assert not (tmp_path / "out.gpkg").exists()
-
-
 def test_the_other_layers_of_a_package_are_kept(tmp_path):
     source = save(two_halves(), tmp_path / "in.gpkg", "areas")
     other = save(two_halves(), tmp_path / "old.gpkg", "precious")
@@ -126,55 +114,3 @@ def test_the_other_layers_of_a_package_are_kept(tmp_path):
         found = run("segment", INPUT=source, VALUE_FIELD="value", OUTPUT=tmp_path / "old.gpkg", ZONES=beside)
     assert [opened(each).featureCount() for each in (source, other, found["OUTPUT"], found["ZONES"])] == [36, 36, 36, 2]
     assert_diverging(opened(found["ZONES"]), centre=5)
-
-
-def test_destinations_are_checked_before_any_work(tmp_path):
-    with pytest.raises(QgsProcessingException, match="would overwrite"):
-        run("segment", **SAMPLE_RUN, OUTPUT=tmp_path / "a.gpkg", ZONES=tmp_path / "a.gpkg")
-    with pytest.raises(QgsProcessingException, match="does not exist"):
-        run("segment", **SAMPLE_RUN, OUTPUT=tmp_path / "a.gpkg", REPORT=tmp_path / "nowhere" / "r.html")
-    assert not list(tmp_path.iterdir())
-
-
-def test_a_failed_write_is_an_error(tmp_path):
-    """GPX cannot hold polygons."""
-    with pytest.raises(QgsProcessingException, match=r"(?i)could not"):
-        run("segment", **SAMPLE_RUN, OUTPUT=tmp_path / "out.gpx")
-
-
-def test_a_table_as_a_shapefile_and_a_layer_named_as_inputs_are(tmp_path):
-    outputs = {"COEFFICIENTS": tmp_path / "table.shp", "OUTPUT": f"{tmp_path}/all.gpkg|layername=areas"}
-    found = run("segment", INPUT=two_halves(), VALUE_FIELD="value", **outputs)
-    assert column(found["COEFFICIENTS"], "zone") == [1, 2]
-    assert opened(outputs["OUTPUT"]).featureCount() == 36
-
-
-def test_an_inputs_style_file_is_not_replaced(tmp_path):
-    areas = save(two_halves(), tmp_path / "map.shp")
-    (tmp_path / "map.qml").write_text("<qgis/>")
-    assert "not stored" in run("segment", INPUT=areas, VALUE_FIELD="value", OUTPUT=tmp_path / "map.geojson")["warnings"]
-    assert (tmp_path / "map.qml").read_text() == "<qgis/>"
-
-
-@pytest.mark.parametrize("target", ["links.shp", "links.gpkg", "all.gpkg"])
-def test_a_half_written_layer_is_removed(tmp_path, target, monkeypatch):
-    other, feedback, lines = save(two_halves(), tmp_path / "all.gpkg", "other"), Feedback(), links.link_lines
-
-    def cancelling(*arguments):
-        for count, line in enumerate(lines(*arguments)):
-            if count == 1500:
-                feedback.cancel()
-            yield line
-
-    monkeypatch.setattr(links, "link_lines", cancelling)
-    assert "LINKS" not in run("adjacency", feedback, INPUT=layer(grid(30)), LINKS=tmp_path / target)
-    assert not list(tmp_path.glob("links.*"))
-    assert package_layers(tmp_path / "all.gpkg") == ["other"]
-    assert opened(other).featureCount() == 36
-
-
-@pytest.mark.parametrize("name", ["all.sqlite", "unreadable.gpkg"])
-def test_a_file_whose_other_layers_are_unknown_is_not_removed(tmp_path, name):
-    (tmp_path / name).write_text("other layers")
-    discard(Place(tmp_path / name, "links"))
-    assert (tmp_path / name).read_text() == "other layers"

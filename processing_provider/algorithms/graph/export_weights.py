@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import csv
 import io
-from pathlib import Path
 
 from qgis.core import QgsProcessingParameterFileDestination
 
-from ....core.errors import naming
+from ....core.errors import DataError, naming
 from ...run import Run
 from ..base import Algorithm
 from ..parameters import add_areas, add_neighbours
@@ -43,12 +42,12 @@ class ExportWeightsAlgorithm(Algorithm):
         from ....core.graph.weights_writing import BY_POSITION, weights_text
         from ...inputs.area_map import AreaMap
         from ...inputs.links import read_graph
-        from ...inputs.weights import id_table
-        from ...outputs.destinations import check_extra_file
+        from ...inputs.places import Place
+        from ...inputs.weights import id_table, is_id_table
+        from ...outputs.destinations import check_not_an_input, file_destination
         from ...outputs.links import warn_of_isolated
-        from ...outputs.text import write_text
 
-        areas, path = AreaMap(run), Path(self.parameterAsFileOutput(run.parameters, "WEIGHTS_FILE", run.context))
+        areas, path = AreaMap(run), file_destination(run, "WEIGHTS_FILE")
         graph = read_graph(areas)
         warn_of_isolated(areas, graph.degrees == 0)
         # Areas that were left out keep their place, so that positions match the layer's rows.
@@ -58,13 +57,17 @@ class ExportWeightsAlgorithm(Algorithm):
         with naming(ids):
             texts = {path: weights_text(graph, extension, ids, areas.table.name, areas.id_field or "feature_id")}
         if extension in BY_POSITION:
-            check_extra_file(run, id_table(path))
+            check_not_an_input(run, run.label("WEIGHTS_FILE"), Place(id_table(path)))
+            if id_table(path).exists() and not is_id_table(id_table(path)):
+                raise DataError(
+                    f"The table of positions and ids would overwrite {id_table(path)}, which is something else. "
+                    "Choose another name for the weights file."
+                )
             table = io.StringIO()
             writer = csv.writer(table, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
             writer.writerows([("position", "id"), *enumerate(ids, 1)])
             texts[id_table(path)] = table.getvalue()
             run.note(f"The positions and their ids are in {id_table(path)}.")
-        run.progress.check()
         for file, text in texts.items():
-            write_text(file, text)
+            run.staging.add_text(file, text)
         run.results["WEIGHTS_FILE"] = str(path)

@@ -1,0 +1,163 @@
+"""A layer's draft: written beside its destination, read back, and entered for the place of the files there."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsFeatureSink, QgsVectorFileWriter, QgsWkbTypes
+from qgis.PyQt import sip
+
+from ...core.errors import DataError
+from ...core.progress import Progress
+from ..inputs.datasets import DATABASES, stored
+from ..inputs.places import OPENING, Place, dataset_files
+from ..run import Run
+from ..staging import WriteError, writing
+from .databases import DatabaseChange, NewLayer
+from .destinations import Destination, check_not_an_input
+
+BATCH = 1000
+WRITE_ONLY = ("PGDUMP",)
+# FlatGeobuf's index drops the features without a shape. SQLite's driver would rename `a-b` to another layer's `a_b`.
+LAYER_OPTIONS = {"FlatGeobuf": {"SPATIAL_INDEX": "NO"}, "SQLite": {"LAUNDER": "NO"}}
+CANNOT_HOLD = (
+    "Some formats cannot hold a table, a feature without a shape, or every kind of shape and field. GeoPackage can."
+)
+
+
+@dataclass(frozen=True)
+class Content:
+    fields: Any
+    wkb_type: Any
+    crs: Any
+    features: Iterator[Any]
+    free_key: str = ""  # another name for a GeoPackage's key, where the field `fid` cannot be one
+
+    @property
+    def is_spatial(self) -> bool:
+        return self.wkb_type != QgsWkbTypes.Type.NoGeometry
+
+
+def fill(sink: Any, features: Iterator[Any], failure: str, progress: Progress) -> int:
+    """Add the features, and return their number."""
+    written = 0
+    while batch := list(islice(features, BATCH)):
+        progress.check()
+        if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
+            raise WriteError(f"{failure}: {sink.lastError()}")
+        written += len(batch)
+    if not sink.flushBuffer():
+        raise WriteError(f"{failure}: {sink.lastError()}")
+    return written
+
+
+def draft_layer(
+    run: Run, label: str, destination: Destination, content: Content, append: bool
+) -> tuple[list[Path], list[str]]:
+    """Returns the files that will hold the layer, the main one first, and its fields as the format has stored them."""
+    folder, path = run.staging.folder_beside(destination.path), destination.path
+    draft = folder / (f"draft.{destination.driver.lower()}" if destination.is_database else path.name)
+    extends, before = append and not destination.is_database, 0
+    if extends:
+        with writing(path):
+            for file in dataset_files(path):
+                shutil.copyfile(file, folder / file.name)
+        before = (stored(draft, destination.layer) or (0,))[0]
+    failure = f"'{label}' could not be written to {destination.named}"
+    try:
+        written = _write(run, draft, destination, content, extends, failure)
+    except WriteError as error:
+        _check_room(folder, path)
+        cause = str(error).replace(str(folder), str(path.parent)).strip().rstrip(".")
+        raise WriteError(f"{cause}. {CANNOT_HOLD}") from None
+    _check_room(folder, path)
+
+    draft = _main_file(draft, failure)
+    count, fields = stored(draft, destination.layer) or (0, [])
+    if count < before + written and destination.driver not in WRITE_ONLY:
+        raise WriteError(
+            f"{failure}: the format {destination.driver} kept {max(count - before, 0):,} of the {written:,} features. "
+            f"{CANNOT_HOLD}"
+        )
+    if not destination.is_database:
+        _enter_files(run, label, draft, path)
+        return [path.with_name(file.name) for file in (draft, *folder.iterdir())], fields
+    if path in run.staging.files or (path.exists() and path.stat().st_size):
+        change = run.staging.databases.setdefault(path, DatabaseChange(path))
+        change.layers.append(NewLayer(draft, destination.layer, append, content.is_spatial))
+    else:
+        # The journal of a database that was deleted would be played into the new one.
+        journals = (path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal"))
+        run.staging.files.update({**{file: None for file in journals if file.exists()}, path: draft})
+    return [path], fields
+
+
+def _write(run: Run, draft: Path, destination: Destination, content: Content, extends: bool, failure: str) -> int:
+    driver, options = destination.driver, QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.fileEncoding = driver, destination.encoding
+    options.layerName = destination.layer
+    settings = dict(option.split("=", 1) for option in QgsVectorFileWriter.defaultLayerOptions(driver))
+    settings |= LAYER_OPTIONS.get(driver, {})
+    if driver in DATABASES:
+        settings |= {"FID": content.free_key, "GEOMETRY_NAME": destination.geometry_column}
+    options.layerOptions = [f"{key}={value}" for key, value in settings.items() if value]
+    spatialite = destination.spatialite and driver == "SQLite"
+    options.datasourceOptions = ["SPATIALITE=YES"] if spatialite else QgsVectorFileWriter.defaultDatasetOptions(driver)
+    if spatialite:
+        options.layerOptions = [option for option in options.layerOptions if not option.startswith("FORMAT=")]
+    if extends:
+        options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.AppendToLayerNoNewFields
+    with OPENING:
+        writer = QgsVectorFileWriter.create(
+            str(draft), content.fields, content.wkb_type, content.crs, run.context.transformContext(), options
+        )
+    try:
+        if writer.hasError():
+            raise WriteError(f"{failure}: {writer.errorMessage()}")
+        return fill(writer, content.features, failure, run.progress)
+    finally:
+        sip.delete(writer)  # closes the file now, though a traceback may hold the writer
+
+
+def _check_room(folder: Path, path: Path) -> None:
+    """Several formats pass over a full disk in silence, and the others do not name it. The system does."""
+    probe = folder / "room"
+    with writing(path):
+        probe.write_bytes(os.urandom(4096))
+        probe.unlink()
+
+
+def _main_file(draft: Path, failure: str) -> Path:
+    """A shapefile without shapes is its .dbf, and older versions of QGIS turn `a.json` into `a.json.geojson`."""
+    made = sorted(draft.parent.iterdir())
+    if len(made) == 1 and made[0].stem == draft.name:
+        return made[0].rename(draft)
+    candidates = [file for file in made if file.name.lower() == draft.name.lower()]
+    candidates += [file for file in made if QgsVectorFileWriter.driverForExtension(file.suffix)]
+    if not candidates:
+        raise WriteError(f"{failure}: the format made no file of this layer. Choose another, such as GeoPackage.")
+    return candidates[0]
+
+
+def _enter_files(run: Run, label: str, draft: Path, asked: Path) -> None:
+    """Many formats are several files. Those of an earlier layer go, and no other file may be in the way."""
+    main = asked.with_name(draft.name)
+    shapes = main.with_suffix(".shp")
+    if main.suffix.lower() == ".dbf" and shapes.exists() and asked.suffix.lower() != ".shp":
+        raise DataError(f"'{label}' would overwrite the table of the shapefile {shapes}. Choose another name.")
+    earlier = dataset_files(asked) | dataset_files(main)
+    drafts: dict[Path, Path | None] = {asked.with_name(file.name): file for file in draft.parent.iterdir()}
+    for file, replacement in (dict.fromkeys(earlier) | drafts).items():
+        check_not_an_input(run, label, Place(file))
+        if file in run.staging.files or (os.path.lexists(file) and not any(map(file.samefile, earlier))):
+            raise DataError(
+                f"'{label}' needs the file {file}, which exists or is written for something else. Delete it, or "
+                "choose another name."
+            )
+        run.staging.files[file] = replacement

@@ -1,0 +1,137 @@
+"""Delivering a layer to its destination: a file, a layer of a database, a temporary layer or a server."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsFeatureStore,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsRemappingProxyFeatureSink,
+    QgsVectorLayer,
+)
+
+from ...core.errors import DataError
+from ...core.progress import SILENT, Progress
+from ..inputs.datasets import holds_other_tables, layer_names
+from ..inputs.places import OPENING
+from ..run import Run
+from ..staging import WriteError
+from .destinations import Destination, find_destination
+from .drafts import Content, draft_layer, fill
+from .loading import load_when_done, style_when_loaded
+from .looks import Looks
+
+
+def deliver(run: Run, name: str, title: str, content: Content, added: Sequence[str], looks: Looks | None) -> None:
+    """`added` has the names by which the styles know the last of the fields."""
+    run.progress.check()
+    if not run.given(name):
+        return
+    destination, value = find_destination(run, name), run.parameters[name]
+    append = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+    looks = looks if content.is_spatial and not append else None
+    names = dict(zip(added, content.fields.names()[-len(added) :]))
+
+    def announce(target: str) -> None:
+        style_when_loaded(run, name, target, title, looks.apply if looks else None, names)
+        run.results[name] = target
+
+    def through_qgis(progress: Progress) -> None:
+        target = _write_through_qgis(run, name, content, progress)
+        with OPENING:
+            layer = QgsProcessingUtils.mapLayerFromString(target, run.context)
+        if looks and layer is not None:
+            names.update(zip(added, layer.fields().names()[-len(added) :]))
+            looks.apply(layer, names)
+        announce(target)
+
+    if destination is None:
+        if str(run.value(name)).startswith(("TEMPORARY_OUTPUT", "memory:")):
+            through_qgis(run.progress)
+        else:
+            run.staging.irreversible.append(lambda: through_qgis(SILENT))
+        return
+
+    is_shared = destination.is_database and bool(
+        destination.named_layer or holds_other_tables(destination.path, destination.layer)
+    )
+    if append:
+        content = _remapped(run, name, destination, content)
+    elif is_shared and not destination.named_layer:
+        run.note(
+            f"{destination.named.name} holds other layers, which are kept. '{run.label(name)}' is its layer "
+            f"'{destination.layer}'."
+        )
+    files, fields = draft_layer(run, run.label(name), destination, content, append)
+    if len(fields) >= len(added):
+        names.update(zip(added, fields[-len(added) :]))
+    # An SQLite file with styles in it can crash QGIS 3.22 when it is opened without a layer's name.
+    is_style_inside = is_shared or destination.driver == "GPKG"
+    if looks and not is_style_inside:
+        looks.store_beside(run, files, content.wkb_type, names)
+
+    def finish() -> None:
+        target = _source(destination, files[0])
+        if looks and is_style_inside:
+            run.warn(*looks.store_inside(destination.source, names))
+        load_when_done(run, name, target)
+        announce(target)
+
+    run.staging.afterwards.append(finish)
+
+
+def _write_through_qgis(run: Run, name: str, content: Content, progress: Progress) -> str:
+    with OPENING:
+        sink, target = run.algorithm.parameterAsSink(
+            run.parameters, name, run.context, content.fields, content.wkb_type, content.crs
+        )
+    failure = f"'{run.label(name)}' could not be written"
+    if sink is None:
+        raise WriteError(f"{failure}.")
+    fill(sink, content.features, failure, progress)
+    return target
+
+
+def _source(destination: Destination, path: Path) -> str:
+    """What opens the layer: the file's name alone where that is enough, and as the user spelled it where that works."""
+    is_enough = not destination.is_database or (
+        not destination.named_layer
+        and not holds_other_tables(destination.path, destination.layer)
+        and layer_names(path)[:1] == [destination.layer]
+    )
+    file = path if destination.named.is_symlink() else destination.named.with_name(path.name)
+    return str(file) if is_enough else f"{file}|layername={destination.layer}"
+
+
+def _remapped(run: Run, name: str, destination: Destination, content: Content) -> Content:
+    """The features in the fields, kind of shape and CRS of the layer to which they are to be appended."""
+    with OPENING:
+        layer = QgsVectorLayer(destination.source, name, "ogr")
+    if not layer.isValid():
+        raise DataError(f"'{run.label(name)}' cannot be appended to {destination.source}: there is no such layer.")
+    mapping = run.parameters[name].remappingDefinition()
+    mapping.setDestinationFields(layer.fields())
+    mapping.setDestinationWkbType(layer.wkbType())
+    mapping.setDestinationCrs(layer.crs())
+    mapping.setSourceCrs(content.crs)
+    keys = layer.primaryKeyAttributes() if destination.is_database else []
+
+    def features() -> Iterator[Any]:
+        unused, expressions = QgsFeatureStore(), run.context.expressionContext()
+        expressions.setFields(content.fields)
+        remapper = QgsRemappingProxyFeatureSink(mapping, unused)
+        remapper.setExpressionContext(expressions)
+        remapper.setTransformContext(run.context.transformContext())
+        for feature in content.features:
+            feature.setFields(content.fields, False)
+            for remapped in remapper.remapFeature(feature):
+                for key in keys:  # the layer numbers its own features
+                    remapped.setAttribute(key, None)
+                yield remapped
+
+    return replace(content, fields=layer.fields(), wkb_type=layer.wkbType(), crs=layer.crs(), features=features())
