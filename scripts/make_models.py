@@ -8,6 +8,8 @@ from typing import Any
 from qgis import core
 from qgis.PyQt.QtCore import QPointF
 
+from areal_zones.processing_provider.qt_values import plain
+
 from .build_zip import ROOT
 from .headless import provider
 
@@ -41,6 +43,10 @@ class Chain:
             child.addParameterSources(parameter, [Source.fromChildOutput(*origin)])
         for parameter, value in fixed.items():
             child.addParameterSources(parameter, [Source.fromStaticValue(value)])
+        # The model designer stores the defaults too, and `validate` asks for them.
+        for definition in algorithm.parameterDefinitions():
+            if definition.name() not in child.parameterSources() and plain(definition.defaultValue()) is not None:
+                child.addParameterSources(definition.name(), [Source.fromStaticValue(definition.defaultValue())])
         finals = {}
         for index, output in enumerate(outputs):
             definition = algorithm.parameterDefinition(output)

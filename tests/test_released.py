@@ -5,11 +5,14 @@ import enum
 import inspect
 import json
 import shutil
+from pathlib import Path
 
 import pytest
+from qgis import processing
+from qgis.core import QgsProcessingModelAlgorithm
 
 from areal_zones import core
-from helpers import ROOT, TEMPORARY, column, grid, layer, opened, pairs, run
+from helpers import AREAS, ROOT, SAMPLE, TEMPORARY, column, grid, layer, opened, pairs, run
 from scripts.examples import EXAMPLES
 
 STORED = ROOT / "tests" / "stored"
@@ -75,3 +78,26 @@ def test_stored_links_precision_and_styles_open(provider, tmp_path):
     found = run("segment", INPUT=strip(), ID_FIELD="code", VALUE_FIELD="value", **tables)
     assert column(found["OUTPUT"], "estimate") == pytest.approx([0.1, 0.1, 9.2, 9.2], abs=0.01)
     assert opened(stored / "links.geojson").renderer().classAttribute() == "kind"
+
+
+def stored_model(name):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(STORED / f"{name}.model3"))
+    return model
+
+
+def test_a_model_of_every_algorithm_saved_with_0_1_0_is_valid_and_runs(provider, tmp_path):
+    """It holds a value for every parameter of that release, as the model designer saves it."""
+    model = stored_model("every_algorithm")
+    assert model.validate() == (True, [])
+    outputs = {output.name(): TEMPORARY for output in model.destinationParameterDefinitions()}
+    outputs |= {name: str(tmp_path / "links.gal") for name in outputs if name.startswith("exportweights")}
+    found = processing.run(model, {path.stem: str(path) for path in SAMPLE.iterdir()} | outputs)
+    assert len(outputs) == 12
+    assert all(Path(found[name]).exists() if "export" in name else len(found[name]) >= 392 for name in outputs)
+    assert set(column(found["segment:result"], "zone")) == {1, 2, 3, 4, 5}
+
+
+def test_a_copy_of_a_model_bundled_with_0_1_0_runs(provider):
+    given = {"INPUT": AREAS, "ID_FIELD": "code", "RULE": 0, "VALUE_FIELD": "score", "segment:OUTPUT": TEMPORARY}
+    assert max(column(processing.run(stored_model("linkstozones"), given)["segment:OUTPUT"], "zone")) == 5

@@ -44,3 +44,8 @@ def test_a_model_is_its_steps(profile, tmp_path, name, output, field, by_hand):
     )
     assert column(found[output], field) == wanted
     assert opened(found[output]).renderer().classAttribute() == field
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("resources/models/*.model3")), ids=lambda path: path.stem)
+def test_a_bundled_model_is_valid(provider, path):
+    assert provider.algorithm(path.stem).validate() == (True, [])
