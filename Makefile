@@ -29,7 +29,7 @@ lint: setup
 	bash scripts/typecheck.sh
 
 zip:
-	python3 -m scripts.build_zip
+	python3 -m scripts.build_zip --url "$(URL)" --email "$(EMAIL)"
 
 bench: setup
 	$(PYTHON) -m benchmarks $(ONLY)

@@ -1,5 +1,6 @@
 """The plugin as users get it: the ZIP or a clone in a clean profile, and the core through pip."""
 
+import configparser
 import doctest
 import importlib
 import os
@@ -121,6 +122,21 @@ def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
         [sys.executable, "-m", "bandit", "-qr", tmp_path / "areal_zones"], capture_output=True, text=True
     )
     assert bandit.returncode == 0, bandit.stdout
+
+
+def test_the_zip_takes_the_projects_address_and_has_no_placeholder(tmp_path):
+    def metadata(*addresses):
+        parser = configparser.ConfigParser()
+        with zipfile.ZipFile(build_zip(tmp_path, *addresses)) as archive:
+            parser.read_string(archive.read("areal_zones/metadata.txt").decode())
+        return dict(parser["general"])
+
+    assert not {"homepage", "repository", "tracker", "email", "supportsqt6"} & metadata().keys()
+    given = metadata("https://code.qgis.org/areal%20zones.git", "zones@qgis.org")
+    assert (given["tracker"], given["email"]) == ("https://code.qgis.org/areal%20zones/issues", "zones@qgis.org")
+    for addresses in (["https://example.org/zones"], ["qgis.org"], ["", "zones@example.com"], ["", "zones"]):
+        with pytest.raises(ValueError, match="is not"):
+            metadata(*addresses)
 
 
 def test_the_sample_is_what_its_script_makes(tmp_path):
