@@ -9,19 +9,22 @@ export OMP_NUM_THREADS ?= 1
 SUITE ?= trixie
 LIBRARIES ?= macos
 
-.PHONY: demo test test-oldest test-debian lint zip bench desktop reference models setup
+.PHONY: demo test test-slow test-oldest test-debian lint zip bench desktop reference models setup
 
 demo: setup
 	$(PYTHON) -m scripts.demo $(if $(INPUT),--input "$(INPUT)") $(if $(FIELD),--field "$(FIELD)")
 
 test: lint
-	$(PYTHON) -m pytest $(TESTS)
+	$(PYTHON) -m pytest -m "not slow" $(TESTS)
+
+test-slow: setup
+	$(PYTHON) -m pytest -m slow $(TESTS)
 
 test-oldest: setup
 	bash scripts/test_oldest.sh $(LIBRARIES) $(TESTS)
 
 test-debian:
-	bash scripts/test_in_debian.sh $(SUITE) test $(if $(TESTS),TESTS="$(TESTS)")
+	bash scripts/test_in_debian.sh $(SUITE) test test-slow $(if $(TESTS),TESTS="$(TESTS)")
 
 lint: setup
 	$(VENV)/bin/ruff check .

@@ -44,4 +44,4 @@ if [[ $(cat "$venv/stamp" 2>/dev/null) != "$stamp" ]]; then
 fi
 
 (($#)) || set -- tests/core tests/processing_provider tests/test_properties.py tests/test_released.py
-"$venv/bin/python" -m pytest -k "not cholmod" "$@"
+"$venv/bin/python" -m pytest -k "not cholmod" -m "not slow" "$@"

@@ -5,6 +5,8 @@ import pytest
 from scripts.desktop import tour
 from scripts.examples import EXAMPLES
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory):

@@ -36,6 +36,7 @@ def test_every_algorithm_has_help_tags_and_an_icon(provider):
         assert all(parameter.help() for parameter in algorithm.parameterDefinitions()), algorithm.name()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words", [words for words in COMMANDS if words[:2] == ["qgis_process", "run"]], ids=lambda words: words[2]
 )

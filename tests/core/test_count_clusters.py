@@ -84,6 +84,7 @@ def test_the_published_methods_and_their_bic():
     assert best.bic <= min(adaptive.bic, fixed.bic) + 1e-6
 
 
+@pytest.mark.slow
 def test_on_ohio_the_default_has_the_lower_bic(shared):
     ohio = real_panel("ohio")
     best = cluster_counts(**ohio, overdispersion=False)
@@ -154,7 +155,7 @@ def test_a_covariate_that_varies_only_between_areas():
     assert found.common.estimate == pytest.approx([0.3], abs=0.02)
 
 
-@pytest.mark.parametrize("method", ClusterMethod)
+@pytest.mark.parametrize("method", [0, *(pytest.param(tree, marks=pytest.mark.slow) for tree in (1, 2))])
 def test_areas_and_periods_without_events_give_finite_results(method):
     counts = np.random.default_rng(0).poisson(30, (16, 5))
     counts[:4], counts[:, 0] = 0, 0

@@ -20,7 +20,7 @@ def noisy(seed=0):
     return TRUTH + np.random.default_rng(seed).normal(0, 0.4, 196)
 
 
-@pytest.mark.parametrize("kind", ["se", "precision"])
+@pytest.mark.parametrize("kind", ["se", pytest.param("precision", marks=pytest.mark.slow)])
 def test_agrees_with_r_graphseg(shared, kind):
     frame, graph = real_map("netherlands/overweight.gpkg", Islands.SEPARATE)
     theirs = pd.read_csv(shared / "expected" / f"overweight_{kind}_path.csv")
