@@ -123,6 +123,8 @@ class Algorithm(QgsProcessingAlgorithm):
             return {}
         except ArealZonesError as error:
             raise QgsProcessingException(str(error)) from None
+        except OSError as error:
+            raise QgsProcessingException(f"{error.filename or 'A file'} cannot be used: {error.strerror}.") from None
         except MemoryError:
             raise QgsProcessingException(
                 "There is not enough memory for this run. Filter or aggregate the input."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -53,6 +54,23 @@ def layer_names(path: Path) -> list[str]:
 
 def holds_other_tables(path: Path, layer: str) -> bool:
     return any(name.lower() not in (layer.lower(), *BOOKKEEPING) for name in names_in(open_dataset(path)))
+
+
+def tables_behind(path: Path, name: str) -> list[str]:
+    """The tables and views that a view of a database mentions, directly or through others. None for a table."""
+    dataset = open_dataset(path)
+    if dataset is None:
+        return []
+    rows = dataset.ExecuteSQL("SELECT name, type, sql FROM sqlite_master WHERE type IN ('table', 'view')")
+    queries = {row.GetField(0).lower(): row.GetField(2) if row.GetField(1) == "view" else "" for row in rows}
+    dataset.ReleaseResultSet(rows)
+    found = [name.lower()]
+    for view in found:
+        query = queries.get(view, "").lower()
+        found += [
+            table for table in queries if table not in found and re.search(rf"(?<!\w){re.escape(table)}(?!\w)", query)
+        ]
+    return found[1:]
 
 
 def vrt_sources(path: Path) -> set[Path]:

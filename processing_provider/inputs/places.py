@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsFileUtils, QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
+from qgis.core import QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
 
 from ..run import Run
-from .datasets import database_driver, layer_names, vrt_sources
+from .datasets import database_driver, layer_names, tables_behind, vrt_sources
 
 NOTES = (".qml", ".qmd", ".xml")  # what people keep beside a layer, and outlives its data
 # QGIS can deadlock when two threads open layers of one file at the same moment.
@@ -40,8 +40,9 @@ def dataset_files(path: Path) -> set[Path]:
     """An existing file with those that complete it, such as a shapefile's .dbf and .prj."""
     if not path.is_file():
         return set()
-    parts = map(Path, QgsFileUtils.sidecarFilesForPath(str(path)))
-    return {path, *(path.with_name(part.name) for part in parts if part.suffix.lower() not in NOTES)}
+    # QgsFileUtils would add the files of a raster of the same name.
+    parts = map(Path, QgsProviderRegistry.instance().providerMetadata("ogr").sidecarFilesForUri(str(path)))
+    return {path, *(part for part in parts if part.suffix.lower() not in NOTES and part.is_file())}
 
 
 def _layer_places(layer: Any, project: Any) -> list[Place]:
@@ -53,6 +54,7 @@ def _layer_places(layer: Any, project: Any) -> list[Place]:
         if database_driver(path) and not layer.subsetString().lstrip().upper().startswith("SELECT"):
             name = parts.get("layerName") or next(iter(layer_names(path)[parts.get("layerId") or 0 :]), None)
         places = [Place(path, name), *map(Place, sorted((dataset_files(path) | vrt_sources(path)) - {path}))]
+        places += [Place(path, table) for table in tables_behind(path, name)] if name else []
     others = {join.joinLayer() for join in layer.vectorJoins()}
     if layer.providerType() == "virtual" and project is not None:
         others |= {project.mapLayer(one.layerId()) for one in layer.dependencies()}

@@ -21,6 +21,7 @@ from ..inputs.places import Place, all_inputs
 from ..run import Run
 
 PROVIDER_URI = re.compile(r"(\w{3,}):(?://)?(.*)", re.DOTALL)
+NAMED_LAYER = re.compile(r"(.+?)\|layername=(.*?)(?:\|\w+=.*)?", re.IGNORECASE)  # as inputs are named
 WORKBOOKS = ("XLSX", "ODS")
 
 
@@ -69,8 +70,10 @@ def find_destination(run: Run, name: str) -> Destination | None:
         text, layer, column = uri.database() or prefixed[2], uri.table() or layer, uri.geometryColumn()
     elif text == "TEMPORARY_OUTPUT" or (prefixed and _is_provider(prefixed[1])):
         return None
-    text, *options = text.split("|")
-    layer = next((option[10:] for option in options if option.lower().startswith("layername=")), layer)
+    if named := NAMED_LAYER.fullmatch(text):
+        text, layer = named.groups()
+    if "|" in layer:
+        raise DataError(f"'{run.label(name)}' cannot be written: QGIS cannot open a layer called '{layer}'.")
 
     path = Path(text)
     if not path.name or text.endswith(("/", os.sep)):
@@ -78,6 +81,7 @@ def find_destination(run: Run, name: str) -> Destination | None:
     driver = (database_driver(path) if provider else "") or ("SQLite" if provider == "spatialite" else "")
     if not driver and not path.suffix:
         path = path.with_name(f"{path.name}.{run.algorithm.parameterDefinition(name).defaultFileExtension()}")
+    driver = driver or ("MapInfo MIF" if path.suffix.lower() == ".mif" else "")
     driver = driver or QgsVectorFileWriter.driverForExtension(path.suffix)
     if not driver:
         path, driver = path.with_name(f"{path.name}.gpkg"), "GPKG"

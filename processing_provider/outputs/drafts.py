@@ -6,7 +6,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +24,6 @@ from .destinations import Destination, check_not_an_input
 
 BATCH = 1000
 WRITE_ONLY = ("PGDUMP",)
-# FlatGeobuf's index drops the features without a shape. SQLite's driver would rename `a-b` to another layer's `a_b`.
-LAYER_OPTIONS = {"FlatGeobuf": {"SPATIAL_INDEX": "NO"}, "SQLite": {"LAUNDER": "NO"}}
 CANNOT_HOLD = (
     "Some formats cannot hold a table, a feature without a shape, or every kind of shape and field. GeoPackage can."
 )
@@ -75,7 +73,7 @@ def draft_layer(
     except WriteError as error:
         _check_room(folder, path)
         cause = str(error).replace(str(folder), str(path.parent)).strip().rstrip(".")
-        raise WriteError(f"{cause}. {CANNOT_HOLD}") from None
+        raise WriteError(f"{cause}." if destination.driver == "GPKG" else f"{cause}. {CANNOT_HOLD}") from None
     _check_room(folder, path)
 
     draft = _main_file(draft, failure)
@@ -103,9 +101,16 @@ def _write(run: Run, draft: Path, destination: Destination, content: Content, ex
     options.driverName, options.fileEncoding = driver, destination.encoding
     options.layerName = destination.layer
     settings = dict(option.split("=", 1) for option in QgsVectorFileWriter.defaultLayerOptions(driver))
-    settings |= LAYER_OPTIONS.get(driver, {})
+    first = list(islice(content.features, 1))
+    if driver == "FlatGeobuf" and first:  # the index drops features without a shape, but an empty file needs one
+        settings["SPATIAL_INDEX"] = "NO"
     if driver in DATABASES:
-        settings |= {"FID": content.free_key, "GEOMETRY_NAME": destination.geometry_column}
+        column = destination.geometry_column or settings.get("GEOMETRY_NAME") or "GEOMETRY"
+        while content.fields.lookupField(column) >= 0:
+            column += "_"
+        settings |= {"FID": content.free_key, "GEOMETRY_NAME": column}
+    if driver == "SQLite":  # it would rename `a-b` to another layer's `a_b`
+        settings["LAUNDER"] = "NO"
     options.layerOptions = [f"{key}={value}" for key, value in settings.items() if value]
     spatialite = destination.spatialite and driver == "SQLite"
     options.datasourceOptions = ["SPATIALITE=YES"] if spatialite else QgsVectorFileWriter.defaultDatasetOptions(driver)
@@ -120,7 +125,7 @@ def _write(run: Run, draft: Path, destination: Destination, content: Content, ex
     try:
         if writer.hasError():
             raise WriteError(f"{failure}: {writer.errorMessage()}")
-        return fill(writer, content.features, failure, run.progress)
+        return fill(writer, chain(first, content.features), failure, run.progress)
     finally:
         sip.delete(writer)  # closes the file now, though a traceback may hold the writer
 
@@ -139,6 +144,7 @@ def _main_file(draft: Path, failure: str) -> Path:
     if len(made) == 1 and made[0].stem == draft.name:
         return made[0].rename(draft)
     candidates = [file for file in made if file.name.lower() == draft.name.lower()]
+    candidates += [file for file in made if file.suffix == ".shp"]
     candidates += [file for file in made if QgsVectorFileWriter.driverForExtension(file.suffix)]
     if not candidates:
         raise WriteError(f"{failure}: the format made no file of this layer. Choose another, such as GeoPackage.")
@@ -160,4 +166,6 @@ def _enter_files(run: Run, label: str, draft: Path, asked: Path) -> None:
                 f"'{label}' needs the file {file}, which exists or is written for something else. Delete it, or "
                 "choose another name."
             )
+        if file.exists() and not os.access(file, os.W_OK):
+            raise DataError(f"'{label}' cannot be written: {file} is read-only.")
         run.staging.files[file] = replacement

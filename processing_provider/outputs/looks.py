@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -36,6 +37,8 @@ class Looks:
     def store_inside(self, source: str, names: Mapping[str, str]) -> list[str]:
         """In the database that holds the layer. Returns warnings."""
         layer, warnings = QgsVectorLayer(source, MAIN, "ogr"), []
+        if not layer.isValid():  # saving would open a dialog
+            return [f"The layer is written, but QGIS cannot open it as {source}. Rename the file without % and |."]
         for label, style in {**self.others, MAIN: self.main}.items():
             style(layer, names)
             # Saving under a name that exists would open a dialog in older versions of QGIS.
@@ -70,10 +73,13 @@ def _obstacle(run: Run, file: Path, files: Sequence[Path], signature: str) -> st
     """QGIS gives `name.qml` to every layer called `name`, whatever its format."""
     if any(place.overlaps(Place(file)) for _, place in all_inputs(run)) or file.resolve() in run.staging.files:
         return "is an input or another output"
+    if file.exists() and not os.access(file, os.R_OK | os.W_OK):
+        return "is read-only"
     if file.is_file() and not file.is_symlink() and file.read_bytes().endswith(signature.encode()):
         return ""
     own = {*dataset_files(files[0]), *files}
-    for other in (*file.parent.iterdir(), *run.staging.files):
+    beside = file.parent.iterdir() if os.access(file.parent, os.R_OK) else ()
+    for other in (*beside, *run.staging.files):
         suffix = other.suffix.lower()
         is_map = suffix in RASTERS or (suffix not in WITHOUT_SHAPES and QgsVectorFileWriter.driverForExtension(suffix))
         if is_map and other.with_suffix(".qml") == file and other not in own:

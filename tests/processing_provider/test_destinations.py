@@ -245,6 +245,61 @@ def test_the_parts_of_an_earlier_shapefile_go_with_it(folder):
     assert {path.suffix for path in folder.glob("links.*")} - {".cpg"} == {".shp", ".shx", ".dbf", ".qml"}
 
 
+def test_the_files_of_a_raster_of_the_same_name_stay(folder):
+    for suffix in ("png", "wld", "ovr", "vat.dbf"):
+        (folder / f"town.{suffix}").write_text("precious")
+    before = on_disk(folder)
+    for _ in range(2):
+        run("adjacency", INPUT=strip(3), LINKS="town.shp")
+    assert not changed(before, on_disk(folder)) & before.keys()
+
+
+@pytest.mark.parametrize("name", ["zones|2020.geojson", "zones|2020.gpkg", "a%20b.gpkg", "a.mif", "12:30.gpkg"])
+def test_an_odd_name_is_the_files_own(folder, name):
+    save(strip(2), folder / "zones.gpkg")
+    before = on_disk(folder)
+    for _ in range(2):
+        run("adjacency", INPUT=strip(3), LINKS=folder / name)
+    assert not changed(before, on_disk(folder)) & before.keys()
+    dataset = ogr.Open(str(folder / name))
+    assert len(dataset.GetLayer(0)) == 2
+
+
+def test_a_name_that_the_system_refuses_is_no_traceback(folder):
+    assert "too long" in outcome("adjacency", INPUT=strip(3), LINKS="x" * 300 + ".gpkg")
+
+
+@pytest.mark.parametrize("suffix", sorted(ORDINARY - {"csv", "xlsx", "ods", "geojsonl", "gml"}))
+def test_an_empty_layer_and_a_field_called_geom(folder, suffix):
+    areas = layer(grid(2), value=[1.0] * 4, geom=["x"] * 4)
+    found = run("segment", INPUT=areas, VALUE_FIELD="value", OUTPUT=f"a.{suffix}", BOUNDARIES=f"b.{suffix}")
+    assert column(found["OUTPUT"], "geom") == ["x"] * 4
+    assert opened(found["BOUNDARIES"]).isValid()
+
+
+def test_the_table_behind_a_view_is_an_input(folder):
+    save(strip(3), folder / "all.gpkg", "base")
+    with closing(sqlite3.connect(folder / "all.gpkg")) as database:
+        database.executescript(
+            "CREATE VIEW v AS SELECT * FROM base;"
+            "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) VALUES ('v', 'features', 'v', 3857);"
+            "INSERT INTO gpkg_geometry_columns VALUES ('v', 'geom', 'POLYGON', 3857, 0, 0);"
+        )
+    view = f"{folder}/all.gpkg|layername=v"
+    assert "would overwrite" in outcome("adjacency", INPUT=view, LINKS="all.gpkg|layername=base")
+    assert run("adjacency", INPUT=view, LINKS="all.gpkg|layername=links")["LINK_COUNT"] == 2
+
+
+def test_read_only_companions_are_kept(folder, monkeypatch):
+    run("adjacency", INPUT=strip(3), LINKS="o.shp")
+    before, access, locked = on_disk(folder), os.access, ["o.dbf", "o.qml"]
+    monkeypatch.setattr(os, "access", lambda path, mode: Path(path).name not in locked and access(path, mode))
+    assert "o.dbf is read-only" in outcome("adjacency", INPUT=strip(4), LINKS="o.shp")
+    assert on_disk(folder) == before
+    locked.remove("o.dbf")
+    assert "o.qml is read-only" in run("adjacency", INPUT=strip(4), LINKS="o.shp")["warnings"]
+
+
 def test_what_an_input_draws_on_is_an_input(folder):
     save(strip(3), folder / "map.shp")
     (folder / "map.vrt").write_text(
