@@ -38,10 +38,9 @@ if [[ $(cat "$venv/stamp" 2>/dev/null) != "$stamp" ]]; then
     cp -rs /usr/lib/python3/dist-packages/{qgis,PyQt5,osgeo} "$site"
     rm -f "$site"/PyQt5/sip.cpython-31*.so
     find "$site"/{qgis,osgeo} -name '*.cpython-31*.so' | while read -r file; do mv "$file" "${file%.cpython-*}.so"; done
-    echo /usr/share/qgis/python/plugins >"$site/qgis_plugins.pth"
     bash scripts/link_package.sh "$venv"
     echo "$stamp" >"$venv/stamp"
 fi
 
 (($#)) || set -- tests/core tests/processing_provider tests/test_properties.py tests/test_released.py
-"$venv/bin/python" -m pytest -k "not cholmod" -m "not slow" "$@"
+QGIS_PREFIX_PATH=/usr "$venv/bin/python" -m pytest -k "not cholmod" -m "not slow" "$@"
