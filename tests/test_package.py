@@ -41,14 +41,11 @@ def test_an_error_reaches_the_command_line_without_a_traceback(profile, tmp_path
 @pytest.mark.parametrize(
     ("sources", "message"),
     [
+        ({"numpy": None}, "needs NumPy, which this QGIS lacks"),
         (
-            {"numpy": "raise RuntimeError('wrong CPU')"},
-            r"needs NumPy, which is installed but does not load \(wrong CPU",
-        ),
-        (
-            {"scipy": "__version__ = '1.3.3'", "shapely": "raise OSError('no geos_c')", "pyproj": None},
-            r"SciPy 1.5 or later, and this QGIS has 1.3.3.*no geos_c.*pyproj, which this QGIS lacks\. Run: sudo apt "
-            "install --reinstall python3-scipy python3-shapely python3-pyproj",
+            {"scipy": "raise OSError('no BLAS')", "shapely": None, "pyproj": "__version__ = '2.6.1'"},
+            r"SciPy, which is installed but does not load \(no BLAS.*Shapely, which this QGIS lacks.*pyproj 3.2 or "
+            r"later, and this QGIS has 2.6.1\. Run: sudo apt install --reinstall python3-scipy python3-shapely",
         ),
     ],
     ids=["numpy", "others"],

@@ -40,8 +40,9 @@ def dataset_files(path: Path) -> set[Path]:
     """An existing file with those that complete it, such as a shapefile's .dbf and .prj."""
     if not path.is_file():
         return set()
+    lead = path.with_suffix(".shp") if path.suffix.lower() == ".dbf" else path
     # QgsFileUtils would add the files of a raster of the same name.
-    parts = map(Path, QgsProviderRegistry.instance().providerMetadata("ogr").sidecarFilesForUri(str(path)))
+    parts = map(Path, QgsProviderRegistry.instance().providerMetadata("ogr").sidecarFilesForUri(str(lead)))
     return {path, *(part for part in parts if part.suffix.lower() not in NOTES and part.is_file())}
 
 

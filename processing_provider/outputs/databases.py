@@ -48,7 +48,7 @@ class DatabaseChange:
     @contextmanager
     def _transaction(self) -> Iterator[list[Any]]:
         """The file is in a list, so that emptying the list closes it whoever holds on to a traceback."""
-        held = [open_dataset(self.path, update=True)]
+        held = [open_dataset(self.path, update=True, hidden=False)]
         if held[0] is None:
             raise self._failure("It is locked by another program, read-only or damaged")
         try:
@@ -121,6 +121,7 @@ def _copy(dataset: Any, layer: NewLayer) -> bool:
 
 def _created_like(source: Any, dataset: Any, name: str) -> Any:
     """An empty layer, in place of any of that name. None on failure."""
+    dataset.GetLayerByName(name)  # puts a hidden table on the list
     position = {other.lower(): index for index, other in enumerate(names_in(dataset))}.get(name.lower())
     if position is not None and dataset.DeleteLayer(position):
         return None

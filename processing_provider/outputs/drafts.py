@@ -61,6 +61,8 @@ def draft_layer(
     """Returns the files that will hold the layer, the main one first, and its fields as the format has stored them."""
     folder, path = run.staging.folder_beside(destination.path), destination.path
     draft = folder / (f"draft.{destination.driver.lower()}" if destination.is_database else path.name)
+    if draft.suffix.lower() == ".dbf" and not append:  # versions of QGIS differ in what they make of this name
+        draft = folder / f"{draft.name if content.is_spatial else draft.stem}.shp"
     extends, before = append and not destination.is_database, 0
     if extends:
         with writing(path):

@@ -245,6 +245,16 @@ def test_the_parts_of_an_earlier_shapefile_go_with_it(folder):
     assert {path.suffix for path in folder.glob("links.*")} - {".cpg"} == {".shp", ".shx", ".dbf", ".qml"}
 
 
+@pytest.mark.parametrize("name", ["PATH", "ZONES"])
+@pytest.mark.parametrize("suffix", ["dbf", "shp"])
+def test_a_shapefile_with_a_code_page_is_written_twice(folder, name, suffix):
+    target = QgsProcessingOutputLayerDefinition(f"out.{suffix}")
+    target.createOptions = {"fileEncoding": "UTF-8"}
+    for _ in range(2):
+        found = opened(run("segment", INPUT=two_halves(), VALUE_FIELD="value", **{name: target})[name])
+        assert (found.featureCount() > 1, found.isSpatial()) == (True, name == "ZONES")
+
+
 def test_the_files_of_a_raster_of_the_same_name_stay(folder):
     for suffix in ("png", "wld", "ovr", "vat.dbf"):
         (folder / f"town.{suffix}").write_text("precious")
@@ -389,7 +399,7 @@ def test_a_server_that_fails_keeps_all_earlier_outputs(folder, earlier):
 
 @pytest.mark.parametrize("name", ["links.csv", "links.geojson", "links.gpkg", "links.shp", "links.xlsx"])
 def test_a_full_disk_is_named_and_keeps_the_earlier_output(tmp_path, name):
-    mount = ["mount", "-t", "tmpfs", "-o", "size=240k", "tmpfs", tmp_path]
+    mount = ["mount", "-t", "tmpfs", "-o", "size=2m", "tmpfs", tmp_path]
     if not shutil.which("mount") or subprocess.run(mount, capture_output=True).returncode:
         pytest.skip("a small disk cannot be mounted without root's rights")
     try:
