@@ -41,7 +41,7 @@ def test_an_error_reaches_the_command_line_without_a_traceback(profile, tmp_path
 @pytest.mark.parametrize(
     ("sources", "message"),
     [
-        ({"numpy": None}, "needs NumPy, which this QGIS lacks"),
+        ({"numpy": None, "shapely": None}, "needs NumPy, which this QGIS lacks"),
         (
             {"scipy": "raise OSError('no BLAS')", "shapely": None, "pyproj": "__version__ = '2.6.1'"},
             r"SciPy, which is installed but does not load \(no BLAS.*Shapely, which this QGIS lacks.*pyproj 3.2 or "
