@@ -12,7 +12,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, group_sums
 from ..errors import counted
 from ..options import Islands, Rule
 from ..progress import SILENT, Progress
-from .area_graph import AreaGraph, pair_keys
+from .area_graph import AreaGraph, link_keys
 from .bridges import bridges
 from .geography import Geography
 from .proximity import delaunay_links, nearest_links
@@ -111,8 +111,6 @@ def border_lengths(geography: Geography, links: IntArray) -> FloatArray:
     if geography.is_points:
         return np.zeros(len(links))
     borders = geography.borders
-    keys, key_of = np.unique(
-        np.concatenate([borders.keys, pair_keys(links[:, 0], links[:, 1], geography.size)]), return_inverse=True
-    )
+    keys, key_of = np.unique(np.concatenate([borders.keys, link_keys(links, geography.size)]), return_inverse=True)
     pieces = distances(borders.segments[:, :2], borders.segments[:, 2:], geography.geographic)
     return group_sums(key_of[: len(pieces)], pieces, len(keys))[key_of[len(pieces) :]]

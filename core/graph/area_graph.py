@@ -34,7 +34,7 @@ class AreaGraph:
         if outside.size:
             raise DataError(f"A link refers to area {outside[0]}, but the areas are 0 to {n_areas - 1}.")
         pairs = pairs[pairs[:, 0] != pairs[:, 1]]
-        keys = np.unique(pair_keys(pairs[:, 0], pairs[:, 1], n_areas))
+        keys = np.unique(link_keys(pairs, n_areas))
         self.n_areas = int(n_areas)
         # Column-major, since most code reads one end of every link at a time.
         self.links: IntArray = np.array(np.divmod(keys, max(n_areas, 1))).T
@@ -71,6 +71,11 @@ def pair_keys(first: IntArray, second: IntArray, size: int) -> IntArray:
     return np.minimum(first, second).astype(np.int64) * size + np.maximum(first, second).astype(np.int64)
 
 
+def link_keys(links: IntArray, size: int) -> IntArray:
+    """The `pair_keys` of rows of pairs."""
+    return pair_keys(links[:, 0], links[:, 1], size)
+
+
 def connected(size: int, first: IntArray, second: IntArray) -> IntArray:
     """Component labels under the given links, numbered in order of first appearance."""
     # Hooking each tree to a lower one has none of SciPy's overhead, which rules on the many small
@@ -88,7 +93,11 @@ def connected(size: int, first: IntArray, second: IntArray) -> IntArray:
     labels = (np.cumsum(parent == np.arange(size)) - 1)[parent]
     if len(first):
         roots = int(labels.max()) + 1
-        matrix = sparse.coo_matrix((np.ones(len(first)), (labels[first], labels[second])), shape=(roots, roots))
+        rows, columns = labels[first].astype(np.int32), labels[second].astype(np.int32)
+        if (rows[1:] < rows[:-1]).any():
+            columns = columns[np.argsort(rows, kind="stable")]
+        starts = np.append(0, np.cumsum(np.bincount(rows, minlength=roots))).astype(np.int32)
+        matrix = sparse.csr_matrix((np.ones(len(rows)), columns, starts), shape=(roots, roots))
         labels = csgraph.connected_components(matrix, directed=False)[1].astype(np.intp)[labels]
     return labels
 

@@ -13,7 +13,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, members, refus
 from ..errors import DataError
 from ..progress import SILENT, Progress
 from . import shapes as geo
-from .area_graph import pair_keys
+from .area_graph import link_keys, pair_keys
 from .borders import AUTOMATIC_TOLERANCE, Borders, Outlines
 from .cells import voronoi_cells
 from .space import centres
@@ -105,7 +105,7 @@ class Geography:
 
     def shared_borders(self, links: IntArray) -> Iterator[tuple[int, int, Any]]:
         """The two areas and the line, for each of the links that runs across a border."""
-        chosen = np.isin(self.borders.keys, pair_keys(links[:, 0], links[:, 1], self.size))
+        chosen = np.isin(self.borders.keys, link_keys(links, self.size))
         return self._lines(self.borders[chosen], self.size)
 
     def _lines(self, borders: Borders, size: int) -> Iterator[tuple[int, int, Any]]:
