@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 _MODULES = {
     "errors": ("ArealZonesError", "Cancelled", "DataError", "LimitError"),
     "progress": ("Progress",),
-    "options": ("ClusterMethod", "Criterion", "Family", "Islands", "LinkMethod", "Rule"),
+    "options": ("ClusterMethod", "Criterion", "Family", "Islands", "LinkMethod", "Pattern", "Rule"),
     "graph.area_graph": ("AreaGraph",),
     "graph.adjacency": ("Adjacency", "build_adjacency"),
     "numerics.regression": ("Coefficients",),
@@ -43,6 +43,7 @@ __all__ = [
     "LimitError",
     "LinkMethod",
     "MixtureRegression",
+    "Pattern",
     "PenaltyPath",
     "Progress",
     "RiskModel",
@@ -69,7 +70,7 @@ if TYPE_CHECKING:
     from .mixture.regress import MixtureRegression, mixture_regression
     from .neighbourhood.estimate import EstimatedLinks, estimate_neighbours
     from .numerics.regression import Coefficients
-    from .options import ClusterMethod, Criterion, Family, Islands, LinkMethod, Rule
+    from .options import ClusterMethod, Criterion, Family, Islands, LinkMethod, Pattern, Rule
     from .panel.expected import expected_counts
     from .partition.labels import Agreement, compare_zones
     from .progress import Progress

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from enum import IntEnum
+from enum import Enum, IntEnum
 
 
 class Rule(IntEnum):
@@ -51,3 +51,12 @@ class LinkMethod(IntEnum):
 
     BEST = 0
     PUBLISHED = 1
+
+
+class Pattern(str, Enum):
+    """What kind of spatial pattern a map shows."""
+
+    NONE = "none"
+    GRADUAL = "gradual"
+    STEPS = "steps"
+    MIXED = "mixed"

@@ -106,6 +106,11 @@ class Counts:
     def deviance(self, predictor: FloatArray) -> float:
         return float(self.sizes @ self.unit_deviance(self.events / self.sizes, self.rate(predictor)))
 
+    def residuals(self, predictor: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Observed less fitted counts, and their nominal variances."""
+        rate = self.rate(predictor)
+        return self.events - self.sizes * rate, np.maximum(self.sizes * self.unit_variance(rate), 1e-300)
+
     def one_sided(self, groups: IntArray, count: int) -> BoolArray:
         """The groups with no events, or no failures, whose best predictor is infinite."""
         events = np.bincount(groups, self.events, count)

@@ -6,6 +6,7 @@ boundaries that most of the alternatives share is more often right.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +28,13 @@ def consensus(search: ZoneSearch, support: FloatArray, threshold: float) -> IntA
 
 
 def cut_frequencies(search: ZoneSearch, zones: IntArray, sweeps: int, random: np.random.Generator) -> FloatArray:
-    """How often each link is cut in a random walk from `zones` that favours low scores, as a Gibbs sampler does."""
+    """How often each link is cut in a `walk`."""
+    first, second = search.graph.links.T
+    return sum(visited[first] != visited[second] for visited in walk(search, zones, sweeps, random)) / sweeps
+
+
+def walk(search: ZoneSearch, zones: IntArray, sweeps: int, random: np.random.Generator) -> Iterator[IntArray]:
+    """The partition after each sweep of a random walk from `zones` that favours low scores, as a Gibbs sampler does."""
     graph = search.graph
     first, second = graph.links.T
     areas, across, costs = (
@@ -36,19 +43,22 @@ def cut_frequencies(search: ZoneSearch, zones: IntArray, sweeps: int, random: np
         np.tile(search.cut_costs, 2),
     )
     colours = _colouring(graph, random)
-    classes = []
-    for colour in range(colours.max() + 1):
-        group, links = np.flatnonzero(colours == colour), np.flatnonzero(colours[areas] == colour)
-        classes.append((group, np.searchsorted(group, areas[links]), across[links], costs[links]))
-    cuts = np.zeros(len(first))
     for sweep in range(sweeps):
-        for members in classes:
+        # Deep inside a zone an area all but never founds one that lasts, so only those on a border are redrawn.
+        cut = np.flatnonzero(zones[first] != zones[second])
+        turn = np.full(graph.n_areas, -1)
+        turn[first[cut]], turn[second[cut]] = colours[first[cut]], colours[second[cut]]
+        active = np.flatnonzero(turn[areas] >= 0)
+        turns = turn[areas[active]]
+        for colour in range(turn.max() + 1):
             search.progress.check()
-            zones = _redraw(search, zones, *members, random)
-        zones = contiguous(zones, graph)
-        cuts += zones[first] != zones[second]
+            links = active[turns == colour]
+            group, member = np.unique(areas[links], return_inverse=True)
+            zones = _redraw(search, zones, group, member, across[links], costs[links], random)
+        if sweep % 3 == 2:  # a zone seldom falls apart, and finding out costs as much as a sweep
+            zones = contiguous(zones, graph)
         search.progress.update((sweep + 1) / sweeps)
-    return cuts / sweeps
+        yield zones
 
 
 def _redraw(

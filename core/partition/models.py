@@ -80,13 +80,6 @@ def rate_model(counts: Counts, rates: FloatArray, factor: float, extra: FloatArr
     return SumModel(np.column_stack([weights, weights * observed]), cost)
 
 
-def rest_of_zone(model: SumModel, zones: IntArray) -> tuple[FloatArray, FloatArray]:
-    """For each area, the level of the other areas in its zone, and their share of the zone's weight."""
-    sums = group_sums(zones, model.statistics[:, :2], int(zones.max()) + 1)[zones]
-    others = sums - model.statistics[:, :2]
-    return others[:, 1] / np.maximum(others[:, 0], 1e-12 * sums[:, 0]), others[:, 0] / sums[:, 0]
-
-
 class _Sums:
     def __init__(self, model: SumModel, zones: IntArray) -> None:
         self._statistics, self._cost, self._zones = model.statistics, model.cost, zones

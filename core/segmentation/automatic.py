@@ -9,86 +9,113 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
-from ..arrays import FloatArray, IntArray, least_per_group
+from ..arrays import IntArray
 from ..graph.area_graph import AreaGraph
 from ..partition.consensus import consensus, cut_frequencies
 from ..partition.labels import contiguous, pairing, renumbered
+from ..partition.scraps import scrap_size, without_scraps
 from ..partition.search import ZoneSearch
 from ..progress import Progress
+from .costs import CUT_COST, cut_weights, learned_zone_cost
 from .evidence import Evidence
 
-CUT_COST = 1.1  # of an average link
-MAX_ROUNDS = 8
-SWEEPS = 40
-MARGIN = 6.0  # by which the zones must beat a map without any
-OUTLIER_LEVEL = 0.02  # the chance that noise alone makes a zone of some single area
+# The constants were set as those in `costs` were.
+STARTING_ZONE_SIZE = 100  # areas. Starting from few zones, noise cannot talk its own cost down
+MAX_ROUNDS = 8  # of learning the noise and the zones in turn. Most maps settle in three
+SETTLED_COUNT, SETTLED_NOISE = 0.1, 0.04  # changes in logarithms that would no longer alter the search
+MARGIN = 6.0  # by which the zones must beat a map without any: a Bayes factor of 20
+PATTERN_LEVEL = 0.05  # zones need the test for any pattern to reject at this level too
+LEAST_TESTED = 30  # areas. With fewer, no arrangement is rare enough for that test to say much
+
+SWEEPS = 40  # of the random walk. Twice as many gain nothing that can be measured
+# The walk finds boundaries by the hundred that no single partition needs, so it pays more for them.
+WALK_ZONE_COST, WALK_CUT_FACTOR = 2.0, 1.3
+SUPPORT = 0.45  # the share of the walk that keeps a boundary: under half, since a wavering one is spread over two links
+
+SMALL_ZONE = 5  # areas. Where the typical zone is this small, a smaller one is no cause for doubt
+DOUBT = 1.5  # the cost of a scrap, for each unit in the logarithm of how much larger zones are than that
+TORN_AREAS = 2  # a zone this small is more often a piece of an uncertain border than a zone
+SCRAP_AREAS, SCRAP_SHARE, LARGEST_SHARE = 3, 0.1, 10  # a scrap has under 3 areas plus a tenth of the typical zone
+CONSENSUS_CREDIT = 60.0  # over the typical size: small zones of the consensus need not pay for their boundaries again
+PENALTY_ZONE_COST = 3.0  # for each unit in the logarithm of another penalty, so that coarser maps lose scraps first
 
 
-def cut_weights(graph: AreaGraph) -> FloatArray:
-    """How much each link ties its areas: less where they have many neighbours. The mean is 1."""
-    weights = graph.degrees[graph.links].prod(axis=1) ** -0.75
-    return weights / weights.mean() if weights.size else weights
-
-
-def learned_zone_cost(areas: int, zones: float) -> float:
-    """Where zones are small, one more is less of a surprise."""
-    # The prior of one zone in 200 areas keeps a small map from falling apart in noise; the floor, a large one.
-    return max(float(2.2 * np.log((areas + 200) / (zones + 1)) - 6.95), -2.7)
+def walking(search: ZoneSearch) -> ZoneSearch:
+    """The search at the costs of a random walk."""
+    return replace(search, zone_cost=search.zone_cost + WALK_ZONE_COST, cut_costs=WALK_CUT_FACTOR * search.cut_costs)
 
 
 class AutomaticSearch:
-    """Holds the learned `search`, the `noise` and the `zones` found."""
+    """Holds the learned `search`, the `zones` found, and the `p_value` of no pattern.
+
+    `with_outliers` has the zones before the single areas among them were given back to their surroundings.
+    """
 
     def __init__(self, evidence: Evidence, graph: AreaGraph, progress: Progress) -> None:
         self._evidence, self._graph, self._progress = evidence, graph, progress
-        self._weights = cut_weights(graph)
+        self._weights, self._is_wary = cut_weights(graph), False
         best = self._learn()
         progress.update(0.55)
-        # The walk finds boundaries by the hundred that no single partition needs, so it pays more for them.
-        search = self.search
-        walk = replace(
-            search, zone_cost=search.zone_cost + 2, cut_costs=1.3 * search.cut_costs, progress=progress.part(0.55, 0.95)
-        )
-        if self._beats_no_zones(best):
-            best = consensus(search, cut_frequencies(walk, best, SWEEPS, np.random.default_rng(0)), 0.45)
-            best = self._tidied(best)
+        self.p_value = evidence.p_value(best, graph, progress)
+        is_patterned = self.p_value <= PATTERN_LEVEL or graph.n_areas < LEAST_TESTED
+        best = self._refined(best) if is_patterned else best
+        if is_patterned and self._beats_no_zones(best):
+            walk = walking(replace(self.search, progress=progress.part(0.55, 0.95)))
+            support = cut_frequencies(walk, best, SWEEPS, np.random.default_rng(0))
+            best = self._tidied(consensus(self.search, support, SUPPORT))
         else:
-            best = graph.components
+            alone = (np.bincount(best)[best] == 1) & (scrap_size(best) > 0)
+            best = contiguous(np.where(alone, np.arange(graph.n_areas), -1), graph)
             self._adapt(best, 1)
-        self.zones = self._with_outliers(best)
+            best = best if scrap_size(best) else graph.components
+        self.with_outliers = best
+        self.zones = without_scraps(best, graph, evidence.start(), min(scrap_size(best), 1))
 
-    def _adapt(self, zones: IntArray, count: float) -> float:
-        """Set up the search for the noise around these zones; return the level of that noise."""
-        self.noise = self._evidence.noise(zones)
-        zone_cost = learned_zone_cost(self._graph.n_areas, count)
+    def _adapt(self, zones: IntArray, count: float) -> None:
+        """Set up the search for the noise around these zones."""
+        self.noise = self._evidence.noise(zones, self._graph, self._is_wary)
+        zone_cost = float(learned_zone_cost(self._graph.n_areas, count))
         cut_costs = CUT_COST * self.noise.cut_factor * self._weights
         self.search = ZoneSearch(self.noise.model, self._graph, zone_cost, cut_costs, self._progress)
-        return self.noise.level
 
     def _learn(self) -> IntArray:
-        size = self._graph.n_areas
-        singles = zones = np.arange(size)
-        # Neighbours differ mostly by noise. Starting from few zones, noise cannot talk its own cost down.
-        count = max(1.0, size / 100)
-        level = self._adapt(pairing(self._graph), count)
-        for turn in range(MAX_ROUNDS):
-            zones = self.search.improve(zones, 1)
-            before = (count, level)
-            count = max(1, zones.max() + 1 - self._graph.components.max())
-            level = self._adapt(zones, count)
-            self._progress.update(0.4 * (1 - 0.6 ** (turn + 1)))
-            if abs(np.log(count / before[0])) < 0.1 and abs(np.log(level / before[1])) < 0.04:
-                break
+        """First with the noise taken as normal. Only then can small zones be told from a long tail."""
+        singles, count = np.arange(self._graph.n_areas), max(1.0, self._graph.n_areas / STARTING_ZONE_SIZE)
+        self._adapt(pairing(self._graph), count)  # neighbours differ mostly by noise
+        zones, count = self._settled(singles, count, self._progress.part(0, 0.3))
+        if scrap_size(zones):
+            self._is_wary, level = True, self.noise.level
+            self._adapt(zones, count)
+            if abs(np.log(self.noise.level / level)) > SETTLED_NOISE:
+                zones, count = self._settled(zones, count, self._progress.part(0.3, 0.4))
+        return zones
+
+    def _refined(self, zones: IntArray) -> IntArray:
+        """The early rounds chose under another noise, so a search from single areas gets its turn."""
+        singles = np.arange(len(zones))
+        if scrap_size(zones) > 1:  # large zones need less care, and cost the most
+            return self.search.improve(self.search.better_of(zones, self.search.polish(singles)), 1)
         return self.search.improve(self.search.better_of(zones, self.search.improve(singles, 1)), 2)
+
+    def _settled(self, zones: IntArray, count: float, progress: Progress) -> tuple[IntArray, float]:
+        """Learn the zones, and their number and the noise, in turn."""
+        for turn in range(MAX_ROUNDS):
+            zones, before = self.search.improve(zones, 1), (count, self.noise.level)
+            count = max(1, zones.max() + 1 - self._graph.components.max())
+            self._adapt(zones, count)
+            progress.update(1 - 0.6 ** (turn + 1))
+            changes = np.abs(np.log([count / before[0], self.noise.level / before[1]]))
+            if (changes < (SETTLED_COUNT, SETTLED_NOISE)).all():
+                break
+        return zones, count
 
     def _beats_no_zones(self, zones: IntArray) -> bool:
         """Whether the zones also win when the noise is judged without them, and by a margin."""
         none = self._graph.components
         if zones.max() == none.max():
             return False
-        plain = replace(self.search, model=self._evidence.noise(none).model)
+        plain = replace(self.search, model=self._evidence.noise(none, self._graph, self._is_wary).model)
         gains = [search.score(none) - search.score(zones) for search in (self.search, plain)]
         return bool(np.mean(gains) > MARGIN)
 
@@ -96,35 +123,20 @@ class AutomaticSearch:
         """Without scraps: areas torn between two zones, zones far smaller than the rest, and idle boundaries."""
         search, size = self.search, self._graph.n_areas
         typical = size / (zones.max() + 1)
-        doubt = 1.5 * np.log1p(typical / 5)
+        doubt = DOUBT * np.log1p(typical / SMALL_ZONE)
         # An outlier tends to take its noisiest neighbour along, so a pair has to earn its link again.
-        tiny = np.bincount(zones)[zones] <= 2
+        tiny = np.bincount(zones)[zones] <= TORN_AREAS
         first, second = self._graph.links.T
         costs = search.cut_costs - 2 * doubt * (tiny[first] & tiny[second])
         zones = renumbered(np.where(tiny, size + np.arange(size), zones))
         strict = replace(search, zone_cost=search.zone_cost + doubt, cut_costs=costs)
-        zones = strict.merge(zones, smaller_than=3 + min(typical / 10, 10))
-        return replace(search, zone_cost=search.zone_cost - 60 / (5 + typical), cut_costs=costs).merge(zones)
-
-    def _with_outliers(self, zones: IntArray) -> IntArray:
-        """Give a zone of its own to an area that no noise explains, however many links that cuts."""
-        size = self._graph.n_areas
-        limit = special.ndtri(OUTLIER_LEVEL / (2 * size)) ** 2
-        for _ in range(10):
-            surprise = self.noise.surprises(zones)
-            found = np.flatnonzero((surprise > limit) & (np.bincount(zones)[zones] > 1))
-            if not found.size:
-                break
-            # One area in each zone at a time, since an outlier drags its zone's level along.
-            found = found[least_per_group(zones[found], -surprise[found])]
-            zones = zones.copy()
-            zones[found] = size + found
-            zones = contiguous(zones, self._graph)
-        return zones
+        zones = strict.merge(zones, smaller_than=SCRAP_AREAS + min(SCRAP_SHARE * typical, LARGEST_SHARE))
+        credit = CONSENSUS_CREDIT / (SMALL_ZONE + typical)
+        return replace(search, zone_cost=search.zone_cost - credit, cut_costs=costs).merge(zones)
 
     def at_penalty(self, penalty: float, zones: IntArray) -> IntArray:
         """The zones that another cost per cut link leads to, starting from `zones`."""
         ratio = penalty / CUT_COST
-        zone_cost = self.search.zone_cost + 3 * np.log(ratio)
+        zone_cost = self.search.zone_cost + PENALTY_ZONE_COST * np.log(ratio)
         search = replace(self.search, zone_cost=zone_cost, cut_costs=ratio * self.search.cut_costs)
         return search.polish(zones, 1) if ratio >= 1 else search.improve(zones, 1)

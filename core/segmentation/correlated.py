@@ -1,4 +1,4 @@
-"""The zone search's view of values whose errors are correlated."""
+"""The zone search's view of values with normal errors, which may be correlated."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ..arrays import FloatArray, IntArray
 from ..numerics.factor import Factor
-from ..partition.models import Assessment
+from ..partition.models import LEAST_CONTRAST, Assessment, SumModel, ZoneModel
 
 EXACT_MERGE_ZONES = 400
 
@@ -32,8 +32,24 @@ class CorrelatedModel:
     def assess(self, zones: IntArray) -> Assessment:
         return _Levels(self, zones)
 
-    def surprises(self, zones: IntArray) -> FloatArray:
-        return _Levels(self, zones).scores ** 2 / self.precision.diagonal()
+    def errors(self, zones: IntArray) -> FloatArray:
+        """The values less the best level of each zone."""
+        return _Levels(self, zones).errors
+
+
+def level_model(values: FloatArray, precision: Any) -> ZoneModel:
+    """Normal errors about a level for each zone. `precision` is a vector if they are independent."""
+    weights = precision if precision.ndim == 1 else precision.diagonal()
+    values = values - np.average(values, weights=weights)
+    typical = 1 / weights.mean()
+    prior = 1 / max(float(np.average(values**2, weights=weights)) - typical, LEAST_CONTRAST * typical)
+    if precision.ndim > 1:
+        return CorrelatedModel(values, precision, prior)
+
+    def cost(sums: FloatArray) -> FloatArray:
+        return np.log1p(sums[:, 0] / prior) - sums[:, 1] ** 2 / (sums[:, 0] + prior)
+
+    return SumModel(np.column_stack([weights, weights * values]), cost)
 
 
 class _Levels:
@@ -47,7 +63,7 @@ class _Levels:
         self._own = self._information.diagonal()
         self._factor = Factor(self._information)
         self._levels = self._factor.solve(summed @ model.values)
-        errors = model.values - self._levels[zones]
+        self.errors = errors = model.values - self._levels[zones]
         self.scores = model.precision @ errors
         self._rent = model.prior * self._levels**2 + np.log(self._own / model.prior)
         self.costs = np.bincount(zones, errors * self.scores) + self._rent
@@ -83,8 +99,7 @@ class _Levels:
 
     def residuals(self) -> FloatArray:
         # Scores are differences between neighbours here, so the plain errors show hidden zones better.
-        errors = self._model.values - self._levels[self._zones]
-        return errors - (np.bincount(self._zones, errors) / np.bincount(self._zones))[self._zones]
+        return self.errors - (np.bincount(self._zones, self.errors) / np.bincount(self._zones))[self._zones]
 
 
 def _entries(matrix: Any, rows: IntArray, columns: IntArray) -> FloatArray:

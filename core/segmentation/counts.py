@@ -5,12 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..numerics.dispersion import inflation, overdispersed_deviance
-from ..numerics.regression import Counts, ZonedFit, fit_counts, wald
-from ..options import Family
-from ..partition.models import rate_model, rest_of_zone
+from ..graph.area_graph import AreaGraph
+from ..numerics.regression import Counts, fit_counts, wald
 from ..progress import Progress
-from .evidence import Noise, ZoneFit
+from .dispersed import DispersedCounts
+from .evidence import Noise, OwnValues, Readings, ZoneFit
 from .ridge import Quadratic, without_covariates
 
 PSEUDO_EVENTS = 1e-4  # keeps θ finite on an island without events
@@ -66,43 +65,20 @@ class CountEvidence:
     def penalised(self, levels: FloatArray, zones: IntArray) -> tuple[FloatArray, float]:
         return self._counts.rate(self._centre + levels), self._counts.deviance(self._best_slopes(levels[zones])) / 2
 
-    def _fit(self, zones: IntArray, weights: FloatArray | float = 1.0) -> ZonedFit:
-        return fit_counts(self._counts, zones, np.ones((len(zones), 1)), self._covariates, weights, self._progress)
+    def in_units(self, own: OwnValues) -> OwnValues:
+        return own
 
-    def _residuals(self, fit: ZonedFit) -> tuple[FloatArray, FloatArray]:
-        """Observed less fitted counts, and their nominal variances."""
-        counts, rate = self._counts, self._counts.rate(fit.predictor)
-        return counts.events - counts.sizes * rate, np.maximum(counts.sizes * counts.unit_variance(rate), 1e-300)
+    def noise(self, zones: IntArray, graph: AreaGraph, wary: bool) -> Noise:
+        return self._dispersed(zones).noise()
 
-    def noise(self, zones: IntArray) -> Noise:
-        counts, count = self._counts, int(zones.max()) + 1
-        weights = np.ones(len(zones))
-        pinned = counts.one_sided(zones, count)[zones]
-        for _ in range(3):  # the fit and the variances depend on each other
-            fit = self._fit(zones, weights)
-            errors, variances = self._residuals(fit)
-            leverage = np.where(pinned, 1, weights * variances / np.bincount(zones, weights * variances)[zones])
-            factor, growth = inflation(errors**2 / variances, variances, leverage)
-            weights = 1 / (factor + growth * variances)
-            if growth == 0:
-                break
-        # Each area as a count without covariates that has the same score and information about its zone.
-        rates = counts.rate(fit.local[zones, 0])
-        sizes = variances / np.maximum(counts.unit_variance(rates), 1e-300)
-        events = np.clip(sizes * rates + errors, 0, sizes if counts.family == Family.BINOMIAL else np.inf)
-        plain = Counts(counts.family, events, sizes)
-        model = rate_model(plain, rates, factor, growth * variances)
+    def readings(self, zones: IntArray, graph: AreaGraph) -> Readings:
+        return self._dispersed(zones).readings(graph)
 
-        def surprises(zones: IntArray) -> FloatArray:
-            others, share = rest_of_zone(model, zones)
-            # The rest of a zone may have no events, which does not make its rate 0.
-            floor = 0.5 / np.bincount(zones, sizes)[zones]
-            others = np.clip(
-                others, floor, np.maximum(1 - floor, floor) if counts.family == Family.BINOMIAL else np.inf
-            )
-            return share * overdispersed_deviance(plain, others, factor + growth * sizes * counts.unit_variance(others))
+    def p_value(self, zones: IntArray, graph: AreaGraph, progress: Progress) -> float:
+        return self._dispersed(0 * zones).p_value(graph, progress)
 
-        return Noise(model, float(1 / weights.mean()), surprises)
+    def _dispersed(self, zones: IntArray) -> DispersedCounts:
+        return DispersedCounts(self._counts, self._covariates, zones, self._progress)
 
     def caveats(self) -> list[str]:
         return [
@@ -111,8 +87,9 @@ class CountEvidence:
         ]
 
     def fit(self, zones: IntArray, overdispersed: bool) -> ZoneFit:
-        counts, fit = self._counts, self._fit(zones)
-        errors, variances = self._residuals(fit)
+        counts = self._counts
+        fit = fit_counts(counts, zones, np.ones((len(zones), 1)), self._covariates, progress=self._progress)
+        errors, variances = counts.residuals(fit.predictor)
         pinned = counts.one_sided(zones, len(fit.local))
         live = ~pinned[zones]
         freedom = live.sum() - (~pinned).sum() - len(fit.common)

@@ -4,12 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
+
+from scipy import special
 
 from ..arrays import BoolArray, FloatArray, IntArray
+from ..graph.area_graph import AreaGraph
 from ..numerics.regression import Coefficients
 from ..partition.models import ZoneModel
+from ..progress import Progress
 from .path import Loss
+
+OUTLIER_LEVEL = 0.02  # the chance that normal noise alone gives a map an outlier
 
 
 @dataclass(frozen=True)
@@ -31,9 +37,34 @@ class Noise:
     """The data in units of the noise that is left around given zones."""
 
     model: ZoneModel
-    level: float  # the variance as a multiple of the stated one
-    surprises: Callable[[IntArray], FloatArray]  # for given zones, each area's deviance from the rest of its zone
+    level: float  # the variance, in any unit that stays the same
     cut_factor: float = 1.0  # how much more a boundary can gain from this noise than from independent noise
+
+
+@dataclass(frozen=True)
+class OwnValues:
+    """Each area's own value with its 95% interval, in the data's units."""
+
+    smoothed: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    outliers: BoolArray
+
+
+@dataclass(frozen=True)
+class Readings:
+    """The data as measurements of a surface, with normal errors."""
+
+    values: FloatArray
+    precision: Any  # a vector if the errors are independent
+    covariates: FloatArray
+    least_scale: float  # the errors' variance is a multiple of that given, and no smaller one than this
+    own_values: Callable[[FloatArray, FloatArray, float], OwnValues]  # from the surface, its variances and the multiple
+
+
+def outlier_limit(size: int) -> float:
+    """The squared standardised residual that marks an outlier among so many areas."""
+    return float(special.ndtri(OUTLIER_LEVEL / (2 * size)) ** 2)
 
 
 class Evidence(Loss, Protocol):
@@ -49,7 +80,16 @@ class Evidence(Loss, Protocol):
     def keys(self) -> list[FloatArray]:
         """What tells areas apart."""
 
-    def noise(self, zones: IntArray) -> Noise: ...
+    def in_units(self, own: OwnValues) -> OwnValues:
+        """Values from the data `without_units`, in the units of these data."""
+
+    def noise(self, zones: IntArray, graph: AreaGraph, wary: bool) -> Noise:
+        """If `wary`, scraps among the zones count as noise, which may then have any shape."""
+
+    def readings(self, zones: IntArray, graph: AreaGraph) -> Readings: ...
+
+    def p_value(self, zones: IntArray, graph: AreaGraph, progress: Progress) -> float:
+        """Of no spatial pattern. The zones serve only to judge the noise."""
 
     def fit(self, zones: IntArray, overdispersed: bool) -> ZoneFit: ...
 

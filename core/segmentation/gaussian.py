@@ -9,12 +9,16 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import FloatArray, IntArray
+from ..graph.area_graph import AreaGraph
 from ..numerics.factor import Factor
+from ..numerics.fields import weigh
 from ..numerics.regression import generalised_inverse, undetermined, wald
 from ..numerics.selected_inverse import InverseDiagonal
-from ..partition.models import LEAST_CONTRAST, SumModel, rest_of_zone
-from .correlated import CorrelatedModel, membership
-from .evidence import Noise, ZoneFit
+from ..partition.scraps import scrap_size
+from ..progress import Progress
+from .correlated import membership
+from .evidence import Noise, OwnValues, Readings, ZoneFit
+from .measured import CorrelatedValues, IndependentValues
 from .ridge import Quadratic, without_covariates
 
 
@@ -40,10 +44,19 @@ class GaussianEvidence:
         precision = precision[areas] if self.independent else precision[areas][:, areas]
         return GaussianEvidence(values[areas], precision, known, covariates[areas])
 
-    def without_units(self) -> GaussianEvidence:
+    @cached_property
+    def _unit(self) -> float:
+        """The standard deviation, with the sign of the skew."""
         scale = float(self.values.std()) or 1.0
-        values = self.values / scale
-        values = np.round(values * (1 if np.sum(values**3) >= 0 else -1) * 2**30) / 2**30
+        return scale if np.sum((self.values / scale) ** 3) >= 0 else -scale
+
+    def in_units(self, own: OwnValues) -> OwnValues:
+        smoothed, *ends = (self.overall + self._unit * values for values in (own.smoothed, own.lower, own.upper))
+        return OwnValues(smoothed, np.minimum(*ends), np.maximum(*ends), own.outliers)
+
+    def without_units(self) -> GaussianEvidence:
+        scale = abs(self._unit)
+        values = np.round(self.values / self._unit * 2**30) / 2**30
         precision = self.precision
         if self.known and self.independent:
             digits, exponent = np.frexp(precision * scale**2)
@@ -56,7 +69,7 @@ class GaussianEvidence:
         return [self.without_units().values, self.weights, *self.covariates.T]
 
     def weigh(self, columns: FloatArray) -> FloatArray:
-        return (self.precision * columns.T).T if self.independent else self.precision @ columns
+        return weigh(self.precision, columns)
 
     def start(self) -> FloatArray:
         return self.values.copy()
@@ -72,31 +85,24 @@ class GaussianEvidence:
         residuals = self.values - levels[zones]
         return levels + self.overall, float(residuals @ self._quadratic.times(residuals)) / 2
 
-    def noise(self, zones: IntArray) -> Noise:
-        solution = _Solution(self, zones)
-        values = self.values - self.covariates @ solution.slopes
-        values -= np.average(values, weights=self.weights)
-        spread = float(np.average(values**2, weights=self.weights))
-        # Data without any noise still need a unit. A constant field takes any.
-        level = 1.0 if self.known else max(np.nan_to_num(solution.variance, nan=spread), 1e-10 * spread) or 1.0
-        typical = level / self.weights.mean()
-        prior = 1 / max(spread - typical, LEAST_CONTRAST * typical)
+    def _measured(self, zones: IntArray, graph: AreaGraph, wary: bool = True) -> IndependentValues | CorrelatedValues:
+        explained, scraps = self._explained(zones), scrap_size(zones) * wary
         if not self.independent:
-            correlated = CorrelatedModel(values, self.precision, prior)
-            # Smooth noise lets a boundary gain at every link that it cuts.
-            smoothness = float(np.clip(1 - self.precision.sum() / self.precision.diagonal().sum(), 0, 1))
-            return Noise(correlated, level, correlated.surprises, 1 + 0.35 * round(smoothness, 6))
+            return CorrelatedValues(self.values, self.precision, self.covariates, explained, zones, scraps, graph)
+        stated = 1 / self.precision if self.known else None
+        return IndependentValues(self.values, stated, self.covariates, explained, zones, scraps, graph)
 
-        def cost(sums: FloatArray) -> FloatArray:
-            return np.log1p(sums[:, 0] / prior) - sums[:, 1] ** 2 / (sums[:, 0] + prior)
+    def _explained(self, zones: IntArray) -> FloatArray:
+        return self.covariates @ (_Solution(self, zones).slopes if self.covariates.size else np.empty(0))
 
-        model = SumModel(np.column_stack([self.weights, self.weights * values]) / level, cost)
+    def noise(self, zones: IntArray, graph: AreaGraph, wary: bool) -> Noise:
+        return self._measured(zones, graph, wary).noise()
 
-        def surprises(zones: IntArray) -> FloatArray:
-            others, share = rest_of_zone(model, zones)
-            return (values - others) ** 2 * self.weights / level * share
+    def readings(self, zones: IntArray, graph: AreaGraph) -> Readings:
+        return self._measured(zones, graph).readings()
 
-        return Noise(model, level, surprises)
+    def p_value(self, zones: IntArray, graph: AreaGraph, progress: Progress) -> float:
+        return self._measured(zones, graph).p_value(self._explained(0 * zones), progress)
 
     def caveats(self) -> list[str]:
         if self.known:

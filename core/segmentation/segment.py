@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ..arrays import FloatArray, IntArray, as_vector, refuse
+from ..arrays import BoolArray, FloatArray, IntArray, as_floats, as_vector, refuse
 from ..errors import DataError, counted, listing
-from ..graph.area_graph import AreaGraph
+from ..graph.area_graph import AreaGraph, link_keys
 from ..limits import MAX_AREAS, MAX_AREAS_CORRELATED, MAX_AREAS_PUBLISHED, Limit
 from ..numerics.factor import is_positive_definite
 from ..numerics.regression import Coefficients, Counts, as_covariates, check_counts
-from ..options import Criterion, Family
-from ..partition.labels import canonical_order, ranks
+from ..options import Criterion, Family, Pattern
+from ..partition.labels import canonical_order, compact, ranks
 from ..progress import SILENT, Progress
 from .counts import CountEvidence
 from .evidence import Evidence
@@ -54,6 +54,15 @@ class Segmentation:
     dispersion: float  # the residual variance over the stated one, which is 1 without standard errors
     path: PenaltyPath
     warnings: tuple[str, ...]
+    p_value: float = np.nan  # of no spatial pattern
+    # The rest is None under the published criteria. None of it takes the zones as given.
+    pattern: Pattern | None = None
+    step_probabilities: FloatArray | None = None  # for each of graph.links, that the level jumps across it
+    boundary_probabilities: FloatArray | None = None  # for each link, the mean along its zones' boundary; else NaN
+    smoothed: FloatArray | None = None  # each area's own value, the effects of its covariates included
+    lower: FloatArray | None = None  # of its 95% interval
+    upper: FloatArray | None = None
+    outliers: BoolArray | None = None  # lone areas that are too extreme for the noise
 
 
 def segment(
@@ -64,6 +73,7 @@ def segment(
     precision: Any = None,
     covariates: ArrayLike | None = None,
     covariate_names: Sequence[str] | None = None,
+    coordinates: ArrayLike | None = None,
     criterion: Criterion = Criterion.AUTOMATIC,
     penalties: ArrayLike | None = None,
     target_zones: int | None = None,
@@ -73,7 +83,8 @@ def segment(
     """Split a map into contiguous zones of constant value.
 
     Give `std_errors`, or the errors' sparse `precision` matrix, or neither. Without `full_path` the
-    automatic criterion skips the finer and coarser candidates, which do not affect its choice.
+    automatic criterion skips the finer and coarser candidates, which do not affect its choice. The areas'
+    `coordinates` in the plane let it tell slopes from steps better than the links alone do.
 
     >>> strip = AreaGraph(8, [(i, i + 1) for i in range(7)])
     >>> segment([5.1, 4.9, 5.0, 5.2, 1.1, 0.9, 1.0, 1.2], strip).zones.tolist()
@@ -96,7 +107,15 @@ def segment(
         precision = np.minimum(errors, 1e100) ** -2.0
     evidence = GaussianEvidence(values, precision, known, as_covariates(covariates, size, covariate_names))
     return _segment(
-        evidence, graph, covariate_names, Criterion(criterion), penalties, target_zones, full_path, progress
+        evidence,
+        graph,
+        coordinates,
+        covariate_names,
+        Criterion(criterion),
+        penalties,
+        target_zones,
+        full_path,
+        progress,
     )
 
 
@@ -108,6 +127,7 @@ def segment_counts(
     family: Family = Family.POISSON,
     covariates: ArrayLike | None = None,
     covariate_names: Sequence[str] | None = None,
+    coordinates: ArrayLike | None = None,
     criterion: Criterion = Criterion.AUTOMATIC,
     penalties: ArrayLike | None = None,
     target_zones: int | None = None,
@@ -127,7 +147,15 @@ def segment_counts(
     refuse(data.sizes == 0, "an exposure of 0", "Leave these areas out.")
     evidence = CountEvidence(data, as_covariates(covariates, size, covariate_names), progress)
     return _segment(
-        evidence, graph, covariate_names, Criterion(criterion), penalties, target_zones, full_path, progress
+        evidence,
+        graph,
+        coordinates,
+        covariate_names,
+        Criterion(criterion),
+        penalties,
+        target_zones,
+        full_path,
+        progress,
     )
 
 
@@ -162,6 +190,7 @@ def _checked_precision(precision: Any, size: int) -> Any:
 def _segment(
     evidence: Evidence,
     graph: AreaGraph,
+    coordinates: ArrayLike | None,
     names: Sequence[str] | None,
     criterion: Criterion,
     penalties: ArrayLike | None,
@@ -178,12 +207,19 @@ def _segment(
             f"The number of zones must lie between {least:,} and {graph.n_areas:,}, not {target:,}: zones are "
             f"contiguous, and the map has {counted(graph.n_areas, 'area')} in {counted(least, 'separate part')}."
         )
-    order = canonical_order(graph, *evidence.keys())
+    places = None if coordinates is None else as_floats(coordinates, "coordinates")
+    if places is not None:
+        if places.shape != (graph.n_areas, 2):
+            raise DataError(f"The coordinates must be an x and a y for each area, not of the shape {places.shape}.")
+        refuse(~np.isfinite(places).all(axis=1), "missing or infinite coordinates")
+    order, links = canonical_order(graph, *evidence.keys()), graph.links
     evidence, graph = evidence.at(order), graph.subgraph(order)
     progress.update(0.02)
     automatic, working = criterion == Criterion.AUTOMATIC, progress.part(0.02, 0.98)
     if automatic:
-        selection = select_automatically(evidence, graph, grid, target, full_path, working)
+        selection = select_automatically(
+            evidence, graph, places if places is None else places[order], grid, target, full_path, working
+        )
     else:
         selection = select_as_published(evidence, graph, criterion, grid, target, working)
 
@@ -206,8 +242,7 @@ def _segment(
         )
     back = np.argsort(order)
     zones = zones[back]
-    progress.update(1)
-    return Segmentation(
+    result = Segmentation(
         zones,
         np.sort(chosen.estimates)[zones],
         fit.std_errors[zones],
@@ -217,7 +252,26 @@ def _segment(
         fit.noise,
         _path(selection, back),
         tuple(warnings),
+        selection.p_value,
     )
+    progress.update(1)
+    if (surface := selection.surface) is None:
+        return result
+    at = np.searchsorted(link_keys(graph.links, len(back)), link_keys(back[links], len(back)))
+    own = {name: values[back] for name, values in vars(surface.own).items()}
+    return replace(
+        result,
+        pattern=surface.pattern,
+        step_probabilities=surface.step_probabilities[at],
+        boundary_probabilities=_along_boundaries(surface.step_shares[at], zones[links]),
+        **own,
+    )
+
+
+def _along_boundaries(values: FloatArray, ends: IntArray) -> FloatArray:
+    """For links between the given pairs of zones, the mean value over all links between the same two."""
+    boundary = compact(link_keys(ends, int(ends.max(initial=0)) + 1))
+    return np.where(ends[:, 0] == ends[:, 1], np.nan, (np.bincount(boundary, values) / np.bincount(boundary))[boundary])
 
 
 def _path(selection: Selection, back: IntArray) -> PenaltyPath:

@@ -13,9 +13,11 @@ from ..options import Criterion
 from ..partition.search import ZoneSearch
 from ..partition.target import with_count
 from ..progress import Progress
-from .automatic import CUT_COST, AutomaticSearch
+from .automatic import PATTERN_LEVEL, AutomaticSearch
+from .costs import CUT_COST
 from .evidence import Evidence
 from .path import RidgePath
+from .surface import Surface, find_surface
 
 FINER = (0.7, 0.5)  # multiples of the usual penalty
 COARSER = (2, 4, 8, 16, 64, 256, 1024, 8192)
@@ -40,7 +42,9 @@ class Candidate:
 class Selection:
     candidates: list[Candidate]  # by rising penalty
     chosen: int
+    p_value: float  # of no spatial pattern
     warnings: tuple[str, ...] = ()
+    surface: Surface | None = None
 
 
 def criteria(nll: FloatArray, edf: FloatArray, size: int) -> dict[Criterion, FloatArray]:
@@ -52,14 +56,20 @@ def criteria(nll: FloatArray, edf: FloatArray, size: int) -> dict[Criterion, Flo
 def select_automatically(
     evidence: Evidence,
     graph: AreaGraph,
+    places: FloatArray | None,
     penalties: FloatArray | None,
     target: int | None,
     path: bool,
     progress: Progress,
 ) -> Selection:
-    found = AutomaticSearch(evidence.without_units(), graph, progress.part(0, 0.85 if path else 1))
-    level = 1.0 if evidence.known else evidence.noise(found.zones).level
-
+    plain, end = evidence.without_units(), 0.85 if path else 1.0
+    found = AutomaticSearch(plain, graph, progress.part(0, 0.55 * end))
+    is_patterned = found.p_value <= PATTERN_LEVEL or found.zones.max() > graph.components.max()
+    readings, cut_factor = plain.readings(found.with_outliers, graph), found.noise.cut_factor
+    surface = find_surface(
+        readings, graph, found.zones, places, cut_factor, is_patterned, progress.part(0.55 * end, end)
+    )
+    level = 1.0 if evidence.known else np.nan_to_num(evidence.fit(found.zones, overdispersed=False).noise) or 1.0
     baseline = found.search.score(graph.components)
 
     def candidate(penalty: float, zones: IntArray) -> Candidate:
@@ -88,7 +98,7 @@ def select_automatically(
         zones = with_count(found.search, candidates[chosen].zones.astype(np.intp), target)
         chosen = _nearest(candidates, target)
         candidates[chosen] = candidate(candidates[chosen].penalty, zones)
-    return Selection(candidates, chosen)
+    return Selection(candidates, chosen, found.p_value, (), replace(surface, own=evidence.in_units(surface.own)))
 
 
 def _nearest(candidates: list[Candidate], target: int) -> int:
@@ -134,7 +144,7 @@ def select_as_published(
         if penalties is None and zones.max() == graph.components.max():
             break
 
-    warnings = evidence.caveats()
+    warnings, p_value = evidence.caveats(), evidence.without_units().p_value(graph.components, graph, progress)
     if unsettled:
         warnings.append(
             f"The fit did not converge at {counted(len(unsettled), 'penalty', 'penalties')}: {listing(unsettled)}."
@@ -142,7 +152,7 @@ def select_as_published(
     if target is not None:
         chosen = _nearest(candidates, target)
         if candidates[chosen].count != target:
-            model = evidence.noise(candidates[chosen].zones.astype(np.intp)).model
+            model = evidence.noise(candidates[chosen].zones.astype(np.intp), graph, False).model
             search = ZoneSearch(model, graph, 0.0, np.ones(len(graph.links)), progress)
             zones = with_count(search, candidates[chosen].zones.astype(np.intp), target)
             fit = evidence.fit(zones, overdispersed=False)
@@ -153,7 +163,7 @@ def select_as_published(
             candidates[chosen] = replace(
                 candidates[chosen], zones=zones, edf=target, nll=fit.nll, estimates=fit.estimates
             )
-        return Selection(candidates, chosen, tuple(warnings))
+        return Selection(candidates, chosen, p_value, tuple(warnings))
 
     nlls, edfs = np.array([(candidate.nll, candidate.edf) for candidate in candidates]).T
     chosen = int(np.argmin(criteria(nlls, edfs, graph.n_areas)[criterion]))
@@ -166,4 +176,4 @@ def select_as_published(
             f"{criterion.name} is lowest at the {'smallest' if chosen == 0 else 'largest'} penalty tried, "
             "so it may have no minimum in this range. Try other penalties, or the automatic criterion."
         )
-    return Selection(candidates, chosen, tuple(warnings))
+    return Selection(candidates, chosen, p_value, tuple(warnings))

@@ -36,21 +36,22 @@ def test_zones_and_noise_are_recovered():
     assert found.path.zones[found.path.chosen].tolist() == found.zones.tolist()
 
 
-def test_pure_noise_has_no_zones_but_an_outlier_is_one():
-    quiet = alone = 0
+def test_pure_noise_has_no_zones_and_an_outlier_is_named():
+    quiet = named = 0
     for seed in range(20):
         values = np.random.default_rng(seed).normal(size=400)
-        quiet += segment(values, GRAPH, full_path=False).zones.max() == 0
+        found = segment(values, GRAPH, full_path=False)
+        quiet += found.zones.max() == 0 and not found.outliers.any()
         values[17 * seed] = 6
-        zones = segment(values, GRAPH, full_path=False).zones
-        alone += np.sum(zones == zones[17 * seed]) == 1
-    assert min(quiet, alone) >= 18
+        found = segment(values, GRAPH, full_path=False)
+        named += found.zones.max() == 0 and np.flatnonzero(found.outliers).tolist() == [17 * seed]
+    assert min(quiet, named) >= 18
 
 
 def test_an_outlier_with_many_neighbours_is_found():
     graph = AreaGraph(401, np.vstack([GRAPH.links, [(400, area) for area in range(0, 400, 5)]]))
-    zones = segment(np.append(np.random.default_rng(0).normal(size=400), 6), graph).zones
-    assert np.bincount(zones).tolist() == [400, 1]
+    found = segment(np.append(np.random.default_rng(0).normal(size=400), 6), graph)
+    assert (found.zones.max(), np.flatnonzero(found.outliers).tolist()) == (0, [400])
 
 
 @pytest.mark.parametrize("decimals", [0, 8])
@@ -72,8 +73,7 @@ def test_target_zones_is_exact_and_contiguous(target):
 def test_standard_errors_are_honoured():
     values, errors = np.zeros(400), np.ones(400)
     values[[50, 250]], errors[50] = 8, 10
-    zones = segment(values, GRAPH, std_errors=errors).zones
-    assert np.flatnonzero(zones).tolist() == [250]
+    assert np.flatnonzero(segment(values, GRAPH, std_errors=errors).outliers).tolist() == [250]
 
 
 def correlated(seed):

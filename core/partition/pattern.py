@@ -1,0 +1,97 @@
+"""A permutation test for any spatial pattern: neighbours that are alike, at any scale, or a hot or cold spot."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import FloatArray
+from ..graph.area_graph import AreaGraph
+from ..progress import Progress
+from .labels import pairing
+
+STAGES = (39, 199, 999)  # permutations. The test goes on to the next number only while its answer is in doubt
+IN_DOUBT = 12  # permutations that match the data; with more, p is 0.065 or above whatever follows
+OVERWHELMING = 15.0  # standard deviations, which even a chi-square of one degree passes once in 300,000 draws
+LEAST_GROUPS = 6  # the coarsest scale that still has a pattern to show
+MOST_PATHS = 100  # of two links, for each area. With more, as around a hub, the wider windows would not be sparse
+BATCH_CELLS = 500_000
+
+
+class _Scales:
+    """The map in groups of about 1, 4, 16 and more areas. A group's score is its standardised sum."""
+
+    def __init__(self, graph: AreaGraph, weights: FloatArray) -> None:
+        self._levels = []
+        pooling = sparse.identity(graph.n_areas, format="csr")
+        while True:
+            roots, links = np.sqrt(weights), graph.to_sparse()
+            # Each group with its neighbours, and with theirs too, as windows in which to look for a spot.
+            reaches = [links + sparse.identity(graph.n_areas)]
+            if np.mean(graph.degrees**2) < MOST_PATHS:
+                reaches.append(reaches[0] @ reaches[0])
+            reach = sparse.vstack(reaches, format="csr")
+            windows = sparse.diags((reach.power(2) @ weights) ** -0.5) @ reach @ sparse.diags(roots)
+            self._levels.append([part.astype(np.float32) for part in (pooling, windows.tocsr(), links)])
+            groups = np.arange(graph.n_areas)
+            for _ in range(2):
+                pairs = pairing(graph)
+                groups, graph = pairs[groups], AreaGraph(int(pairs.max()) + 1, pairs[graph.links])
+            if not LEAST_GROUPS <= graph.n_areas < 0.8 * len(groups):
+                break
+            weights = np.bincount(groups, weights)
+            pooling = sparse.csr_matrix((roots / np.sqrt(weights)[groups], (groups, np.arange(len(groups)))))
+
+    def __call__(self, scores: FloatArray) -> FloatArray:
+        """A column of statistics for each column of scores: one for each scale, and one for the strongest spot."""
+        rows, spots = [], []
+        for level, (pooling, windows, links) in enumerate(self._levels):
+            scores = pooling @ scores if level else scores
+            # At the first level this is Moran's I. Above it, the spread of the groups counts too.
+            rows.append(np.einsum("ij,ij->j", scores, links @ scores + 2 * scores if level else links @ scores))
+            around = windows @ scores
+            spots.append(np.maximum(around.max(axis=0), -around.min(axis=0)))
+        return np.array([*rows, np.max(spots, axis=0)], float)
+
+
+def pattern_p_value(
+    scores: FloatArray,
+    weights: FloatArray,
+    graph: AreaGraph,
+    progress: Progress,
+    colour: Callable[[FloatArray], FloatArray] | None = None,
+) -> float:
+    """The chance of so strong a pattern if the standardised `scores` could as well lie anywhere.
+
+    `weights` say how much each score tells of its area's level. Where errors are correlated, the scores are the
+    whitened ones, and `colour` turns columns of them back into the areas' own.
+    """
+    if not len(graph.links) or not np.ptp(scores) > 0:
+        return 1.0
+    scales, random = _Scales(graph, weights / weights.mean()), np.random.default_rng(0)
+    roots = np.sqrt(weights / weights.sum()).astype(np.float32)
+    scores = (scores / np.abs(scores).max()).astype(np.float32)
+
+    def statistics(rows: FloatArray) -> FloatArray:
+        progress.check()
+        columns = np.ascontiguousarray(rows.T if colour is None else colour(rows.T), np.float32)
+        return scales(columns - np.outer(roots, roots @ columns))
+
+    found = statistics(scores[None])
+    for stage in STAGES:
+        while (wanted := min(stage + 1 - found.shape[1], max(BATCH_CELLS // len(scores), 4))) > 0:
+            found = np.hstack([found, statistics(random.permuted(np.tile(scores, (wanted, 1)), axis=1))])
+        others = found[:, 1:]
+        spread = others.std(axis=1) + 1e-4 * np.abs(found).max(axis=1) + 1e-30
+        if (found[:, 0] - others.mean(axis=1) > OVERWHELMING * spread).any():
+            return 1 / (STAGES[-1] + 1)
+        # Each arrangement is judged by its best rank in any statistic, and then by how far out it lies.
+        found_rounded = np.round(found / spread[:, None], 2)
+        ranks = np.min([np.searchsorted(np.sort(-row), -row, "right") for row in found_rounded], axis=0)
+        heights = ((found - found.mean(axis=1)[:, None]) / (found.std(axis=1) + 1e-3 * spread)[:, None]).max(axis=0)
+        matches = int(np.sum((ranks < ranks[0]) | ((ranks == ranks[0]) & (heights >= heights[0] - 1e-3))))
+        if matches > IN_DOUBT:
+            break
+    return matches / found.shape[1]

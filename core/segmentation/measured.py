@@ -1,0 +1,179 @@
+"""Measured values as the automatic criterion sees them: with independent errors of any shape, or correlated ones."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..graph.area_graph import AreaGraph
+from ..numerics.factor import superlu
+from ..numerics.regression import NORMAL_95
+from ..partition.pattern import pattern_p_value
+from ..partition.scraps import without_scraps
+from ..progress import Progress
+from .correlated import CorrelatedModel, level_model
+from .evidence import Noise, OwnValues, Readings, outlier_limit
+from .noise_shape import CLIP, LEAST_FREEDOM, clipped_variance, extra_variance, normal_scores, tame, without_lone
+
+LEAST_NOISE = 1e-10  # of the values' variance. Data without any noise still need a unit
+SMOOTH_NOISE_COST = 0.35  # the most that a cut costs more where errors are smooth, and it gains at every link
+GROSS = 400.0  # squared standard deviations, beyond which a value is a mistake and not part of a long tail
+OUTLIER_ROUNDS = 4
+
+
+class IndependentValues:
+    """`explained` is the covariates' part of the values. `stated` are the errors' variances, if they are given."""
+
+    def __init__(
+        self,
+        values: FloatArray,
+        stated: FloatArray | None,
+        covariates: FloatArray,
+        explained: FloatArray,
+        zones: IntArray,
+        largest: int,
+        graph: AreaGraph,
+    ) -> None:
+        self._stated, self._covariates, self._explained, self._graph = stated, covariates, explained, graph
+        # Where the noise is uneven, equal means do not give equal mean logarithms.
+        self._unlogged = partial(tame, values - explained, stated, zones, largest, graph, False)
+        self._tamed = tamed = tame(
+            values - explained, stated, zones, largest, graph, stated is None and not covariates.size
+        )
+        spread = float(np.average((tamed.values - tamed.values.mean()) ** 2, weights=tamed.weights))
+        floor = LEAST_NOISE * spread * tamed.weights.mean()
+        self._precision = tamed.weights / (max(np.nan_to_num(tamed.variance, nan=spread), floor) or 1.0)
+
+    def noise(self) -> Noise:
+        return Noise(level_model(self._tamed.values, self._precision), float(1 / self._precision.mean()))
+
+    def p_value(self, explained: FloatArray, progress: Progress) -> float:
+        """`explained` is the covariates' part if there are no zones."""
+        tamed = self._tamed if self._tamed.by_rank or not self._tamed.logarithm.side else self._unlogged()
+        values, roots = tamed.raw + self._explained - explained, np.sqrt(tamed.weights)
+        if tamed.by_rank:
+            scores = normal_scores((values - np.median(values)) * roots)
+        else:
+            kept = without_lone(values * roots)
+            scores = (values - np.average(values[kept], weights=tamed.weights[kept])) * roots
+            reach = CLIP * scores[kept].std()
+            scores = np.clip(scores, -reach, reach)
+        return pattern_p_value(scores, tamed.weights, self._graph, progress)
+
+    def readings(self) -> Readings:
+        least = LEAST_NOISE if self._stated is None else float(np.mean(self._stated * self._precision))
+        values = self._tamed.values + self._explained
+        return Readings(values, self._precision, self._covariates, min(least, 1.0), self._own_values)
+
+    def _own_values(self, surface: FloatArray, variances: FloatArray, scale: float) -> OwnValues:
+        tamed, precision = self._tamed, self._precision / scale
+        observed = tamed.raw + self._explained
+        residuals = observed - surface
+        usual = without_lone(residuals * np.sqrt(precision))
+        squares = residuals**2 * precision
+        outliers = squares > outlier_limit(len(surface)) * max(squares[usual].mean(), 1)
+        if not tamed.is_normal or tamed.logarithm.side:
+            # Skewed noise has its mean away from its centre, and that mean is known only so well.
+            side, kept = tamed.logarithm.side, np.flatnonzero(squares < GROSS * max(squares[usual].mean(), 1))
+            roots = np.ones(len(surface)) if side else np.sqrt(precision)
+            pulls = np.exp(side * residuals[kept]) if side else (residuals * roots)[kept]
+            shift = side * np.log(pulls.mean()) if side else pulls.mean()
+            lost = (
+                np.var(pulls / pulls.mean() - side * residuals[kept])
+                if side
+                else np.var(((tamed.raw - tamed.values) * roots)[kept])
+            )
+            surface, variances = surface + shift / roots, variances + lost / len(kept) / roots**2
+        if self._stated is not None:
+            left = np.clip(1 - variances * precision, 0.1, 1)
+            extra = extra_variance((residuals**2 / left)[~outliers], self._stated[~outliers], np.inf)
+            own = own_values(observed, self._stated, extra, surface, variances, outliers)
+        else:
+            # Nothing says whether a lone extreme is an error or the truth, so its interval takes in both.
+            lone = outliers & tamed.is_normal
+            own = own_values(observed, 1 / precision, 0.0, surface, variances, lone)
+            reach = NORMAL_95 * np.sqrt(variances)
+            lower, upper = np.minimum(own.lower, surface - reach), np.maximum(own.upper, surface + reach)
+            own = OwnValues(own.smoothed, lower, upper, outliers)
+        undo = tamed.logarithm.undo
+        return OwnValues(undo(own.smoothed), undo(own.lower), undo(own.upper), outliers)
+
+
+def own_values(
+    observed: FloatArray,
+    stated: FloatArray,
+    extra: FloatArray | float,
+    surface: FloatArray,
+    variances: FloatArray,
+    outliers: BoolArray,
+) -> OwnValues:
+    """Each area is drawn from its observed value to the surface, the less the more areas differ on their own."""
+    share = np.where(outliers, 1.0, extra / (extra + stated))
+    means = surface + share * (observed - surface)
+    reach = NORMAL_95 * np.sqrt((1 - share) ** 2 * variances + share * stated)
+    return OwnValues(means, means - reach, means + reach, outliers)
+
+
+class CorrelatedValues:
+    """Where the residuals are larger than the precision matrix allows, the whole matrix is scaled down."""
+
+    def __init__(
+        self,
+        values: FloatArray,
+        precision: Any,
+        covariates: FloatArray,
+        explained: FloatArray,
+        zones: IntArray,
+        largest: int,
+        graph: AreaGraph,
+    ) -> None:
+        self._observed, self._precision, self._graph = values, precision, graph
+        self._covariates, self._explained = covariates, explained
+        self._values, self._outliers = values - explained, np.zeros(len(values), bool)
+        diagonal = precision.diagonal()
+        zones = without_scraps(zones, graph, self._values, min(largest, 1))
+        freedom = len(values) - zones.max() - 1
+        for _ in range(OUTLIER_ROUNDS):
+            errors = CorrelatedModel(self._values, precision, 1e-9 * diagonal.min()).errors(zones)
+            scores = precision @ errors
+            sizes = np.abs(scores) / np.sqrt(diagonal)
+            # An outlier raises the scores of those that it is tied to, though by less.
+            highest = np.maximum.reduceat(sizes[precision.indices], precision.indptr[:-1])
+            found = (sizes**2 > outlier_limit(len(values)) * max(clipped_variance(sizes), 1)) & (sizes >= highest)
+            if not (largest and found.any()):
+                break
+            self._values, self._outliers = self._values - found * scores / diagonal, self._outliers | found
+        self._level = max(float(errors @ scores) / freedom, 1.0) if freedom > LEAST_FREEDOM else 1.0
+
+    def noise(self) -> Noise:
+        smoothness = float(np.clip(1 - self._precision.sum() / self._precision.diagonal().sum(), 0, 1))
+        model = level_model(self._values, self._precision / self._level)
+        return Noise(model, self._level, 1 + SMOOTH_NOISE_COST * round(smoothness, 6))
+
+    def p_value(self, explained: FloatArray, progress: Progress) -> float:
+        """The errors are whitened, shuffled and coloured again. The statistics see the scores of the likelihood."""
+        values, weights = self._values + self._explained - explained, self._precision.diagonal()
+        pulls = self._precision @ np.ones(len(values))
+        factor = superlu(self._precision)
+        root = (factor.L @ sparse.diags(np.sqrt(factor.U.diagonal()))).tocsr()[factor.perm_r]
+        white = root.T @ (values - pulls @ values / pulls.sum())
+        scaled = sparse.diags(weights**-0.5) @ root
+        # Across a step the scores are large and of opposite signs, so their sizes are tested too.
+        colours = (lambda columns: scaled @ columns, lambda columns: np.abs(scaled @ columns))
+        equal = np.ones(len(values))
+        return min(2 * min(pattern_p_value(white, equal, self._graph, progress, colour) for colour in colours), 1.0)
+
+    def readings(self) -> Readings:
+        values, precision = self._values + self._explained, self._precision / self._level
+        return Readings(values, precision, self._covariates, 1 / self._level, self._own_values)
+
+    def _own_values(self, surface: FloatArray, variances: FloatArray, scale: float) -> OwnValues:
+        excess, diagonal = self._level * scale, self._precision.diagonal()
+        # An error's own variance is above that given all other errors, by a factor that the residuals show.
+        factor = max(float(np.mean((self._values + self._explained - surface) ** 2 * diagonal)) / excess, 1.0)
+        stated = factor / diagonal
+        return own_values(self._observed, stated, max(excess - 1, 0) * stated, surface, variances, self._outliers)

@@ -1,0 +1,213 @@
+"""Values whose noise is skewed, heavy-tailed or uneven over the map, made to look as if it were normal.
+
+The search for zones assumes normal noise. Anything else it explains with rings around extremes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from ..arrays import FloatArray, IntArray
+from ..graph.area_graph import AreaGraph
+from ..partition.labels import renumbered
+from ..partition.scraps import without_scraps
+
+CLIP = 3.2  # standard deviations: 1 in 700 of normal noise, and too little for one area to pay for a zone
+SIGNIFICANT = 3.5  # standard errors at which a departure from normal, even noise is believed
+LEAST_SKEW, LEAST_KURTOSIS, LEAST_CLUSTERING = 0.3, 0.6, 0.04  # smaller departures do no harm, however sure
+PILE = 0.04  # the share of areas at the least value from which they are the zeros of crude rates
+SHIFTS = np.geomspace(0.003, 3, 7)  # of a logarithm, in distances from the least value to the median
+LEAST_PILE_SHIFT = 0.25  # a smaller shift would set the zeros far apart from all other values
+LOG_GAIN = (20.0, 0.1)  # the deviance that a logarithm must save: this much, and this much more for each area
+LEAST_LEFT = 0.1  # of an area's variance in its residual. With less, the area all but sets its zone's level
+LEAST_FREEDOM = 8  # with fewer degrees, stated errors are taken at their word
+POOLING_STEPS = 8  # a local variance then rests on some 40 areas
+
+
+@dataclass(frozen=True)
+class Logarithm:
+    """The logarithm of the distance from an origin on one `side` of all values; the values themselves if that is 0."""
+
+    origin: float = 0.0
+    side: int = 0  # 1 where the values are above the origin, -1 where they are below
+
+    def __call__(self, values: FloatArray) -> FloatArray:
+        return self.side * np.log(self.side * (values - self.origin)) if self.side else values
+
+    def undo(self, values: FloatArray) -> FloatArray:
+        return self.origin + self.side * np.exp(np.minimum(self.side * values, 200)) if self.side else values
+
+
+def has_pile(values: FloatArray) -> bool:
+    """Whether many areas share an extreme value. Their ranks tell where few people live, not where rates are low."""
+    return bool(max(np.sum(values == values.min()), np.sum(values == values.max())) > max(PILE * len(values), 2))
+
+
+def without_lone(residuals: FloatArray) -> IntArray:
+    """The positions of all but the few largest residuals."""
+    lone = 1 + len(residuals) // 500 if len(residuals) >= 20 else 0
+    return np.argpartition(np.abs(residuals), -lone)[:-lone] if lone else np.arange(len(residuals))
+
+
+def best_logarithm(values: FloatArray, zones: IntArray, piled: bool) -> Logarithm:
+    """Box and Cox's choice, in a form that needs no unit and no zero.
+
+    A pile cannot be made normal. There a logarithm must gain by evening out the zones' variances alone.
+    """
+    low, middle, high = np.quantile(values, [0.1, 0.5, 0.9])
+    side = 1 if high - middle >= middle - low else -1
+    edge = float(values.min() if side > 0 else values.max())
+    kept = without_lone(values - middle)
+    values, zones = values[kept], renumbered(zones[kept])
+    sizes = np.bincount(zones)
+
+    def deviance(logarithm: Logarithm) -> float:
+        logs = logarithm(values)
+        squares = np.bincount(zones, (logs - (np.bincount(zones, logs) / sizes)[zones]) ** 2) + 1e-300
+        fit = len(values) * np.log(squares.sum())
+        if piled:
+            fit -= sizes @ np.log(squares / sizes + 0.01 * squares.sum() / len(values))
+        elif logarithm.side:
+            fit += 2 * side * logs.sum()
+        return fit + bool(logarithm.side) * (LOG_GAIN[0] + LOG_GAIN[1] * len(values))
+
+    reach = values.mean() - edge if piled else middle - edge
+    shifts = SHIFTS[LEAST_PILE_SHIFT * piled <= SHIFTS] if reach else ()
+    return min([Logarithm(), *(Logarithm(edge - shift * reach, side) for shift in shifts)], key=deviance)
+
+
+def clipped_variance(residuals: FloatArray) -> float:
+    """The variance of normal noise, whatever a few outliers do."""
+    squares = residuals**2
+    variance = float(np.quantile(squares, 0.9)) / special.ndtri(0.95) ** 2 or float(squares.mean())
+    for _ in range(3):
+        variance = float(np.minimum(squares, CLIP**2 * variance).mean())
+    return variance
+
+
+def extra_variance(squares: FloatArray, stated: FloatArray, clip: float = CLIP) -> float:
+    """By how much areas differ for reasons of their own, given their squared residuals and stated variances."""
+
+    def excess(extra: float) -> float:
+        total = stated + extra
+        return float(np.sum((np.minimum(squares / total, clip**2) - 1) / total))
+
+    if not len(squares) or excess(0) <= 0:
+        return 0.0
+    low, high = np.log(1e-6 * stated.min()), np.log(squares.max())
+    if excess(np.exp(low)) <= 0:
+        return 0.0
+    return float(np.exp(optimize.brentq(lambda at: excess(np.exp(at)), low, high, xtol=1e-3)))
+
+
+def is_normal(residuals: FloatArray) -> bool:
+    """But for a few outliers."""
+    if len(residuals) < 20:
+        return True
+    kept = residuals[without_lone(residuals)]
+    kept = (kept - kept.mean()) / (kept.std() or 1)
+    squares, error = kept * kept, SIGNIFICANT * np.sqrt(6 / len(kept))
+    skew, kurtosis = np.mean(squares * kept), np.mean(squares * squares) - 3
+    return bool(abs(skew) < max(error, LEAST_SKEW) and kurtosis < max(2 * error, LEAST_KURTOSIS))
+
+
+def normal_scores(values: FloatArray) -> FloatArray:
+    """The normal quantile of each value's rank. Values that differ by rounding alone share one."""
+    _, position, counts = np.unique(np.round(values, 9), return_inverse=True, return_counts=True)
+    return special.ndtri((np.cumsum(counts) - counts / 2) / len(values))[position]
+
+
+def local_variances(residuals: FloatArray, graph: AreaGraph, least: float) -> FloatArray:
+    """How noisy each area's surroundings are, relative to the map. All 1, unless large residuals clearly gather."""
+    first, second = graph.links.T
+    spread = np.sqrt(clipped_variance(residuals))
+    sizes = np.minimum(np.abs(residuals), CLIP * spread)
+    centred = sizes - sizes.mean()
+    if not len(first) or not centred.any():
+        return np.ones(len(residuals))
+    clustering = np.mean(centred[first] * centred[second]) / np.mean(centred**2)
+    if clustering < max(SIGNIFICANT / np.sqrt(len(first)), LEAST_CLUSTERING):
+        return np.ones(len(residuals))
+    matrix, local = graph.to_sparse(), np.minimum(residuals**2, (3 * CLIP * spread) ** 2)
+    for _ in range(POOLING_STEPS):
+        local = (local + matrix @ local) / (1 + graph.degrees)
+    return np.maximum(local / spread**2, least)
+
+
+def zone_residuals(
+    values: FloatArray, weights: FloatArray, zones: IntArray, robust: bool
+) -> tuple[FloatArray, FloatArray]:
+    """Each value less its zone's mean, and the share of its variance left. No outlier drags a `robust` mean."""
+    totals = np.bincount(zones, weights)
+    if robust:
+        sizes = np.bincount(zones)
+        values = values - values[np.lexsort((values, zones))[np.cumsum(sizes) - (sizes + 1) // 2]][zones]
+        reach = 2 * CLIP * np.sqrt(clipped_variance(values * np.sqrt(weights)) / weights)
+    pulls = np.clip(values, -reach, reach) if robust else values
+    return values - (np.bincount(zones, weights * pulls) / totals)[zones], 1 - weights / totals[zones]
+
+
+@dataclass(frozen=True)
+class Tamed:
+    """Values on a scale, and with tails, on which their noise is about normal."""
+
+    logarithm: Logarithm
+    raw: FloatArray  # on that scale
+    values: FloatArray  # with the tails drawn in
+    weights: FloatArray  # the precisions, but for the factor `variance`
+    variance: float
+    is_normal: bool = True  # whether the noise was so from the start, but for a few outliers
+    by_rank: bool = True  # whether the ranks of the values tell of their means
+
+
+def tame(
+    values: FloatArray, stated: FloatArray | None, zones: IntArray, largest: int, graph: AreaGraph, may_log: bool
+) -> Tamed:
+    """Judge the noise by what is left around these zones. `stated` are the variances, if any are given.
+
+    Zones of up to `largest` areas are scraps. At 0, a long tail cannot be told from small zones, and is left.
+    """
+    piled = has_pile(values)
+    # Heavy tails make far more single scraps than larger ones. Where those show none, a larger scrap is a real zone.
+    near = without_scraps(zones, graph, values, min(largest, 1))
+    broad = without_scraps(near, graph, values, largest)
+    logarithm = best_logarithm(values, broad, piled) if may_log and largest else Logarithm()
+    raw, weights = logarithm(values), np.ones(len(values))
+
+    def standardised(around: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        residuals, left = zone_residuals(raw, weights, around, bool(largest) and not piled)
+        usable = left > LEAST_LEFT
+        return residuals * np.sqrt(weights), residuals[usable] ** 2 / left[usable], usable
+
+    if stated is not None:
+        weights = 1 / stated
+        for _ in range(2):  # the means and the weights depend on each other
+            _, squares, usable = standardised(near)
+            enough = len(values) - near.max() > LEAST_FREEDOM
+            weights = 1 / (stated + (extra_variance(squares, stated[usable], CLIP if largest else np.inf) * enough))
+    residuals, squares, usable = standardised(near)
+    if not largest or not usable.any():
+        variance = np.sum(residuals**2) / (len(values) - near.max() - 1) if near.max() + 1 < len(values) else np.nan
+        return Tamed(logarithm, raw, raw, weights, 1.0 if stated is not None else float(variance), True, not piled)
+
+    normal = is_normal(np.sign(residuals[usable]) * np.sqrt(squares * weights[usable]))
+    around = near if normal else broad
+    local = local_variances(standardised(around)[0], graph, 1.0 if piled or stated is not None else 0.5)
+    weights, by_rank = weights / local, not piled and bool(np.ptp(local) == 0)
+    residuals, squares, usable = standardised(around)
+    if normal or not by_rank:
+        variance = clipped_variance(np.sqrt(squares * weights[usable]))
+        if piled:
+            variance = float(np.mean(residuals[without_lone(residuals)] ** 2))
+        variance = variance if stated is None else max(variance, 1.0)
+        drawn_in = np.clip(residuals, -CLIP * np.sqrt(variance), CLIP * np.sqrt(variance))
+    else:
+        # On this scale a small shift of the values is the same shift of their scores.
+        low, middle, high = np.quantile(residuals, [0.2, 0.5, 0.8])
+        scale = float(high - low) / (2 * special.ndtri(0.8)) or np.sqrt(clipped_variance(residuals))
+        drawn_in = middle + scale * np.clip(normal_scores(residuals / (scale or 1)), -CLIP, CLIP)
+        variance = scale**2
+    return Tamed(logarithm, raw, raw + (drawn_in - residuals) / np.sqrt(weights), weights, variance, normal, by_rank)

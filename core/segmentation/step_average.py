@@ -1,0 +1,64 @@
+"""Averaging over the explanations of a tile, and over the courses that their steps could take."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..partition.consensus import walk
+from .automatic import walking
+from .step_score import Explanation, Tile
+from .steps import StepSearch
+
+SWEEPS = 24  # of the random walk, shared among the explanations
+RIVALS, LEAST_WEIGHT = 3, 0.2
+RIVALRY = 15.0  # a lead in the score that counts as a factor e. At 2, as Bayes' rule has it, one local best takes all
+CROWDED = 0.12  # the share of cut links from which the noise is estimated again during the walk
+SCALE_ROUNDS = 2
+
+
+def averaged(search: StepSearch, tile: Tile, found: list[Explanation]) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Each link's chance of being a step, and each area's mean and variance, over the best explanations."""
+    weights = np.exp((found[0].score - np.array([one.score for one in found[:RIVALS]])) / RIVALRY)
+    weights = weights[weights > LEAST_WEIGHT] / weights[weights > LEAST_WEIGHT].sum()
+    walks = [_walked(search, tile, one, max(round(SWEEPS * weight), 4)) for one, weight in zip(found, weights)]
+    chances, means, variances, scales = (np.array(part) for part in zip(*walks))
+    mean = weights @ means
+    return weights @ chances, mean, weights @ (variances + (means - mean) ** 2) + scales[0] * found[0].fit.variances()
+
+
+def _walked(
+    search: StepSearch, tile: Tile, found: Explanation, sweeps: int
+) -> tuple[FloatArray, FloatArray, FloatArray, float]:
+    """Over plausible courses of the steps: how often each link is cut, each area's mean and variance, and the scale."""
+    fit, zones, scale = found.fit, found.zones, found.scale
+    fitted, cuts, (shifts, squares) = tile.values - fit.residuals, np.zeros(len(found.cut)), np.zeros((2, len(zones)))
+    if not found.cut.any():
+        return cuts, fitted, squares, scale
+    # A plain mean of correlated errors is a poor level, so there the fitted levels are pooled instead.
+    levels, independent = fit.levels[zones], tile.precision.ndim == 1
+    pooled, random = levels + fit.residuals * independent, np.random.default_rng(0)
+
+    def visits(start: IntArray, count: int) -> Iterator[tuple[IntArray, FloatArray]]:
+        plain = search.search(found, scale)
+        costly = walking(replace(plain, cut_costs=search.score.link_factor * plain.cut_costs))
+        for visited in walk(costly, start, count, random):
+            yield visited, (np.bincount(visited, tile.weights * pooled) / np.bincount(visited, tile.weights))[visited]
+
+    if independent and found.cut.mean() > CROWDED:
+        # Where most areas lie on a step, the best course has followed the noise, and so understates it.
+        for _ in range(SCALE_ROUNDS):
+            *_, (zones, means) = visits(zones, 3)
+            more = tile.weights @ ((pooled - means) ** 2 - fit.residuals**2)
+            scale = max(found.scale + more / max(fit.terms.freedom, 1), found.scale)
+    first, second = tile.graph.links.T
+    for visited, means in visits(zones, sweeps):
+        cuts += visited[first] != visited[second]
+        shifts += (means - levels) / sweeps
+        squares += (means - levels) ** 2 / sweeps
+    if found.has_field:  # the walk holds the field still, and so never doubts that a boundary is there
+        cuts *= search.score.certainties(found)
+    return cuts / sweeps, fitted + shifts, np.maximum(squares - shifts**2, 0), scale

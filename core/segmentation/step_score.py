@@ -1,0 +1,177 @@
+"""How well steps and a field explain a tile of the map, and which boundaries that score would rather do without.
+
+All costs are on the deviance scale, and were set on simulated maps with other seeds than the published figures'.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import linalg, special
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..graph.area_graph import AreaGraph, link_keys, pair_keys
+from ..numerics.field_regression import FieldFit
+from ..numerics.fields import GraphField
+from ..partition.labels import renumbered
+from ..partition.models import LEAST_CONTRAST
+from .costs import learned_zone_cost
+
+FIELD_COST = 4.0  # of having a field at all: about what chance gives one in 1 map of 40
+FIRST_STEP_COST = 7.0  # of having steps at all. A map that has one is likely to have more
+ROUGH_FIELD_COST = 4.0  # more, for a field on the graph where one over the plane would do
+STEP_ZONE_COST = 1.0  # above the cost of a zone in `costs`: beside a field there are more shapes to choose from
+# A faint boundary can wander after the noise, and so gains more from it than a sharp one. In usual costs of a link:
+SHARP_COST, FAINT_COST = 0.4, 0.9
+FAINT_STEP = 2.0  # standard deviations of the noise, at which the cost has begun to fall
+# A line across squares cuts fewer links than one across hexagons, and has as many ways to run.
+USUAL_DEGREE, DEGREE_POWER, LEAST_DEGREE, MOST_DEGREE = 5.7, 1.15, 3.8, 7.6
+DOUBT_MARGIN, DOUBT_SCALE = 2.0, 4.0  # the gain of a boundary that is as likely real as not, and that of its logit
+BATCH_SHARE = 0.25  # of the zones, merged in one round while they are many
+FEW_ZONES = 12  # from here on they are merged one at a time
+
+
+@dataclass(frozen=True)
+class Tile:
+    values: FloatArray
+    precision: Any
+    covariates: FloatArray
+    least_scale: float
+    graph: AreaGraph
+    cut_costs: FloatArray
+    places: FloatArray
+    most_zones: int  # further ones get no cheaper
+    scraps: int  # the most areas of a zone that is only noise
+    crowding: float  # the log of the number of tiles, each of which gives chance another try
+
+    @cached_property
+    def weights(self) -> FloatArray:
+        return self.precision if self.precision.ndim == 1 else self.precision.diagonal()
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """Zones that are parted by steps, and a field, with the scale of the noise that they leave."""
+
+    fit: FieldFit
+    cut: BoolArray  # of each link
+    scale: float
+    score: float  # lower is better
+
+    @property
+    def zones(self) -> IntArray:
+        return self.fit.terms.zones
+
+    @property
+    def has_field(self) -> bool:
+        return self.fit.field.power > 0
+
+    @property
+    def is_on_graph(self) -> bool:
+        return isinstance(self.fit.field, GraphField)
+
+
+class StepScore:
+    def __init__(self, tile: Tile) -> None:
+        self._tile, self._parts = tile, int(tile.graph.components.max()) + 1
+        self._typical = float(tile.weights.mean())
+        spread = np.average((tile.values - np.average(tile.values, weights=tile.weights)) ** 2, weights=tile.weights)
+        self._level_variance = max(float(spread), LEAST_CONTRAST / self._typical)
+        degree = np.clip(tile.graph.degrees.mean(), LEAST_DEGREE, MOST_DEGREE)
+        self.link_factor = float((USUAL_DEGREE / degree) ** DEGREE_POWER)
+
+    def zone_costs(self, counts: Any) -> FloatArray:
+        """Of one more zone, where there are so many."""
+        tile = self._tile
+        learned = learned_zone_cost(len(tile.values), np.minimum(counts, tile.most_zones) - self._parts + 1)
+        return learned + STEP_ZONE_COST + 2 * tile.crowding * (learned > 0)
+
+    def _boundary_costs(self, lengths: FloatArray, steps: FloatArray, scale: float) -> FloatArray:
+        faintness = np.exp(-(steps**2) * self._typical / scale / (2 * FAINT_STEP**2))
+        return self.link_factor * lengths * (SHARP_COST + FAINT_COST * faintness)
+
+    def likelihood(self, fit: FieldFit) -> tuple[float, float]:
+        """The best scale of the noise, and minus twice the log likelihood there."""
+        freedom = fit.terms.freedom
+        scale = max(fit.squares / freedom, self._tile.least_scale) if freedom > 0 else 1.0
+        return scale, fit.squares / scale + freedom * np.log(scale) + fit.log_determinant
+
+    def judged(self, fit: FieldFit) -> Explanation:
+        tile, count, (scale, score) = self._tile, fit.terms.count, self.likelihood(fit)
+        one, other = fit.terms.zones[tile.graph.links.T]
+        cut = one != other
+        score += self._boundary_costs(tile.cut_costs[cut], fit.levels[one[cut]] - fit.levels[other[cut]], scale).sum()
+        score += count * np.log(self._level_variance) + self.zone_costs(np.arange(self._parts, count)).sum()
+        score += FIRST_STEP_COST * (count > self._parts)
+        if fit.field.power:
+            score += FIELD_COST + 2 * tile.crowding
+            score += ROUGH_FIELD_COST * isinstance(fit.field, GraphField)
+        return Explanation(fit, cut, scale, float(score))
+
+    def _boundaries(self, found: Explanation) -> tuple[IntArray, IntArray, FloatArray, IntArray]:
+        """The two zones and the usual cost of each boundary, and the boundary of each cut link."""
+        count = found.fit.terms.count
+        keys, boundary = np.unique(
+            link_keys(found.zones[self._tile.graph.links[found.cut]], count), return_inverse=True
+        )
+        return *np.divmod(keys, count), np.bincount(boundary, self._tile.cut_costs[found.cut]), boundary
+
+    def _gains(
+        self,
+        levels: FloatArray,
+        covariance: FloatArray,
+        one: IntArray,
+        other: IntArray,
+        lengths: FloatArray,
+        scale: float,
+    ) -> FloatArray:
+        """What each boundary gains, by Savage and Dickey's ratio, less what it and its zone cost."""
+        variances = covariance[one, one] + covariance[other, other] - 2 * covariance[one, other]
+        variances, steps = np.maximum(scale * variances, 1e-30 * self._level_variance), levels[one] - levels[other]
+        evidence = steps**2 / variances - np.log1p(2 * self._level_variance / variances)
+        return evidence - self._boundary_costs(lengths, steps, scale) - self.zone_costs(len(levels) - 1)
+
+    def merged(self, found: Explanation) -> IntArray:
+        """Take away the weakest boundaries while that lowers the score. The field adapts to every merge."""
+        levels, zones = found.fit.levels, found.zones
+        covariance, labels = found.fit.covariance[: len(levels), : len(levels)], np.arange(len(levels))
+        (one, other, lengths, _), sizes = self._boundaries(found), np.bincount(zones)
+        while one.size:
+            gains = self._gains(levels, covariance, one, other, lengths, found.scale)
+            # Scraps go when nothing else does, since until then they may be pieces of a larger zone.
+            weak = np.flatnonzero(
+                gains < 0 if gains.min() < 0 else np.minimum(sizes[one], sizes[other]) <= self._tile.scraps
+            )
+            if not weak.size:
+                break
+            weak = weak[np.argsort(gains[weak], kind="stable")[: max(int(BATCH_SHARE * (len(levels) - FEW_ZONES)), 1)]]
+            # No zone is in two of the merges.
+            firsts = np.zeros(2 * len(weak), bool)
+            firsts[np.unique(np.column_stack([one[weak], other[weak]]), return_index=True)[1]] = True
+            weak = weak[firsts[::2] & firsts[1::2]]
+            kept, gone = one[weak], other[weak]
+            targets = np.arange(len(levels))
+            targets[gone] = kept
+            left, targets = np.flatnonzero(targets == np.arange(len(levels))), renumbered(targets)
+            # Condition the levels on these differences being 0.
+            shared = covariance[kept] - covariance[gone]
+            among = shared[:, kept] - shared[:, gone]
+            among = linalg.inv(among + 1e-12 * np.diag(np.abs(among.diagonal()) + 1e-30), check_finite=False)
+            pulls = shared[:, left].T @ among
+            levels = levels[left] - pulls @ (levels[kept] - levels[gone])
+            covariance = covariance.take(left, 0).take(left, 1) - pulls @ shared[:, left]
+            labels, one, other, sizes = targets[labels], targets[one], targets[other], np.bincount(targets, sizes)
+            keys, boundary = np.unique(pair_keys(one, other, len(levels))[one != other], return_inverse=True)
+            lengths, (one, other) = np.bincount(boundary, lengths[one != other]), np.divmod(keys, len(levels))
+        return labels[zones]
+
+    def certainties(self, found: Explanation) -> FloatArray:
+        """For each cut link, the probability that its boundary is there at all, wherever it runs. 1 for the others."""
+        one, other, lengths, boundary = self._boundaries(found)
+        gains = self._gains(found.fit.levels, found.fit.covariance, one, other, lengths, found.scale)
+        chances = np.ones(len(found.cut))
+        chances[found.cut] = special.expit((gains - DOUBT_MARGIN) / DOUBT_SCALE)[boundary]
+        return chances

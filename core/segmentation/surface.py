@@ -1,0 +1,108 @@
+"""The whole map's steps and slopes: a probability for each link, and a surface with its variances."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..graph.area_graph import AreaGraph, link_keys
+from ..graph.layout import laid_out
+from ..graph.tiles import tiles
+from ..options import Pattern
+from ..partition.labels import contiguous
+from ..partition.scraps import scrap_size
+from ..progress import Progress
+from .costs import CUT_COST, cut_weights
+from .evidence import OwnValues, Readings
+from .step_average import averaged
+from .step_score import Tile
+from .steps import StepSearch
+
+TILE_AREAS, TILE_ZONES = 4000, 500  # what keeps the matrices of one tile small
+RINGS = 4  # of neighbours around a tile, so that its edge does not show
+SCRAP_AREAS = 2  # beside large zones, a patch this small is noise and has no steps around it
+LIKELY = 0.5  # the probability from which a link counts as a step
+FALSE_SHARE = 0.11  # of those, as the model expects it. In simulations the true share is a little higher
+POWERS = (1.0, 1.25, 1.5, 2.0, 2.5)  # to which the probabilities are raised, until that share holds
+SLOPED_SHARE = 0.2  # of the areas. A field in less of a large map is no part of the verdict
+
+
+@dataclass(frozen=True)
+class Surface:
+    step_probabilities: FloatArray  # of each link
+    step_shares: FloatArray  # the same before any were lowered, for averaging along a boundary
+    own: OwnValues
+    pattern: Pattern
+
+
+def find_surface(
+    readings: Readings,
+    graph: AreaGraph,
+    zones: IntArray,
+    places: FloatArray | None,
+    cut_factor: float,
+    is_patterned: bool,
+    progress: Progress,
+) -> Surface:
+    """`zones` holds the boundaries that may be steps. Without a pattern no field is looked for."""
+    size, costs = graph.n_areas, CUT_COST * cut_factor * cut_weights(graph)
+    if places is None or not np.ptp(places, axis=0).any():
+        places = laid_out(graph) if is_patterned else np.zeros((size, 2))
+    places = _standardised(places)
+    keys = link_keys(graph.links, size)
+    probabilities, (means, variances, scales, sloped) = np.zeros(len(keys)), np.zeros((4, size))
+
+    def load(areas: IntArray) -> float:
+        return max(len(areas) / TILE_AREAS * is_patterned, len(np.unique(zones[areas])) / TILE_ZONES)
+
+    scraps = scrap_size(zones)
+    crowding, done = float(np.log(np.ceil(load(np.arange(size))))), 0
+    for areas, own, local in tiles(graph, places, load, RINGS):
+        links = np.searchsorted(keys, link_keys(areas[local.links], size))
+        precision = readings.precision[areas] if readings.precision.ndim == 1 else readings.precision[areas][:, areas]
+        start = contiguous(zones[areas], local)
+        tile = Tile(
+            readings.values[areas] - readings.values[areas].mean(),
+            precision,
+            readings.covariates[areas],
+            readings.least_scale,
+            local,
+            costs[links],
+            _standardised(places[areas]),
+            int(start.max()) + 1,
+            min(scraps, SCRAP_AREAS),
+            crowding,
+        )
+        part = progress.part(done / size, (done + own.sum()) / size)
+        search = StepSearch(tile, part)
+        rivals = search.explanations(start) if is_patterned and len(local.links) else [search.without_field(start)]
+        chances, mean, variance = averaged(search, tile, rivals)
+        probabilities[links] += chances * own[local.links].mean(axis=1)
+        at, done = areas[own], done + int(own.sum())
+        means[at], variances[at] = mean[own] + readings.values[areas].mean(), variance[own]
+        scales[at], sloped[at] = rivals[0].scale, rivals[0].has_field
+        part.update(1)
+
+    cautious = _cautious(probabilities)
+    has_steps, has_slopes = (cautious >= LIKELY).any(), sloped.mean() > SLOPED_SHARE
+    pattern = Pattern.GRADUAL if is_patterned else Pattern.NONE
+    if has_steps:
+        pattern = Pattern.MIXED if has_slopes else Pattern.STEPS
+    return Surface(cautious, probabilities, readings.own_values(means, variances, float(scales.mean())), pattern)
+
+
+def _cautious(probabilities: FloatArray) -> FloatArray:
+    """Where steps are faint, many links are only just likely. All are then lowered, until few called are false."""
+    for power in POWERS:
+        called = probabilities[probabilities**power >= LIKELY]
+        if not called.size or 1 - called.mean() <= FALSE_SHARE:
+            break
+    return probabilities**power
+
+
+def _standardised(places: FloatArray) -> FloatArray:
+    """The same to the last bit in any unit."""
+    places = places - places.min(axis=0)
+    return np.round(places / (places.max() or 1) * 2**24) / 2**24
