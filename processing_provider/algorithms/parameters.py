@@ -49,7 +49,7 @@ def add_covariates(algorithm: Algorithm, parent: str = "INPUT", advanced: bool =
     )
 
 
-def add_zone_outputs(algorithm: Algorithm, added_fields: str, zone_fields: str = "") -> None:
+def add_zone_outputs(algorithm: Algorithm, added_fields: str, zone_fields: str = "", boundary_fields: str = "") -> None:
     algorithm.add_sink(
         "OUTPUT", "Areas with their zones", f"The input with {added_fields}.", SOURCE.TypeVectorAnyGeometry
     )
@@ -62,7 +62,7 @@ def add_zone_outputs(algorithm: Algorithm, added_fields: str, zone_fields: str =
     algorithm.add_sink(
         "BOUNDARIES",
         "Boundaries",
-        "Lines between zones: zone_a, zone_b, and step, the estimate of b less that of a.",
+        f"Lines between zones: zone_a, zone_b, step (the estimate of b less that of a){boundary_fields}.",
         SOURCE.TypeVectorLine,
         usual=True,
     )

@@ -13,6 +13,7 @@ from ...core.arrays import BoolArray, FloatArray, IntArray
 from ...core.errors import DataError, counted, listing, naming
 from ...core.graph import shapes as geo
 from ...core.graph.geography import Geography, repaired
+from ...core.graph.space import flattened
 from ...core.limits import MAX_AREAS, Limit
 from ...core.tables.cells import spelled
 from ...core.tables.ids import match_ids
@@ -143,6 +144,11 @@ class AreaMap:
             if self.geographic:
                 _ = geography.centres  # refuses coordinates that are not degrees, while the ids are at hand
         return geography
+
+    @property
+    def places(self) -> FloatArray:
+        """The centres of the used areas in a plane, also for a layer in degrees."""
+        return flattened(self.geography.centres, self.geographic)
 
 
 def _flat_wkb(geometry: Any) -> bytes:

@@ -46,6 +46,10 @@ def number(value: float, digits: int = 3) -> str:
     return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−")
 
 
+def chance(probability: float) -> str:
+    return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
 def distinct_numbers(values: Sequence[float]) -> list[str]:
     """The values with the fewest digits that tell them apart."""
     for digits in range(3, 13):

@@ -8,21 +8,47 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsLineString
 
-from ...core.arrays import BoolArray, IntArray
+from ...core.arrays import BoolArray, FloatArray, IntArray
 from ...core.errors import counted, listing
 from ...core.graph.adjacency import border_lengths
 from ...core.graph.space import distances
 from ..inputs.area_map import AreaMap
 from . import styles
-from .layers import LINES, Columns, write_layer
+from .layers import LINES, Columns, geometry_from, write_layer
+
+TICK = 0.15  # of the link's length
 
 
-def link_lines(areas: AreaMap, links: IntArray) -> Iterator[Any]:
+def _ends(areas: AreaMap, links: IntArray) -> tuple[FloatArray, FloatArray]:
     start, end = areas.geography.centres[links.T]
     if areas.geographic:  # the short way round, even if that runs past the 180th meridian
         end[:, 0] -= 360 * np.round((end[:, 0] - start[:, 0]) / 360)
+    return start, end
+
+
+def _segments(start: FloatArray, end: FloatArray) -> Iterator[Any]:
     for (x0, y0), (x1, y1) in zip(start.tolist(), end.tolist()):
         yield QgsGeometry(QgsLineString([x0, x1], [y0, y1]))
+
+
+def link_lines(areas: AreaMap, links: IntArray) -> Iterator[Any]:
+    return _segments(*_ends(areas, links))
+
+
+def border_lines(areas: AreaMap, links: IntArray) -> Iterator[Any]:
+    """The border that each link crosses, for links in their graph's order. Where there is none, a tick across it."""
+    start, end = _ends(areas, links)
+    middle, across = (start + end) / 2, (end - start)[:, ::-1] * (TICK / 2, -TICK / 2)
+    borders = areas.geography.shared_borders(links)
+    border = next(borders, None)
+    for row, link in enumerate(links.tolist()):
+        if border is not None and list(border[:2]) == link:
+            yield geometry_from(border[2])
+            border = next(borders, None)
+        else:
+            (tick,) = _segments(middle[[row]] - across[row], middle[[row]] + across[row])
+            tick.convertToMultiType()
+            yield tick
 
 
 def id_columns(areas: AreaMap, links: IntArray) -> dict[str, Any]:

@@ -74,6 +74,6 @@ def style_when_loaded(
     if not (isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationName not in ("", name)):
         details.name, details.forceName = title, True
     if hasattr(details, "layerSortKey"):
-        details.layerSortKey = {"BOUNDARIES": 4, "LINKS": 3, "OUTPUT": 2, "ZONES": 1}.get(name, 0)
+        details.layerSortKey = {"STEPS": 5, "BOUNDARIES": 4, "LINKS": 3, "OUTPUT": 2, "ZONES": 1}.get(name, 0)
     _waiting.append(_Finisher(style, names))
     details.setPostProcessor(_waiting[-1])

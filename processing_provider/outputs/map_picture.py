@@ -60,8 +60,11 @@ class MapPicture:
     def fill(self, geometries: Iterable[Any], colours: Iterable[str]) -> None:
         self._paint(zip(geometries, (QBrush(QColor(colour)) for colour in colours)), QPen(QColor(90, 90, 90, 170), 0.8))
 
-    def stroke(self, geometries: Iterable[Any], colour: str, millimetres: float) -> None:
+    def stroke(self, geometries: Iterable[Any], colour: str, millimetres: float, dashed: bool = False) -> None:
         pen = QPen(QColor(colour), millimetres * PIXELS_PER_MM)
+        if dashed:
+            pen.setWidthF(1.5 * pen.widthF())
+            pen.setDashPattern([3.0, 3.5])
         pen.setCapStyle(Qt.PenCapStyle.RoundCap)
         pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
         self._paint(((geometry, QBrush()) for geometry in geometries), pen)

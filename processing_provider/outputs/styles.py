@@ -60,12 +60,25 @@ def filled(field: str, classes: Classes, outline: str = FAINT_OUTLINE) -> Style:
     return apply
 
 
-def stepped(classes: Classes) -> Style:
-    """Lines that are the heavier, the larger their `step`."""
+LIKELY = 0.5  # the `p_step` from which a line is drawn as a step
+SLOPE_CUT = ("#8c8c8c", 0.2, "No clear step")
+
+
+def stepped(classes: Classes, doubts: bool = False, any_likely: bool = True) -> Style:
+    """Lines that are the heavier, the larger their `step`. With `doubts`, those unlikely by `p_step` are dashed."""
 
     def apply(layer: Any, names: Mapping[str, str]) -> None:
         symbols = [line_symbol(*look) for look in zip(classes.colours, line_widths(classes))]
-        _graduate(layer, f"abs({QgsExpression.quotedColumnRef(names['step'])})", classes, symbols)
+        size = f"abs({QgsExpression.quotedColumnRef(names['step'])})"
+        if not doubts:
+            _graduate(layer, size, classes, symbols)
+            return
+        chance, below = QgsExpression.quotedColumnRef(names["p_step"]), -1 - classes.edges[-1]
+        _graduate(layer, f"CASE WHEN {chance} >= {LIKELY} THEN {size} ELSE {below!r} END", classes, symbols)
+        dashed = QgsLineSymbol.createSimple({"color": SLOPE_CUT[0], "width": str(SLOPE_CUT[1]), "line_style": "dash"})
+        if not any_likely:
+            layer.renderer().deleteAllClasses()
+        layer.renderer().addClassRange(QgsRendererRange(2 * below, below / 2, dashed, SLOPE_CUT[2]))
 
     return apply
 

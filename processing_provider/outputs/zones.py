@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...core.numerics.regression import Coefficients
 from ..inputs.area_map import AreaMap
 from ..run import Run
 from . import styles
-from .classes import Classes, by_size, distinct_numbers, line_widths
+from .classes import by_size, distinct_numbers, line_widths
 from .layers import MULTI_LINES, POLYGONS, geometry_from, write_layer
 from .map_picture import MapPicture
 from .report import Report
@@ -34,6 +35,7 @@ class ZoneMap:
     estimates: FloatArray  # of each zone
     std_errors: FloatArray
     step_unit: tuple[float, str] = (1, "")
+    p_steps: Mapping[tuple[int, int], float] | None = None  # by pair of zones; empty if they were not worked out
 
     @cached_property
     def shapes(self) -> list[Any]:
@@ -48,6 +50,10 @@ class ZoneMap:
             self.estimates[pairs[:, 1]] - self.estimates[pairs[:, 0]],
             [geometry_from(line) for *_, line in found],
         )
+
+    @cached_property
+    def _chances(self) -> FloatArray:
+        return np.array([(self.p_steps or {}).get((a, b), np.nan) for a, b in self._boundaries[0].tolist()], float)
 
     def write(self, subject: str, style: styles.Style, **more: Any) -> None:
         """`ZONES`, with any more columns, `BOUNDARIES` and `ZONE_COUNT`."""
@@ -64,7 +70,8 @@ class ZoneMap:
         if run.given("BOUNDARIES"):
             pairs, steps, lines = self._boundaries
             columns = {"zone_a": pairs[:, 0] + 1, "zone_b": pairs[:, 1] + 1, "step": steps}
-            look = styles.stepped(by_size(steps, *self.step_unit))
+            columns |= {} if self.p_steps is None else {"p_step": self._chances}
+            look = step_style(steps, self._chances if self.p_steps else None, self.step_unit)
             write_layer(run, "BOUNDARIES", f"Boundaries in {subject}", columns, lines, MULTI_LINES, crs, look)
 
     def picture(self, colours: Sequence[str]) -> MapPicture:
@@ -72,15 +79,24 @@ class ZoneMap:
         picture = MapPicture(self.areas)
         picture.fill(self.shapes, colours)
         _, steps, lines = self._boundaries
-        draw_steps(picture, lines, steps, by_size(steps))
+        draw_steps(picture, lines, steps, self._chances if self.p_steps else None)
         if 1 < len(self.shapes) <= 25:
             picture.number(self.shapes)
         return picture
 
 
-def draw_steps(picture: MapPicture, lines: Iterable[Any], steps: FloatArray, classes: Classes) -> None:
+def step_style(steps: FloatArray, chances: FloatArray | None, unit: tuple[float, str]) -> styles.Style:
+    """The classes of size are those of the likely steps, where it is known which these are."""
+    likely = steps if chances is None else steps[chances >= styles.LIKELY]
+    return styles.stepped(by_size(likely, *unit), chances is not None, chances is None or bool(likely.size))
+
+
+def draw_steps(picture: MapPicture, lines: Sequence[Any], steps: FloatArray, chances: FloatArray | None = None) -> None:
+    likely = np.ones(len(steps), bool) if chances is None else chances >= styles.LIKELY
+    picture.stroke(compress(lines, ~likely), *styles.SLOPE_CUT[:2], dashed=True)
+    classes = by_size(steps[likely])
     widths = dict(zip(classes.colours, line_widths(classes)))
-    for line, colour in zip(lines, classes.colours_of(np.abs(steps))):
+    for line, colour in zip(compress(lines, likely), classes.colours_of(np.abs(steps[likely]))):
         picture.stroke([line], colour, widths[colour])
 
 

@@ -46,6 +46,8 @@ def test_outputs_that_are_not_asked_for_are_not_made():
         "OUTPUT",
         "ZONE_COUNT",
         "PENALTY",
+        "PATTERN",
+        "P_VALUE",
         "warnings",
         "notes",
     }
@@ -112,7 +114,10 @@ def test_counts_give_each_zones_rate(family, tmp_path):
 def test_sids_are_high_in_the_south_of_north_carolina(shared):
     found = run("segmentcounts", INPUT=shared / "data/weights/sids2.shp", COUNT_FIELD="SID74", EXPOSURE_FIELD="BIR74")
     rates = dict(rows(found["OUTPUT"], "NAME", "estimate"))
-    assert rates["Anson"] > 1.5 * rates["Mecklenburg"]
+    assert rates["Robeson"] > 1.5 * rates["Wilkes"]
+    assert [name for name, outlier in rows(found["OUTPUT"], "NAME", "outlier") if outlier] == ["Anson"]
+    own = dict(rows(found["OUTPUT"], "NAME", "smoothed"))
+    assert own["Anson"] > 1.5 * own["Mecklenburg"]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import FloatArray, IntArray
-from ....core.graph.area_graph import AreaGraph, pair_keys
+from ....core.graph.area_graph import AreaGraph, link_keys
 from ....core.neighbourhood.estimate import EstimatedLinks
 from ...inputs.panel import Panel
 from ...outputs.layers import geometry_from
@@ -25,7 +25,7 @@ class Removed:
 
 
 def removed_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks) -> Removed:
-    keys, *kept = (pair_keys(one.links[:, 0], one.links[:, 1], graph.n_areas) for one in (graph, *result.graphs))
+    keys, *kept = (link_keys(one.links, graph.n_areas) for one in (graph, *result.graphs))
     gone = np.array([~np.isin(keys, own) for own in kept])
     matrix, link = np.nonzero(gone)
     links = graph.links[link]

@@ -8,7 +8,7 @@ from ....core.errors import counted, listing
 from ....core.graph.area_graph import AreaGraph
 from ....core.neighbourhood.estimate import EstimatedLinks
 from ...inputs.panel import Panel
-from ...outputs.classes import by_size, diverging, number
+from ...outputs.classes import diverging, number
 from ...outputs.layers import geometry_from
 from ...outputs.map_picture import MapPicture
 from ...outputs.papers import LEE
@@ -33,7 +33,7 @@ def report_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLink
     classes = diverging(residuals[known], 0, about="as predicted")
     picture.fill(map(geometry_from, areas.geography.polygons[known]), classes.colours_of(residuals[known]))
     drawn = [link for link in shown if removed.lines[link] is not None]
-    draw_steps(picture, [removed.lines[link] for link in drawn], removed.steps[drawn], by_size(removed.steps[drawn]))
+    draw_steps(picture, [removed.lines[link] for link in drawn], removed.steps[drawn])
     report.map(
         picture,
         classes.colours,

@@ -10,7 +10,7 @@ from ....core.arrays import FloatArray
 from ....core.errors import counted
 from ....core.risk.fit import RiskModel
 from ...inputs.panel import Panel
-from ...outputs.classes import Classes, number, rate_unit
+from ...outputs.classes import Classes, chance, number, rate_unit
 from ...outputs.layers import geometry_from
 from ...outputs.map_picture import MapPicture
 from ...outputs.papers import LEE
@@ -60,7 +60,7 @@ def report_risk(panel: Panel, classes: Classes, result: RiskModel) -> None:
             areas.ids[k],
             number(panel.counts[k, latest], 6),
             *interval_cells(factor * risks[k], False),
-            _chance(chances[k]),
+            chance(chances[k]),
         )
         for k in ranked[:10]
     )
@@ -85,10 +85,6 @@ def report_risk(panel: Panel, classes: Classes, result: RiskModel) -> None:
         f"The model is that of {LEE}: Poisson counts, a Leroux spatial effect in each period, and an autoregressive "
         "trend. It is fitted by nested Laplace approximation."
     )
-
-
-def _chance(probability: float) -> str:
-    return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
 def _trend(report: Report, panel: Panel, levels: FloatArray, factor: float, unit: str) -> None:

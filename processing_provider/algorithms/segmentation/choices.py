@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from qgis.core import QgsProcessingParameterString
+from qgis.core import QgsProcessingOutputString, QgsProcessingParameterString
 
 from ....core.errors import DataError
 from ....core.limits import Limit
@@ -15,8 +15,9 @@ from ..base import SOURCE, Algorithm
 from ..parameters import add_coefficients, add_covariates, add_neighbours, add_zone_outputs
 
 READING = (
-    "Blue zones lie below the map's average and red ones above it, and a heavier line is a larger step. One zone "
-    "means that the differences between areas are no more than noise. Standard errors take the zones as given."
+    "Blue zones lie below the map's average and red ones above it. A solid line is a real step, and the heavier the "
+    "larger; a dashed one only cuts a slope, and could as well run elsewhere. The field 'smoothed' is each area's own "
+    "value, with an interval that does not take the zones as given."
 )
 
 
@@ -33,8 +34,8 @@ def declare_choices(algorithm: Algorithm) -> None:
     algorithm.add_choice(
         "CRITERION",
         "Criterion",
-        "The automatic one needs no tuning and is the most accurate. The others reproduce the published adaptive "
-        "ridge.",
+        "The automatic one needs no tuning, is the most accurate, and alone tells steps from slopes. The others "
+        "reproduce the published adaptive ridge.",
         ("Automatic", "AIC", "BIC", "GCV"),
     )
     algorithm.add(
@@ -43,7 +44,12 @@ def declare_choices(algorithm: Algorithm) -> None:
         "costs per cut link, where the default is 1.1. Chosen to suit the data if not given.",
         advanced=True,
     )
-    add_zone_outputs(algorithm, "zone and estimate")
+    add_zone_outputs(
+        algorithm,
+        "zone, estimate (the zone's level), smoothed (the area's own value), its 95% interval as lower and upper, and "
+        "outlier (1 for a lone extreme area). The last four are NULL under the published criteria",
+        boundary_fields=", and p_step, the probability of a real step, averaged along the line",
+    )
     algorithm.add_sink(
         "PATH", "Penalty path", "A row for each penalty: penalty, zones, edf, nll, aic, bic, gcv, chosen, score."
     )
@@ -55,7 +61,16 @@ def declare_choices(algorithm: Algorithm) -> None:
     )
     add_coefficients(algorithm)
     algorithm.add_report()
+    algorithm.add_sink(
+        "STEPS",
+        "Steps",
+        "The border of each pair of linked areas that may be a step: from_id, to_id, step (the second smoothed value "
+        "less the first) and p_step, its probability. Borders under 2% are left out.",
+        SOURCE.TypeVectorLine,
+    )
     algorithm.add_result("PENALTY", "Chosen penalty")
+    algorithm.addOutput(QgsProcessingOutputString("PATTERN", "Pattern: none, gradual, steps or mixed"))
+    algorithm.add_result("P_VALUE", "P-value of no spatial pattern")
 
 
 def area_limit(run: Run) -> Limit:

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
+from ....core.errors import counted, listing
 from ....core.graph.area_graph import AreaGraph
 from ....core.segmentation.segment import Segmentation
 from ...inputs.area_map import AreaMap
 from ...outputs import styles
 from ...outputs.classes import diverging, rate_unit
-from ...outputs.layers import POLYGONS, geometry_from, write_areas, write_layer
-from ...outputs.zones import CoefficientTable, ZoneMap
+from ...outputs.layers import MULTI_LINES, POLYGONS, geometry_from, write_areas, write_layer
+from ...outputs.links import border_lines, id_columns
+from ...outputs.zones import CoefficientTable, ZoneMap, step_style
 from .report import report_segmentation
+from .steps import boundary_chances, steps_of
 from .styles import by_level
 from .subject import Subject
 
@@ -23,6 +26,9 @@ def write_segmentation(areas: AreaMap, graph: AreaGraph, result: Segmentation, s
     run.warn(*result.warnings)
     classes = diverging(result.estimates, result.overall, is_rate)
     columns = {"zone": result.zones + 1, "estimate": result.estimates}
+    own = {"smoothed": result.smoothed, "lower": result.lower, "upper": result.upper, "outlier": result.outliers}
+    columns |= {field: np.full(graph.n_areas, np.nan) if values is None else values for field, values in own.items()}
+    _note_outliers(areas, result)
     write_areas(areas, "OUTPUT", f"{name} by zone", columns, styles.filled("estimate", classes))
     run.progress.update(0.9)
 
@@ -33,8 +39,15 @@ def write_segmentation(areas: AreaMap, graph: AreaGraph, result: Segmentation, s
         result.estimates[firsts],
         result.std_errors[firsts],
         rate_unit(result.overall) if is_rate else (1, ""),
+        boundary_chances(graph, result),
     )
     zones.write(name, styles.filled("estimate", classes, styles.ZONE_OUTLINE))
+    run.results.update(PATTERN=result.pattern.value if result.pattern else "", P_VALUE=result.p_value)
+    if run.given("STEPS"):
+        steps = steps_of(graph, result)
+        columns = {**id_columns(areas, steps.links), "step": steps.sizes, "p_step": steps.chances}
+        lines, style = border_lines(areas, steps.links), step_style(steps.sizes, steps.chances, zones.step_unit)
+        write_layer(run, "STEPS", f"Steps in {name}", columns, lines, MULTI_LINES, areas.table.crs, style)
     run.progress.update(0.94)
 
     columns = {"penalty": path.penalties, "zones": path.zones.max(axis=1) + 1}
@@ -51,7 +64,20 @@ def write_segmentation(areas: AreaMap, graph: AreaGraph, result: Segmentation, s
         _write_scales(areas, result, subject)
     run.progress.update(0.97)
     if run.given("REPORT"):
-        report_segmentation(zones, classes, result, subject, int(graph.components.max()) + 1)
+        report_segmentation(zones, classes, result, subject, graph)
+
+
+def _note_outliers(areas: AreaMap, result: Segmentation) -> None:
+    if result.outliers is None:
+        areas.run.note(
+            "The published criteria do not tell steps from slopes: smoothed, lower, upper, outlier and p_step are "
+            "NULL, and there are no steps and no verdict. The automatic criterion gives them."
+        )
+    elif names := [areas.ids[area] for area in np.flatnonzero(result.outliers)]:
+        areas.run.warn(
+            f"{counted(len(names), 'area is an outlier', 'areas are outliers')}, far from the areas around: "
+            f"{listing(names)}. Check the data there. An outlier makes no zone, but counts in its zone's estimate."
+        )
 
 
 def _write_scales(areas: AreaMap, result: Segmentation, subject: Subject) -> None:

@@ -6,32 +6,45 @@ from typing import Any
 
 import numpy as np
 
-from ....core.errors import counted
-from ....core.options import Criterion, Family
+from ....core.graph.area_graph import AreaGraph
+from ....core.options import Criterion, Family, Pattern
 from ....core.segmentation.segment import Segmentation
-from ...outputs.classes import Classes, number
+from ...outputs.classes import Classes, chance, diverging, number
+from ...outputs.layers import geometry_from
+from ...outputs.links import border_lines
+from ...outputs.map_picture import MapPicture
 from ...outputs.papers import GOEPP
 from ...outputs.report import Report
-from ...outputs.zones import CONDITIONAL, ZoneMap, as_rows, report_slopes
+from ...outputs.styles import LIKELY
+from ...outputs.zones import CONDITIONAL, ZoneMap, as_rows, draw_steps, report_slopes
+from .findings import findings
+from .steps import steps_of
 from .subject import Subject
 
 AUTOMATIC = (
-    "Zones were chosen by the automatic criterion, our own extension of " + GOEPP + ". It weighs the fit, in units "
-    "of the noise, against a cost for each zone and each stretch of boundary, and keeps the boundaries on which "
-    "plausible maps agree."
+    f"The model of zones is that of {GOEPP}, but their adaptive ridge was not run. Our own search weighed the fit, in "
+    "units of the noise, against a cost for each zone and each stretch of boundary. Steps and smoothed values come "
+    "from a second model of ours: levels, plus a smooth field, plus each area's own difference, plus noise. Their "
+    "probabilities and intervals are conditional on that model and its estimated variances."
 )
+TEST = " The p-value is from a permutation test for likeness between neighbours, at several scales, and hot spots."
+SHOWN = 10
 
 
-def report_segmentation(zones: ZoneMap, classes: Classes, result: Segmentation, subject: Subject, parts: int) -> None:
+def report_segmentation(
+    zones: ZoneMap, classes: Classes, result: Segmentation, subject: Subject, graph: AreaGraph
+) -> None:
     run = zones.areas.run
     criterion, covariates = Criterion(run.choice("CRITERION")), run.fields("COVARIATES")
-    report = Report(run, f"Zones of {subject.name}", _findings(zones, result, subject, parts, bool(covariates)))
-    report.map(
-        zones.picture(classes.colours_of(zones.estimates)),
-        classes.colours,
-        classes.labels,
-        "The estimate for each zone. The heavier a boundary, the larger the step across it.",
+    report = Report(run, f"Zones of {subject.name}", findings(zones, result, subject, graph))
+    lines = (
+        "The heavier a boundary, the larger the step between its zones."
+        if result.pattern is None
+        else "A solid boundary is probably a real step, and the heavier the larger. A dashed one is no clear step."
     )
+    caption = f"The estimate for each zone. {lines}" if len(zones.estimates) > 1 else "The estimate for the whole map."
+    report.map(zones.picture(classes.colours_of(zones.estimates)), classes.colours, classes.labels, caption)
+    _own_values(report, zones, result, subject, graph)
 
     report.heading("Zones")
     sizes, (factor, unit) = np.bincount(zones.zones), zones.step_unit
@@ -65,40 +78,27 @@ def report_segmentation(zones: ZoneMap, classes: Classes, result: Segmentation, 
     elif automatic:
         caption += " It is a consensus of plausible maps, so a single map beside it can score slightly lower."
     report.plot(draw, caption)
-    report.save(
-        AUTOMATIC if automatic else f"Zones were found by the adaptive ridge of {GOEPP}, and chosen by {label}."
-    )
+    published = f"Zones were found by the adaptive ridge of {GOEPP}, and chosen by {label}."
+    report.save((AUTOMATIC if automatic else published) + TEST)
 
 
-def _findings(zones: ZoneMap, result: Segmentation, subject: Subject, parts: int, adjusted: bool) -> list[str]:
-    factor, unit = zones.step_unit
-    count, size = len(zones.estimates), len(zones.zones)
-    overall = f"{number(factor * result.overall)}{unit}"
-    asked = zones.areas.run.given("TARGET_ZONES")
-    if count == parts and not asked:
-        within = "" if parts == 1 else f" Each of the map's {parts:,} separate parts is listed as one zone."
-        first = (
-            f"No zones were found: the differences in {subject.name} between neighbouring areas are no larger than "
-            f"noise would make them. The overall level in the {counted(size, 'area')} is {overall}.{within}"
+def _own_values(report: Report, zones: ZoneMap, result: Segmentation, subject: Subject, graph: AreaGraph) -> None:
+    """The smoothed map with its steps, and the surest of those."""
+    if result.smoothed is None or result.pattern == Pattern.NONE:
+        return
+    areas, steps, (factor, unit) = zones.areas, steps_of(graph, result, LIKELY), zones.step_unit
+    classes, picture = diverging(result.smoothed, result.overall, subject.family is not None), MapPicture(areas)
+    picture.fill(map(geometry_from, areas.geography.polygons), classes.colours_of(result.smoothed))
+    draw_steps(picture, list(border_lines(areas, steps.links)), steps.sizes)
+    report.heading("Each area's own value")
+    lines = " Lines are the borders that are more likely than not to be steps." * bool(len(steps.links))
+    report.map(picture, classes.colours, classes.labels, f"Each area's value, with the noise smoothed away.{lines}")
+    if len(steps.links):
+        report.heading("The clearest steps")
+        order = np.argsort(-np.abs(steps.sizes) * steps.chances, kind="stable")[:SHOWN]
+        ends = [steps.links[link][:: -1 if steps.sizes[link] > 0 else 1] for link in order]
+        rows = (
+            (areas.ids[high], areas.ids[low], number(factor * abs(steps.sizes[link])), chance(steps.chances[link]))
+            for link, (high, low) in zip(order, ends)
         )
-    else:
-        low, high = (number(factor * value) for value in (zones.estimates.min(), zones.estimates.max()))
-        verb = "were divided, as asked, into" if asked else "fall into"
-        first = (
-            f"The {counted(size, 'area')} {verb} {counted(count, 'zone')}. The level of {subject.name} runs from "
-            f"{low} in the lowest zone to {high}{unit} in the highest, against {overall} overall."
-        )
-    findings = [first + (" Levels are adjusted to the average of the covariates." if adjusted else "")]
-    if not np.isfinite(result.dispersion) or count == size:
-        return findings
-    if not subject.noise_given:
-        findings.append(
-            f"Within a zone, areas differ from its level by about {number(np.sqrt(result.dispersion), 2)} (standard "
-            "deviation)."
-        )
-    elif result.dispersion > 1.5:
-        source = "their standard errors imply" if subject.family is None else "chance alone would make them"
-        findings.append(
-            f"Within a zone, areas still vary {number(np.sqrt(result.dispersion), 2)} times as much as {source}."
-        )
-    return findings
+        report.table(("Higher area", "Lower area", f"Step{unit}", "Probability"), rows)

@@ -17,7 +17,7 @@ class SegmentAlgorithm(Algorithm):
     GROUP = "zones"
     TAGS = "segmentation, regionalization, boundaries, clusters, adaptive ridge, denoise, wombling"
     HELP = (
-        "Splits a noisy map of values into contiguous zones, each with one level.",
+        "Splits a noisy map of values into contiguous zones, and tells which of their boundaries are real steps.",
         "Use it for a mean, a score or a model's estimate in each area. Give standard errors if you have them; "
         "otherwise the noise is estimated. For cases and populations, use 'Segment counts into zones'.",
         READING,
@@ -26,7 +26,12 @@ class SegmentAlgorithm(Algorithm):
     def declare(self) -> None:
         add_areas(self, id_is_advanced=True)
         self.add_field("VALUE_FIELD", "Value", "The number to segment. Areas without one are left out.")
-        self.add_field("SE_FIELD", "Standard error", "The standard error of each value, taken as exact.", optional=True)
+        self.add_field(
+            "SE_FIELD",
+            "Standard error",
+            "The standard error of each value. Areas may also differ for reasons of their own.",
+            optional=True,
+        )
         self.add_source(
             "PRECISION",
             "Precision matrix",
@@ -55,6 +60,7 @@ class SegmentAlgorithm(Algorithm):
                 std_errors=None if errors is None else errors[used],
                 precision=precision,
                 covariates=covariates[used],
+                coordinates=areas.places,
                 **choices,
             )
         write_segmentation(areas, graph, result, Subject(field, None, errors is not None or precision is not None))

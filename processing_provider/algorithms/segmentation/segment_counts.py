@@ -18,7 +18,7 @@ class SegmentCountsAlgorithm(Algorithm):
     GROUP = "zones"
     TAGS = "segmentation, rates, poisson, binomial, incidence, prevalence, mortality, clusters, boundaries"
     HELP = (
-        "Splits a map of counts into contiguous zones, each with one rate or proportion.",
+        "Splits a map of counts into contiguous zones, and tells which of their boundaries are real steps in the rate.",
         "Use it for cases with a population, or successes with trials, in one period. Small and zero counts get "
         "the weight that they deserve, and the automatic criterion allows for overdispersion.",
         READING,
@@ -50,7 +50,13 @@ class SegmentCountsAlgorithm(Algorithm):
         graph, used = read_graph(areas), areas.used
         with naming(areas.ids):
             result = core.segment_counts(
-                counts[used], exposures[used], graph, family=family, covariates=covariates[used], **choices
+                counts[used],
+                exposures[used],
+                graph,
+                family=family,
+                covariates=covariates[used],
+                coordinates=areas.places,
+                **choices,
             )
         write_segmentation(
             areas, graph, result, Subject(f"{run.text('COUNT_FIELD')} / {run.text('EXPOSURE_FIELD')}", family, True)
