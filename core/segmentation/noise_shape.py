@@ -17,6 +17,7 @@ from ..partition.scraps import without_scraps
 
 CLIP = 3.2  # standard deviations: 1 in 700 of normal noise, and too little for one area to pay for a zone
 SIGNIFICANT = 3.5  # standard errors at which a departure from normal, even noise is believed
+SUSPECTED = 2.0  # will do for uneven noise once the tails are known to be long, which is what it would cause
 LEAST_SKEW, LEAST_KURTOSIS, LEAST_CLUSTERING = 0.3, 0.6, 0.04  # smaller departures do no harm, however sure
 PILE = 0.04  # the share of areas at the least value from which they are the zeros of crude rates
 SHIFTS = np.geomspace(0.003, 3, 7)  # of a logarithm, in distances from the least value to the median
@@ -120,7 +121,7 @@ def normal_scores(values: FloatArray) -> FloatArray:
     return special.ndtri((np.cumsum(counts) - counts / 2) / len(values))[position]
 
 
-def local_variances(residuals: FloatArray, graph: AreaGraph, least: float) -> FloatArray:
+def local_variances(residuals: FloatArray, graph: AreaGraph, least: float, normal: bool = True) -> FloatArray:
     """How noisy each area's surroundings are, relative to the map. All 1, unless large residuals clearly gather."""
     first, second = graph.links.T
     spread = np.sqrt(clipped_variance(residuals))
@@ -129,7 +130,7 @@ def local_variances(residuals: FloatArray, graph: AreaGraph, least: float) -> Fl
     if not len(first) or not centred.any():
         return np.ones(len(residuals))
     clustering = np.mean(centred[first] * centred[second]) / np.mean(centred**2)
-    if clustering < max(SIGNIFICANT / np.sqrt(len(first)), LEAST_CLUSTERING):
+    if clustering < max((SIGNIFICANT if normal else SUSPECTED) / np.sqrt(len(first)), LEAST_CLUSTERING):
         return np.ones(len(residuals))
     matrix, local = graph.to_sparse(), np.minimum(residuals**2, (3 * CLIP * spread) ** 2)
     for _ in range(POOLING_STEPS):
@@ -168,13 +169,13 @@ def tame(
 ) -> Tamed:
     """Judge the noise by what is left around these zones. `stated` are the variances, if any are given.
 
-    Zones of up to `largest` areas are scraps. At 0, a long tail cannot be told from small zones, and is left.
+    Zones of up to `largest` areas are scraps. At 0, a long tail cannot be told from small zones, and is not drawn in.
     """
     piled = has_pile(values)
     # Heavy tails make far more single scraps than larger ones. Where those show none, a larger scrap is a real zone.
     near = without_scraps(zones, graph, values, min(largest, 1))
     broad = without_scraps(near, graph, values, largest)
-    logarithm = best_logarithm(values, broad, piled) if may_log and largest else Logarithm()
+    logarithm = best_logarithm(values, broad, piled) if may_log else Logarithm()
     raw, weights = logarithm(values), np.ones(len(values))
 
     def standardised(around: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -195,7 +196,7 @@ def tame(
 
     normal = is_normal(np.sign(residuals[usable]) * np.sqrt(squares * weights[usable]))
     around = near if normal else broad
-    local = local_variances(standardised(around)[0], graph, 1.0 if piled or stated is not None else 0.5)
+    local = local_variances(standardised(around)[0], graph, 1.0 if piled or stated is not None else 0.5, normal)
     weights, by_rank = weights / local, not piled and bool(np.ptp(local) == 0)
     residuals, squares, usable = standardised(around)
     if normal or not by_rank:
