@@ -17,7 +17,7 @@ from scipy.spatial import cKDTree
 from areal_zones.core import Criterion, Islands, build_adjacency, compare_zones, segment, sparse_precision
 from areal_zones.core.partition.labels import compact, contiguous
 
-from .maps import lattice, overweight_precision, real_map, spatial_covariance
+from .maps import overweight_precision, real_map, spatial_covariance
 from .measure import growth, in_own_process, scipy_alone, table, time_algorithm, timed
 from .plain_ridge import plain_path
 
@@ -120,29 +120,6 @@ def segmentation_accuracy(replicates: int = 10) -> None:
     table(f"Adjusted Rand index / RMSE / zones, {replicates} replicates", header, rows())
 
 
-def segmentation_in_noise(replicates: int = 100) -> None:
-    def rates(name: str, graph: Any) -> tuple[Any, ...]:
-        quiet = alone = 0
-        for replicate in range(replicates):
-            random = np.random.default_rng([REPORTING_SEED, replicate])
-            values, area = random.normal(size=graph.n_areas), random.integers(graph.n_areas)
-            quiet += segment(values, graph, full_path=False).zones.max() == 0
-            values[area] = 6
-            zones = segment(values, graph, full_path=False).zones
-            alone += np.sum(zones == zones[area]) == 1
-        return name, quiet, alone
-
-    maps = {
-        "10 by 10": lattice(10),
-        **{name: real_map(f"netherlands/{name}.gpkg")[1] for name in ("districts", "overweight")},
-    }
-    table(
-        f"Pure noise, {replicates} runs",
-        ("Map", "One zone", "An area at 6 SD found"),
-        (rates(*entry) for entry in maps.items()),
-    )
-
-
 def write_generated_map(path: Path, size: int) -> None:
     """Jittered quadrilaterals in zones of about 100 areas, with the paper's levels and noise of SD 0.7."""
     side, random = round(size**0.5), np.random.default_rng(0)
@@ -192,7 +169,6 @@ STUDIES = (
     adjacency_speed,
     ridge_speed,
     segmentation_accuracy,
-    segmentation_in_noise,
     segmentation_scale,
     graphical_lasso_speed,
 )
