@@ -59,6 +59,19 @@ def run_starts(keys: IntArray) -> IntArray:
     return np.flatnonzero(new)
 
 
+def distinct(keys: IntArray) -> tuple[IntArray, IntArray]:
+    """The sorted distinct keys, and each key's place among them. Faster than `np.unique` if they are partly in order.
+
+    >>> [part.tolist() for part in distinct(np.array([7, 3, 7, 5]))]
+    [[3, 5, 7], [2, 0, 2, 1]]
+    """
+    order = np.argsort(keys, kind="stable")
+    ordered, new, places = keys[order], np.ones(len(keys), bool), np.empty(len(keys), np.intp)
+    new[1:] = ordered[1:] != ordered[:-1]
+    places[order] = np.cumsum(new) - 1
+    return ordered[new], places
+
+
 def least_per_group(groups: IntArray, values: FloatArray) -> IntArray:
     """The position of the least value in each group that occurs; the first of them in a tie."""
     if not len(groups):

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, least_per_group
+from ..arrays import FloatArray, IntArray, distinct, least_per_group
 from ..graph.area_graph import AreaGraph
 from .labels import contiguous, renumbered
 from .models import SumModel
@@ -53,7 +53,7 @@ def walk(search: ZoneSearch, zones: IntArray, sweeps: int, random: np.random.Gen
         for colour in range(turn.max() + 1):
             search.progress.check()
             links = active[turns == colour]
-            group, member = np.unique(areas[links], return_inverse=True)
+            group, member = distinct(areas[links])
             zones = _redraw(search, zones, group, member, across[links], costs[links], random)
         if sweep % 3 == 2:  # a zone seldom falls apart, and finding out costs as much as a sweep
             zones = contiguous(zones, graph)
@@ -76,7 +76,7 @@ def _redraw(
     inside = beside == own[member]
     alone = sizes[own] == 1
     leaving = np.bincount(member, costs * inside, len(group)) - search.zone_cost * alone
-    keys, option_of = np.unique(member[~inside].astype(np.int64) * count + beside[~inside], return_inverse=True)
+    keys, option_of = distinct(member[~inside].astype(np.int64) * count + beside[~inside])
     joiners, targets = np.divmod(keys, count)
     joining = (
         data.moving(group[joiners], targets) + leaving[joiners] - np.bincount(option_of, costs[~inside], len(keys))

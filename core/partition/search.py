@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, least_per_group, run_starts
+from ..arrays import BoolArray, FloatArray, IntArray, distinct, least_per_group, run_starts
 from ..graph.area_graph import AreaGraph, connected, pair_keys, symmetric
 from ..progress import Progress
 from .labels import contiguous, renumbered
@@ -70,7 +70,7 @@ class ZoneSearch:
         while first.size:
             self.progress.check()
             count = int(zones.max()) + 1
-            keys, pair_of = np.unique(pair_keys(first, second, count), return_inverse=True)
+            keys, pair_of = distinct(pair_keys(first, second, count))
             (first, second), savings = np.divmod(keys, count), np.bincount(pair_of, savings)
             changes = self.model.assess(zones).merging(first, second) - savings - self.zone_cost
             sizes = np.bincount(zones)
@@ -104,7 +104,7 @@ class ZoneSearch:
             areas, across = np.concatenate([first, second]), np.concatenate([second, first])
             costs = np.tile(self.cut_costs[cut], 2)
             inner = self._all_cut - np.bincount(areas, costs, size)
-            keys, option_of = np.unique(areas.astype(np.int64) * size + moved[across], return_inverse=True)
+            keys, option_of = distinct(areas.astype(np.int64) * size + moved[across])
             areas, targets = np.divmod(keys, size)
             changes = self.model.assess(moved).moving(areas, targets) + inner[areas] - np.bincount(option_of, costs)
             changes -= self.zone_cost * (np.bincount(moved)[moved[areas]] == 1)
