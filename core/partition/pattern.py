@@ -13,6 +13,7 @@ from ..progress import Progress
 from .labels import pairing
 
 STAGES = (39, 199, 999)  # permutations. The test goes on to the next number only while its answer is in doubt
+LARGE_MAP = 10_000  # areas, above which the last stage would take longer than the search for zones
 IN_DOUBT = 12  # permutations that match the data; with more, p is 0.065 or above whatever follows
 OVERWHELMING = 15.0  # standard deviations, which even a chi-square of one degree passes once in 300,000 draws
 LEAST_GROUPS = 6  # the coarsest scale that still has a pattern to show
@@ -80,7 +81,7 @@ def pattern_p_value(
         return scales(columns - np.outer(roots, roots @ columns))
 
     found = statistics(scores[None])
-    for stage in STAGES:
+    for stage in STAGES[: -1 if len(scores) > LARGE_MAP else None]:
         while (wanted := min(stage + 1 - found.shape[1], max(BATCH_CELLS // len(scores), 4))) > 0:
             found = np.hstack([found, statistics(random.permuted(np.tile(scores, (wanted, 1)), axis=1))])
         others = found[:, 1:]
