@@ -18,13 +18,14 @@ test: lint
 	$(PYTHON) -m pytest -m "not slow" $(TESTS)
 
 test-slow: setup
-	$(PYTHON) -m pytest -m slow $(TESTS)
+	$(PYTHON) -m pytest -m slow $(SLOW) $(TESTS)
 
 test-oldest: setup
 	bash scripts/test_oldest.sh $(LIBRARIES) $(TESTS)
 
+# The long studies of the core say nothing about a system, so they run once.
 test-debian:
-	bash scripts/test_in_debian.sh $(SUITE) test test-slow $(if $(TESTS),TESTS="$(TESTS)")
+	bash scripts/test_in_debian.sh $(SUITE) test test-slow SLOW=--ignore=tests/core $(if $(TESTS),TESTS="$(TESTS)")
 
 lint: setup
 	$(VENV)/bin/ruff check .

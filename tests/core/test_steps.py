@@ -27,20 +27,24 @@ def covered(found, truth):
     return np.mean((found.lower <= truth) & (truth <= found.upper))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", NOISES)
 def test_noise_of_any_kind_has_no_zones(kind):
     assert in_noise(kind, MAPS, 10, 1)[0] >= 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [kind for kind in NOISES if "zeros" not in kind])
 def test_real_zones_are_found_in_noise_of_any_kind(kind):
     assert zones_in_noise(kind, MAPS, 4, 1) >= 0.9
 
 
+@pytest.mark.slow
 def test_a_long_tail_in_the_highest_zone_does_not_shatter_the_map():
     assert zones_in_noise("Lognormal", MAPS, 13, 1) >= 0.9
 
 
+@pytest.mark.slow
 def test_the_test_for_a_pattern_holds_its_level_and_sees_a_hot_spot():
     where, random = ground("lattice 12"), np.random.default_rng(0)
     spot = 2 * (np.linalg.norm(where.places, axis=1) < 0.17)
@@ -66,6 +70,7 @@ def test_a_smooth_map_is_gradual():
     assert 0.9 <= found["covered"] <= 0.98
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "verdict"), [("4 flat zones", "steps"), ("4 zones on a smooth surface", "mixed")])
 def test_steps_are_found_and_few_are_false(name, verdict):
     found = summary(trials(LANDSCAPES[name], MAPS, 16, 1))
