@@ -4,6 +4,7 @@ import configparser
 import doctest
 import importlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -102,7 +103,7 @@ def test_a_type_checker_sees_every_public_name_of_the_installed_core(site, tmp_p
     command = [sys.executable, "-m", "mypy", "--config-file", ROOT / "pyproject.toml", "script.py"]
     environment = {**os.environ, "PYTHONPATH": str(site)}
     said = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True).stdout
-    assert said.count('Revealed type is "def (') == len(core.__all__), said
+    assert len(re.findall(r'Revealed type is "(?:Overload\()?def \(', said)) == len(core.__all__), said
     assert 'has no attribute "segmant"' in said
 
 
