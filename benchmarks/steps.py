@@ -11,8 +11,8 @@ from scipy import linalg, optimize
 from scipy.spatial import cKDTree
 
 from areal_zones.core import Criterion, Pattern, Segmentation, compare_zones, segment, segment_counts
+from areal_zones.core.partition.automatic import AutomaticSearch
 from areal_zones.core.progress import SILENT
-from areal_zones.core.segmentation.automatic import AutomaticSearch
 from areal_zones.core.segmentation.gaussian import GaussianEvidence
 
 from .landscapes import NOISES, Ground, ground, levels, patches, surface

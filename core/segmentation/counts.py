@@ -7,9 +7,10 @@ import numpy as np
 from ..arrays import FloatArray, IntArray
 from ..graph.area_graph import AreaGraph
 from ..numerics.regression import Counts, fit_counts, wald
+from ..partition.noise import Noise
 from ..progress import Progress
 from .dispersed import DispersedCounts
-from .evidence import Noise, OwnValues, Readings, ZoneFit
+from .evidence import OwnValues, Readings, ZoneFit
 from .ridge import Quadratic, without_covariates
 
 PSEUDO_EVENTS = 1e-4  # keeps θ finite on an island without events

@@ -6,16 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from scipy import special
-
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..graph.area_graph import AreaGraph
 from ..numerics.regression import Coefficients
-from ..partition.models import ZoneModel
-from ..progress import Progress
+from ..partition.noise import ZoneEvidence
 from .path import Loss
-
-OUTLIER_LEVEL = 0.02  # the chance that normal noise alone gives a map an outlier
 
 
 @dataclass(frozen=True)
@@ -30,15 +25,6 @@ class ZoneFit:
     nll: float
     noise: float  # the variance as a multiple of the stated one
     converged: bool = True
-
-
-@dataclass(frozen=True)
-class Noise:
-    """The data in units of the noise that is left around given zones."""
-
-    model: ZoneModel
-    level: float  # the variance, in any unit that stays the same
-    cut_factor: float = 1.0  # how much more a boundary can gain from this noise than from independent noise
 
 
 @dataclass(frozen=True)
@@ -62,12 +48,7 @@ class Readings:
     own_values: Callable[[FloatArray, FloatArray, float], OwnValues]  # from the surface, its variances and the multiple
 
 
-def outlier_limit(size: int) -> float:
-    """The squared standardised residual that marks an outlier among so many areas."""
-    return float(special.ndtri(OUTLIER_LEVEL / (2 * size)) ** 2)
-
-
-class Evidence(Loss, Protocol):
+class Evidence(Loss, ZoneEvidence, Protocol):
     known: bool  # whether the stated variances are meant as they are
     overall: float  # the estimate for the map as one zone
 
@@ -83,13 +64,7 @@ class Evidence(Loss, Protocol):
     def in_units(self, own: OwnValues) -> OwnValues:
         """Values from the data `without_units`, in the units of these data."""
 
-    def noise(self, zones: IntArray, graph: AreaGraph, wary: bool) -> Noise:
-        """If `wary`, scraps among the zones count as noise, which may then have any shape."""
-
     def readings(self, zones: IntArray, graph: AreaGraph) -> Readings: ...
-
-    def p_value(self, zones: IntArray, graph: AreaGraph, progress: Progress) -> float:
-        """Of no spatial pattern. The zones serve only to judge the noise."""
 
     def fit(self, zones: IntArray, overdispersed: bool) -> ZoneFit: ...
 

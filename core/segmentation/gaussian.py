@@ -14,10 +14,11 @@ from ..numerics.factor import Factor
 from ..numerics.fields import weigh
 from ..numerics.regression import generalised_inverse, undetermined, wald
 from ..numerics.selected_inverse import InverseDiagonal
+from ..partition.noise import Noise
 from ..partition.scraps import scrap_size
 from ..progress import Progress
 from .correlated import membership
-from .evidence import Noise, OwnValues, Readings, ZoneFit
+from .evidence import OwnValues, Readings, ZoneFit
 from .measured import CorrelatedValues, IndependentValues
 from .ridge import Quadratic, without_covariates
 

@@ -12,12 +12,13 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..graph.area_graph import AreaGraph
 from ..numerics.factor import superlu
 from ..numerics.regression import NORMAL_95
+from ..partition.noise import Noise, outlier_limit, without_lone
 from ..partition.pattern import pattern_p_value
 from ..partition.scraps import without_scraps
 from ..progress import Progress
 from .correlated import CorrelatedModel, level_model
-from .evidence import Noise, OwnValues, Readings, outlier_limit
-from .noise_shape import CLIP, LEAST_FREEDOM, clipped_variance, extra_variance, normal_scores, tame, without_lone
+from .evidence import OwnValues, Readings
+from .noise_shape import CLIP, LEAST_FREEDOM, clipped_variance, extra_variance, normal_scores, tame
 
 LEAST_NOISE = 1e-10  # of the values' variance. Data without any noise still need a unit
 SMOOTH_NOISE_COST = 0.35  # the most that a cut costs more where errors are smooth, and it gains at every link

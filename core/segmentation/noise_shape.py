@@ -13,6 +13,7 @@ from scipy import optimize, special
 from ..arrays import FloatArray, IntArray
 from ..graph.area_graph import AreaGraph
 from ..partition.labels import renumbered
+from ..partition.noise import without_lone
 from ..partition.scraps import without_scraps
 
 CLIP = 3.2  # standard deviations: 1 in 700 of normal noise, and too little for one area to pay for a zone
@@ -45,12 +46,6 @@ class Logarithm:
 def has_pile(values: FloatArray) -> bool:
     """Whether many areas share an extreme value. Their ranks tell where few people live, not where rates are low."""
     return bool(max(np.sum(values == values.min()), np.sum(values == values.max())) > max(PILE * len(values), 2))
-
-
-def without_lone(residuals: FloatArray) -> IntArray:
-    """The positions of all but the few largest residuals."""
-    lone = 1 + len(residuals) // 500 if len(residuals) >= 20 else 0
-    return np.argpartition(np.abs(residuals), -lone)[:-lone] if lone else np.arange(len(residuals))
 
 
 def best_logarithm(values: FloatArray, zones: IntArray, piled: bool) -> Logarithm:

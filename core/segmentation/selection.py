@@ -10,11 +10,11 @@ from ..arrays import FloatArray, IntArray
 from ..errors import counted, listing
 from ..graph.area_graph import AreaGraph
 from ..options import Criterion
+from ..partition.automatic import PATTERN_LEVEL, AutomaticSearch
+from ..partition.costs import CUT_COST
 from ..partition.search import ZoneSearch
 from ..partition.target import with_count
 from ..progress import Progress
-from .automatic import PATTERN_LEVEL, AutomaticSearch
-from .costs import CUT_COST
 from .evidence import Evidence
 from .path import RidgePath
 from .surface import Surface, find_surface

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
+from ..partition.automatic import walking
 from ..partition.consensus import walk
-from .automatic import walking
 from .step_score import Explanation, Tile
 from .steps import StepSearch
 

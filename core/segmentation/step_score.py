@@ -16,9 +16,9 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..graph.area_graph import AreaGraph, link_keys, pair_keys
 from ..numerics.field_regression import FieldFit
 from ..numerics.fields import GraphField
+from ..partition.costs import learned_zone_cost
 from ..partition.labels import renumbered
 from ..partition.models import LEAST_CONTRAST
-from .costs import learned_zone_cost
 
 FIELD_COST = 4.0  # of having a field at all: about what chance gives one in 1 map of 40
 FIRST_STEP_COST = 7.0  # of having steps at all. A map that has one is likely to have more

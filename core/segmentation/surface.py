@@ -11,10 +11,10 @@ from ..graph.area_graph import AreaGraph, link_keys
 from ..graph.layout import laid_out
 from ..graph.tiles import tiles
 from ..options import Pattern
+from ..partition.costs import CUT_COST, cut_weights
 from ..partition.labels import contiguous
 from ..partition.scraps import scrap_size
 from ..progress import Progress
-from .costs import CUT_COST, cut_weights
 from .evidence import OwnValues, Readings
 from .step_average import averaged
 from .step_score import Tile

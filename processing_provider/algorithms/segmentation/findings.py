@@ -7,7 +7,7 @@ import numpy as np
 from ....core.errors import counted
 from ....core.graph.area_graph import AreaGraph
 from ....core.options import Pattern
-from ....core.segmentation.automatic import PATTERN_LEVEL
+from ....core.partition.automatic import PATTERN_LEVEL
 from ....core.segmentation.segment import Segmentation
 from ...outputs.classes import number
 from ...outputs.styles import LIKELY

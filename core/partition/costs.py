@@ -1,6 +1,6 @@
 """What a partition costs before any data are seen. All costs are on the deviance scale.
 
-The values were set on the paper's designs and on maps of pure noise, with other seeds than the published figures'.
+The values were set on the segmentation paper's designs and on pure noise, with other seeds than the published figures'.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The automatic criterion, our own extension of the paper.
+"""The automatic search for zones, which segmentation and the count clusters share.
 
 A partition's score is its marginal likelihood, in units of the noise, plus a cost for each zone and for
 each cut link. The noise and the cost of a zone are learned from the map, in turn with the zones.
@@ -12,13 +12,13 @@ import numpy as np
 
 from ..arrays import IntArray
 from ..graph.area_graph import AreaGraph
-from ..partition.consensus import consensus, cut_frequencies
-from ..partition.labels import contiguous, pairing, renumbered
-from ..partition.scraps import scrap_size, without_scraps
-from ..partition.search import ZoneSearch
 from ..progress import Progress
+from .consensus import consensus, cut_frequencies
 from .costs import CUT_COST, cut_weights, learned_zone_cost
-from .evidence import Evidence
+from .labels import contiguous, pairing, renumbered
+from .noise import ZoneEvidence
+from .scraps import scrap_size, without_scraps
+from .search import ZoneSearch
 
 # The constants were set as those in `costs` were.
 STARTING_ZONE_SIZE = 100  # areas. Starting from few zones, noise cannot talk its own cost down
@@ -52,7 +52,7 @@ class AutomaticSearch:
     `with_outliers` has the zones before the single areas among them were given back to their surroundings.
     """
 
-    def __init__(self, evidence: Evidence, graph: AreaGraph, progress: Progress) -> None:
+    def __init__(self, evidence: ZoneEvidence, graph: AreaGraph, progress: Progress) -> None:
         self._evidence, self._graph, self._progress = evidence, graph, progress
         self._weights, self._is_wary = cut_weights(graph), False
         best = self._learn()
