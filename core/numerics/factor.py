@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, IntArray
 from ..errors import ArealZonesError
 
 try:
@@ -34,12 +34,12 @@ def superlu(matrix: Any, ordering: str = "MMD_AT_PLUS_A") -> Any:
 
 
 class Factor:
-    """Solves with a matrix, and gives its log determinant."""
+    """Solves with a matrix, and gives its log determinant. One that is `ordered` has its rows in a good order."""
 
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: Any, ordered: bool = False) -> None:
         self._cholmod = cholmod is not None
         if not self._cholmod:
-            self._factor = superlu(matrix)
+            self._factor = superlu(matrix, "NATURAL") if ordered else superlu(matrix)
             return
         try:
             if hasattr(cholmod, "cho_factor"):  # scikit-sparse 0.5
@@ -51,6 +51,10 @@ class Factor:
 
     def solve(self, right: FloatArray) -> FloatArray:
         return self._factor.solve(right) if hasattr(self._factor, "solve") else self._factor(right)
+
+    def order(self) -> IntArray | None:
+        """An order of the rows that suits any matrix of this pattern, where finding one takes much of the time."""
+        return None if self._cholmod else np.argsort(self._factor.perm_c)
 
     def log_determinant(self) -> float:
         with np.errstate(invalid="ignore", divide="ignore"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -47,11 +48,22 @@ class FieldRegression:
         if isinstance(field, GraphField):
             self.right, self.cross = terms.scores, terms.weighted
             own = sparse.csc_matrix(terms.information)
-            self.matrix = sparse.bmat([[field.information, self.cross.T], [self.cross, own]], format="csc")
-            self.penalty = sparse.block_diag([field.penalty, sparse.csc_matrix(own.shape)], format="csc")
+            self._matrix = sparse.bmat([[field.information, self.cross.T], [self.cross, own]], format="csc")
+            self._penalty = sparse.block_diag([field.penalty, sparse.csc_matrix(own.shape)], format="csc")
+            self._order: IntArray | None = None
         else:
             self.right = terms.scores @ field.basis @ field.mixtures
             self.cross = terms.weighted @ field.basis @ field.mixtures
+
+    def solver(self, stiffness: float) -> tuple[Callable[[FloatArray], FloatArray], float]:
+        """For a field on the graph and the terms together, with the log determinant."""
+        matrix, order = self._matrix + stiffness * self._penalty, self._order
+        if order is None:
+            factor = Factor(matrix)
+            self._order = factor.order()
+            return factor.solve, factor.log_determinant()
+        factor, back = Factor(matrix[:, order][order], ordered=True), np.argsort(order)
+        return lambda right: factor.solve(right[order])[back], factor.log_determinant()
 
     def fit(self, log_stiffness: float) -> FieldFit:
         return (_OnGraph if isinstance(self.field, GraphField) else _OnWaves)(self, log_stiffness)
@@ -121,15 +133,15 @@ class _OnWaves(FieldFit):
 class _OnGraph(FieldFit):
     def _solve(self, stiffness: float) -> None:
         model, size = self._model, len(self.terms.values)
-        self._factor = Factor(model.matrix + stiffness * model.penalty)
-        solution = self._factor.solve(np.append(model.right, 0 * self.terms.start))
+        self._solver, log_determinant = model.solver(stiffness)
+        solution = self._solver(np.append(model.right, 0 * self.terms.start))
         self._unknowns, self._changes = solution[:size], solution[size:]
-        self.log_determinant = self._factor.log_determinant() - self.field.log_determinant - size * np.log(stiffness)
+        self.log_determinant = log_determinant - self.field.log_determinant - size * np.log(stiffness)
 
     @cached_property
     def _columns(self) -> list[FloatArray]:
         size, count = len(self._unknowns), len(self._changes)
-        return np.split(self._factor.solve(np.eye(size + count, count, -size, order="F")), [size])
+        return np.split(self._solver(np.eye(size + count, count, -size, order="F")), [size])
 
     @property
     def covariance(self) -> FloatArray:  # type: ignore[override]

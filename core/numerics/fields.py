@@ -39,7 +39,7 @@ class Waves:
         angles = np.pi * (places - places.min(axis=0) + MARGIN * extent.max()) / sides
         across, up = (np.cos(np.outer(np.arange(orders.max() + 1), angle)) for angle in angles.T)
         across[0] = up[0] = np.sqrt(0.5)
-        self.basis = (across[orders[:, 0]] * up[orders[:, 1]]).T
+        self.basis = across.T.take(orders[:, 0], 1) * up.T.take(orders[:, 1], 1)  # by rows, as sparse products want it
         if precision.ndim == 1:
             scaled = self.basis * np.sqrt(precision)[:, None]
             self.information = scaled.T @ scaled

@@ -25,7 +25,7 @@ class CountNoise:
         weights = np.ones(len(zones))
         pinned = counts.one_sided(zones, int(zones.max()) + 1)[zones]
         for _ in range(3):  # the fit and the variances depend on each other
-            self._fit = fit_counts(counts, zones, np.ones((len(zones), 1)), covariates, weights, progress)
+            self._fit = fit_counts(counts, zones, np.ones((len(zones), 1)), covariates, weights, progress, rough=True)
             self._errors, self._variances = errors, variances = counts.residuals(self._fit.predictor)
             leverage = np.where(pinned, 1, weights * variances / np.bincount(zones, weights * variances)[zones])
             self._factor, self._growth = inflation(errors**2 / variances, variances, leverage)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -48,6 +49,10 @@ class SumModel:
     def assess(self, zones: IntArray) -> Assessment:
         return _Sums(self, zones)
 
+    @cached_property
+    def by_column(self) -> FloatArray:
+        return np.asfortranarray(self.statistics)
+
 
 def rate_model(counts: Counts, rates: FloatArray, factor: float, extra: FloatArray) -> SumModel:
     """The marginal likelihood of a rate in each zone, by Laplace's approximation.
@@ -83,7 +88,7 @@ def rate_model(counts: Counts, rates: FloatArray, factor: float, extra: FloatArr
 class _Sums:
     def __init__(self, model: SumModel, zones: IntArray) -> None:
         self._statistics, self._cost, self._zones = model.statistics, model.cost, zones
-        self._sums = np.ascontiguousarray(group_sums(zones, model.statistics, int(zones.max()) + 1))
+        self._sums = np.ascontiguousarray(group_sums(zones, model.by_column, int(zones.max()) + 1))
         self._sizes = np.bincount(zones)
         self.costs = model.cost(self._sums)
 

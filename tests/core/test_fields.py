@@ -28,7 +28,9 @@ def test_the_fit_is_generalised_least_squares(backend, on_graph, correlated):
     else:
         field = WaveField(Waves(WHERE.places, precision), 2)
         prior = field.basis @ field.mixtures @ (field.basis @ field.mixtures).T / np.e
-    fit = FieldRegression(Terms(values, precision, covariates, zones), field).fit(1.0)
+    model = FieldRegression(Terms(values, precision, covariates, zones), field)
+    first, fit = model.fit(1.0), model.fit(1.0)  # the second takes over the order of the unknowns
+    assert first.residuals == pytest.approx(fit.residuals)
 
     design, errors = np.column_stack([np.eye(3)[zones], covariates]), np.linalg.inv(dense)
     inverse = np.linalg.inv(errors + prior)
