@@ -12,6 +12,7 @@ import geopandas
 import numpy as np
 import pandas
 from scipy import sparse
+from shapely.geometry import Point
 
 from areal_zones.core import AreaGraph, Islands, build_adjacency
 
@@ -50,6 +51,7 @@ PANELS = {
     "ohio": ("ohio/counties.gpkg", "ohio/lung_cancer.csv", "CNTYIDFP", "year", "y", "n"),
     "glasgow": ("glasgow/zones.gpkg", "glasgow/admissions.csv", "IZ", "year", "observed", "expected"),
     "us": ("us/counties.gpkg", "us/covid_weekly.csv", "fips", "week", "deaths", "population"),
+    "flu": ("flu/areas.gpkg", "flu/counts.csv", "code", "week", "cases", "pop"),
 }
 
 
@@ -60,8 +62,28 @@ def real_panel(name: str, covariates: Sequence[str] = (), islands: Islands = Isl
     rows = pandas.read_csv(SHARED / "data" / file, dtype={key: str})
     rows = rows[rows[key].isin(frame.index) & (rows[exposure] > 0)]
     wide = rows.pivot(index=key, columns=period)
-    graph = build_adjacency(frame.geometry[wide.index], islands=islands, geographic=frame.crs.is_geographic).graph
+    geographic = bool(frame.crs and frame.crs.is_geographic)
+    graph = build_adjacency(frame.geometry[wide.index], islands=islands, geographic=geographic).graph
     panel = {"counts": wide[count].to_numpy(float), "exposures": wide[exposure].to_numpy(float), "graph": graph}
     if covariates:
         panel["covariates"] = np.stack([wide[field].to_numpy(float) for field in covariates], axis=2)
     return panel
+
+
+def new_mexico() -> dict[str, Any]:
+    """Brain cancer in 32 counties by 19 years, with the links of the counties' seats."""
+    wide = pandas.read_csv(SHARED / "data" / "scan" / "nm_cells.csv").pivot(index="id", columns="year")
+    seats = map(Point, wide.longitude.iloc[:, 0], wide.latitude.iloc[:, 0])
+    graph = build_adjacency(seats, geographic=True).graph
+    return {"counts": wide.cases.to_numpy(float), "exposures": wide.expected.to_numpy(float), "graph": graph}
+
+
+def sample_panel() -> tuple[dict[str, Any], Any]:
+    """The plugin's own counts, and their true zones."""
+    folder = Path(__file__).resolve().parents[1] / "resources" / "sample"
+    areas, wide = (
+        geopandas.read_file(folder / "areas.geojson"),
+        pandas.read_csv(folder / "counts.csv").pivot(index="code", columns="year"),
+    )
+    panel = {"counts": wide.cases.to_numpy(float), "exposures": wide.population.to_numpy(float)}
+    return {**panel, "graph": build_adjacency(areas.geometry).graph}, areas.true_zone.to_numpy()

@@ -24,7 +24,7 @@ from .search import ZoneSearch
 STARTING_ZONE_SIZE = 100  # areas. Starting from few zones, noise cannot talk its own cost down
 MAX_ROUNDS = 8  # of learning the noise and the zones in turn. Most maps settle in three
 SETTLED_COUNT, SETTLED_NOISE = 0.1, 0.04  # changes in logarithms that would no longer alter the search
-MARGIN = 6.0  # by which the zones must beat a map without any: a Bayes factor of 20
+MARGIN = 6.0  # by which the zones must beat a map without any, and a lost boundary its costs: a Bayes factor of 20
 PATTERN_LEVEL = 0.05  # zones need the test for any pattern to reject at this level too
 LEAST_TESTED = 30  # areas. With fewer, no arrangement is rare enough for that test to say much
 
@@ -63,7 +63,7 @@ class AutomaticSearch:
         if is_patterned and self._beats_no_zones(best):
             walk = walking(replace(self.search, progress=progress.part(0.55, 0.95)))
             support = cut_frequencies(walk, best, SWEEPS, np.random.default_rng(0))
-            best = self._tidied(consensus(self.search, support, SUPPORT))
+            best = self._with_sure_boundaries(self._tidied(consensus(self.search, support, SUPPORT)), best)
         else:
             alone = (np.bincount(best)[best] == 1) & (scrap_size(best) > 0)
             best = contiguous(np.where(alone, np.arange(graph.n_areas), -1), graph)
@@ -133,6 +133,11 @@ class AutomaticSearch:
         zones = strict.merge(zones, smaller_than=SCRAP_AREAS + min(SCRAP_SHARE * typical, LARGEST_SHARE))
         credit = CONSENSUS_CREDIT / (SMALL_ZONE + typical)
         return replace(search, zone_cost=search.zone_cost - credit, cut_costs=costs).merge(zones)
+
+    def _with_sure_boundaries(self, zones: IntArray, best: IntArray) -> IntArray:
+        """A boundary that is surely there can waver so widely that the walk agrees on no course. `best` has one."""
+        inside = replace(self.search.inside(zones), zone_cost=self.search.zone_cost + MARGIN)
+        return inside.better_of(zones, inside.merge(contiguous(best, inside.graph)))
 
     def at_penalty(self, penalty: float, zones: IntArray) -> IntArray:
         """The zones that another cost per cut link leads to, starting from `zones`."""

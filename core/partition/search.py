@@ -160,7 +160,7 @@ class ZoneSearch:
             zones = better
         return zones
 
-    def _inside(self, zones: IntArray) -> ZoneSearch:
+    def inside(self, zones: IntArray) -> ZoneSearch:
         """The search with the links between zones taken away, so that each zone is on its own."""
         inner = zones[self.graph.links[:, 0]] == zones[self.graph.links[:, 1]]
         graph = AreaGraph(self.graph.n_areas, self.graph.links[inner])
@@ -168,7 +168,7 @@ class ZoneSearch:
 
     def split(self, zones: IntArray) -> IntArray:
         """Cut out odd areas, and cut zones where their smoothed residuals, at several scales, lie high or low."""
-        inside, best = self._inside(zones), zones
+        inside, best = self.inside(zones), zones
         first, second = inside.graph.links.T
         matrix = symmetric(self.graph.n_areas, first, second, np.ones(len(first)))
         data, areas = self.model.assess(zones), np.arange(len(zones))

@@ -7,8 +7,12 @@ from scipy import linalg, sparse
 from sklearn.metrics import adjusted_rand_score
 
 from areal_zones.core import AreaGraph, Cancelled, DataError, Family, LimitError, Progress, segment, segment_counts
+from areal_zones.core.numerics.regression import Counts
+from areal_zones.core.partition.automatic import AutomaticSearch
 from areal_zones.core.partition.labels import contiguous
-from benchmarks.maps import lattice
+from areal_zones.core.progress import SILENT
+from areal_zones.core.segmentation.counts import CountEvidence
+from benchmarks.maps import lattice, sample_panel
 from benchmarks.segmentation import paper_designs
 
 GRAPH = lattice(20)
@@ -197,3 +201,14 @@ def test_limits_and_cancellation():
         segment([], AreaGraph(10**9, []))
     with pytest.raises(Cancelled):
         segment(noisy(), GRAPH, progress=Progress(cancelled=lambda: True))
+
+
+def test_a_boundary_that_wavers_in_the_walk_is_not_lost():
+    """The sample's faintest boundary is sure, but its course is not. The order of the areas seeds the walk."""
+    panel, truth = sample_panel()
+    for seed in range(6):
+        order = np.random.default_rng(seed).permutation(len(truth))
+        counts = Counts(Family.POISSON, panel["counts"].sum(axis=1)[order], panel["exposures"].sum(axis=1)[order])
+        evidence = CountEvidence(counts, np.empty((len(truth), 0)), SILENT)
+        zones = AutomaticSearch(evidence, panel["graph"].subgraph(order), SILENT).zones
+        assert adjusted_rand_score(zones, truth[order]) > 0.9
