@@ -61,20 +61,20 @@ def segmented(where: Ground, data: dict[str, Any]) -> Segmentation:
     return method(graph=where.graph, coordinates=where.places, full_path=False, **data)
 
 
-def _draws(maps: Sequence[str], runs: int, seed: int) -> Iterator[tuple[Ground, Any]]:
+def draws(maps: Sequence[str], runs: int, seed: int) -> Iterator[tuple[Ground, Any]]:
     return ((ground(maps[run % len(maps)]), np.random.default_rng([seed, run])) for run in range(runs))
 
 
 def in_noise(kind: str, maps: Sequence[str], runs: int, seed: int) -> Any:
     """The shares of maps without a pattern that give one zone, and a p-value of 0.05 or less."""
-    found = [segmented(where, NOISES[kind](where, random, 0.0)) for where, random in _draws(maps, runs, seed)]
+    found = [segmented(where, NOISES[kind](where, random, 0.0)) for where, random in draws(maps, runs, seed)]
     return np.mean([(one.zones.max() == 0, one.p_value <= 0.05) for one in found], axis=0)
 
 
 def zones_in_noise(kind: str, maps: Sequence[str], runs: int, seed: int) -> float:
     """The mean adjusted Rand index for two or three large zones with steps of 2."""
     scores = []
-    for where, random in _draws(maps, runs, seed):
+    for where, random in draws(maps, runs, seed):
         zones = patches(where, random, random.integers(2, 4))
         found = segmented(where, NOISES[kind](where, random, levels(where, random, zones, 2.0)))
         scores.append(compare_zones(found.zones, zones).adjusted_rand)
@@ -95,7 +95,7 @@ class Trial:
 
 def trials(landscape: Landscape, maps: Sequence[str], runs: int, seed: int) -> list[Trial]:
     done = []
-    for where, random in _draws(maps, runs, seed):
+    for where, random in draws(maps, runs, seed):
         steps, truth = landscape.drawn(where, random)
         values, jumps = truth + random.normal(size=where.size), np.ptp(steps[where.graph.links], axis=1)
         done.append(Trial(where, values, truth, jumps, segmented(where, {"values": values})))
@@ -133,7 +133,7 @@ def _percent(share: float) -> str:
     return "" if np.isnan(share) else f"{share:.0%}"
 
 
-def segmentation_in_noise(runs: int = 200) -> None:
+def segmentation_in_noise(runs: int = 400) -> None:
     def rows() -> Iterator[list[str]]:
         for kind in NOISES:
             quiet, alarms = in_noise(kind, ("lattice 10", *MAPS), runs, REPORTING_SEED)
@@ -147,7 +147,7 @@ def segmentation_in_noise(runs: int = 200) -> None:
     table(f"Noise of every kind, {runs} maps without a pattern", ("Noise", "One zone", "p ≤ 0.05", "ARI"), rows())
 
 
-def steps_and_slopes(runs: int = 40) -> None:
+def steps_and_slopes(runs: int = 100) -> None:
     everything: list[Trial] = []
 
     def rows() -> Iterator[list[Any]]:

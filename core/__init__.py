@@ -19,6 +19,7 @@ _MODULES = {
     "partition.labels": ("Agreement", "compare_zones"),
     "panel.expected": ("expected_counts",),
     "count_clusters.cluster": ("CountClusters", "cluster_counts"),
+    "count_clusters.summary": ("TimeCourse",),
     "neighbourhood.estimate": ("EstimatedLinks", "estimate_neighbours"),
     "mixture.regress": ("MixtureRegression", "mixture_regression"),
     "risk.fit": ("RiskModel", "fit_risk"),
@@ -50,6 +51,7 @@ __all__ = [
     "Rule",
     "Segmentation",
     "SparsePrecision",
+    "TimeCourse",
     "build_adjacency",
     "cluster_counts",
     "compare_zones",
@@ -64,6 +66,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from .count_clusters.cluster import CountClusters, cluster_counts
+    from .count_clusters.summary import TimeCourse
     from .errors import ArealZonesError, Cancelled, DataError, LimitError
     from .graph.adjacency import Adjacency, build_adjacency
     from .graph.area_graph import AreaGraph

@@ -1,4 +1,4 @@
-"""The default method: the modified BIC minimised over the whole graph, in turn with the change points."""
+"""The default for Poisson counts: the modified BIC minimised over the whole graph, in turn with the change points."""
 
 from __future__ import annotations
 
@@ -28,14 +28,14 @@ class _State:
 
 
 class WholeGraphSearch:
-    def __init__(self, model: Model, graph: AreaGraph, weights: FloatArray, seed: int) -> None:
-        self._model, self._graph, self._weights = model, graph, weights
+    def __init__(self, model: Model, graph: AreaGraph, seed: int) -> None:
+        self._model, self._graph = model, graph
         self._cells, self._random = model.cells, np.random.default_rng(seed)
 
     def run(self, start: ZonedFit) -> Structure:
         """`start` is a fit with an effect for each period."""
         progress, periods = self._model.progress, np.arange(self._cells.shape[1])
-        search = self._search(self._model.baseline(start, periods), None)
+        search = self._search(self._model.baseline(start, Structure(periods[:0], periods)), None)
         # The BIC charges nothing for a boundary's length, which leaves many poor local minima.
         # A charge that fades to nothing leads past them, and so does one that falls on links at random.
         singles = np.arange(self._graph.n_areas)
@@ -48,7 +48,7 @@ class WholeGraphSearch:
         progress.update(0.35)
         best = self._settle(zones, periods)
         for turn in range(MAX_ROUNDS):
-            search = self._search(self._model.baseline(best.fit, best.structure.levels), best.fit if turn % 2 else None)
+            search = self._search(self._model.baseline(best.fit, best.structure), best.fit if turn % 2 else None)
             zones = best.structure.zones
             zones = search.better_of(zones, self._supported(search, search.improve(zones, 2)))
             for _ in range(SHAKES if turn == 0 else 0):
@@ -79,17 +79,17 @@ class WholeGraphSearch:
         return search.merge(zones)
 
     def _state(self, structure: Structure) -> _State:
-        fit = self._model.fit(structure, self._weights, rough=True)
-        return _State(structure, fit, self._model.bic(structure, fit, self._weights))
+        fit = self._model.fit(structure, rough=True)
+        return _State(structure, fit, self._model.bic(structure, fit, 1.0))
 
     def _settle(self, zones: IntArray, levels: IntArray) -> _State:
         """The change points that suit these zones."""
         cells, model = self._cells, self._model
         state = self._state(Structure(zones, levels))
-        events = np.bincount(cells.period, self._weights * cells.counts.events)
+        events = np.bincount(cells.period, cells.counts.events)
         for _ in range(5):
-            effects = np.exp(np.append(0.0, state.fit.common[model.n_common :]))[state.structure.levels]
-            expected = np.bincount(cells.period, self._weights * model.fitted(state.fit)) / effects
+            effects = np.exp(model.effects(state.fit, state.structure))
+            expected = np.bincount(cells.period, model.fitted(state.fit)) / effects
             levels = best_levels(events, expected, model.price)
             if np.array_equal(levels, state.structure.levels):
                 break
@@ -99,7 +99,7 @@ class WholeGraphSearch:
     def _search(self, baseline: FloatArray, around: ZonedFit | None) -> ZoneSearch:
         model, cells = self._model, self._cells
         if model.local.shape[1] == 1:
-            columns = np.column_stack([baseline, cells.counts.events]) * self._weights[:, None]
+            columns = np.column_stack([baseline, cells.counts.events])
             data = SumModel(group_sums(cells.area, columns, cells.shape[0]), _poisson_cost)
         else:
             data = self._quadratic(baseline, around)
@@ -117,9 +117,9 @@ class WholeGraphSearch:
         baseline = baseline * np.exp(predictor)
         predictor = np.zeros(len(local)) if around is None else np.log(self._model.fitted(around) / baseline)
         for steps_left in range(8 if around is None else 0, -1, -1):
-            fitted = self._weights * baseline * np.exp(predictor)
+            fitted = baseline * np.exp(predictor)
             information = group_sums(cells.area, fitted[:, None] * products, areas)
-            target = group_sums(cells.area, (fitted * (predictor - 1) + self._weights * events)[:, None] * local, areas)
+            target = group_sums(cells.area, (fitted * (predictor - 1) + events)[:, None] * local, areas)
             if steps_left:  # the ridge keeps an area with few events near the overall rate
                 own = np.linalg.solve(information.reshape(-1, size, size) + np.eye(size), target[..., None])[..., 0]
                 predictor += np.clip(np.einsum("ij,ij->i", local, own[cells.area]) - predictor, -1.5, 1.5)
@@ -136,9 +136,9 @@ class WholeGraphSearch:
         model, cells = self._model, self._cells
         for _ in range(4 if model.local.shape[1] > 1 else 0):
             zones, levels = state.structure.zones, state.structure.levels
-            baseline = cells.grid(self._weights * model.baseline(state.fit, levels))
+            baseline = cells.grid(model.baseline(state.fit, state.structure))
             fixed = _FixedCoefficients(
-                cells.grid(self._weights * cells.counts.events),
+                cells.grid(cells.counts.events),
                 baseline,
                 cells.grid(model.local),
                 state.fit.local,

@@ -40,6 +40,13 @@ def inflation(squares: FloatArray, information: FloatArray, leverage: FloatArray
     return factor, factor * float(np.exp(best.x)) / typical
 
 
+def negative_binomial_deviance(events: FloatArray, means: FloatArray, factors: FloatArray) -> FloatArray:
+    """Of counts whose variances are `factors` times their means."""
+    means = np.maximum(means, 1e-12)
+    shape = means / np.maximum(factors - 1, 1e-6)
+    return 2 * (special.rel_entr(events, means) - (events + shape) * np.log1p((events - means) / (means + shape)))
+
+
 def overdispersed_deviance(counts: Counts, rates: FloatArray, factors: FloatArray) -> FloatArray:
     """Each count's deviance from a rate, under a negative binomial with `factors` times the nominal variance.
 
@@ -48,9 +55,7 @@ def overdispersed_deviance(counts: Counts, rates: FloatArray, factors: FloatArra
     events, means = counts.events, counts.sizes * rates
     if counts.family == Family.BINOMIAL:
         events, means = np.where(rates > 0.5, [counts.sizes - events, counts.sizes - means], [events, means])
-    means = np.maximum(means, 1e-12)
-    shape = means / np.maximum(factors - 1, 1e-6)
-    deviance = 2 * (special.rel_entr(events, means) - (events + shape) * np.log1p((events - means) / (means + shape)))
+    deviance = negative_binomial_deviance(events, means, factors)
     if counts.family == Family.BINOMIAL:
         return np.minimum(deviance, counts.sizes * counts.unit_deviance(counts.events / counts.sizes, rates) / factors)
     return deviance

@@ -164,6 +164,16 @@ class ZonedDesign:
     def predict(self, local: FloatArray, common: FloatArray) -> FloatArray:
         return np.einsum("ij,ij->i", self._local, local[self._zones]) + self._common @ common
 
+    def inverse_parts(self) -> tuple[Any, FloatArray, FloatArray]:
+        """Sparse D, R and C such that D + RᵀCR is the information's inverse: for each zone's β in turn, then α."""
+        count, width, common = self._carry.shape
+        size = count * width + common
+        places = np.repeat(np.arange(count) * width, width)[:, None] + np.arange(width)
+        starts = np.minimum(np.arange(size + 1), count * width) * width
+        by_zone = sparse.csr_matrix((self._inverses.ravel(), places.ravel(), starts), (size, size))
+        through = np.hstack([-self._carry.reshape(count * width, common).T, np.eye(common)])
+        return by_zone, through, self.common_covariance
+
     def variance(self, local: FloatArray, common: FloatArray) -> FloatArray:
         """The variance of local·β[zone] + common·α in each zone, for one vector of each."""
         through = common - np.einsum("i,kij->kj", local, self._carry)

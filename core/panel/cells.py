@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import FloatArray, IntArray, as_floats
+from ..arrays import BoolArray, FloatArray, IntArray, as_floats
 from ..errors import DataError, naming
 from ..limits import MAX_CELLS, MAX_PERIODS
 from ..numerics.regression import Counts, as_covariates, check_counts
@@ -31,14 +31,14 @@ class Cells:
         full[self.area, self.period] = values
         return full
 
+    def only(self, cells: BoolArray | IntArray) -> Cells:
+        counts = Counts(Family.POISSON, self.counts.events[cells], self.counts.sizes[cells])
+        return Cells(self.shape, self.area[cells], self.period[cells], counts, self.covariates[cells])
+
     def at(self, areas: IntArray) -> Cells:
         """The same panel with its areas in another order."""
         area = np.argsort(areas)[self.area]
-        order = np.argsort(area, kind="stable")
-        counts = Counts(Family.POISSON, self.counts.events[order], self.counts.sizes[order])
-        return replace(
-            self, area=area[order], period=self.period[order], counts=counts, covariates=self.covariates[order]
-        )
+        return replace(self, area=area).only(np.argsort(area, kind="stable"))
 
     def keys(self) -> list[FloatArray]:
         """What tells areas apart, for `canonical_order`."""

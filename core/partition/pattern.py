@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -21,6 +22,12 @@ MOST_PATHS = 100  # of two links, for each area. With more, as around a hub, the
 BATCH_CELLS = 500_000
 
 
+def neighbourhoods(graph: AreaGraph) -> list[Any]:
+    """Windows in which to look for a spot: a row for each area with its neighbours, and one with theirs too."""
+    reach = (graph.to_sparse() + sparse.identity(graph.n_areas)).tocsr()
+    return [reach, reach @ reach] if np.mean(graph.degrees**2) < MOST_PATHS else [reach]
+
+
 class _Scales:
     """The map in groups of about 1, 4, 16 and more areas. A group's score is its standardised sum."""
 
@@ -29,11 +36,7 @@ class _Scales:
         pooling = sparse.identity(graph.n_areas, format="csr")
         while True:
             roots, links = np.sqrt(weights), graph.to_sparse()
-            # Each group with its neighbours, and with theirs too, as windows in which to look for a spot.
-            reaches = [links + sparse.identity(graph.n_areas)]
-            if np.mean(graph.degrees**2) < MOST_PATHS:
-                reaches.append(reaches[0] @ reaches[0])
-            reach = sparse.vstack(reaches, format="csr")
+            reach = sparse.vstack(neighbourhoods(graph), format="csr")
             windows = sparse.diags((reach.power(2) @ weights) ** -0.5) @ reach @ sparse.diags(roots)
             self._levels.append([part.astype(np.float32) for part in (pooling, windows.tocsr(), links)])
             groups = np.arange(graph.n_areas)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import BoolArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import DataError, listing
 from .cells import spelled
 
@@ -20,6 +20,7 @@ NUMBER = re.compile(r"[+-]?[0-9]{1,15}(?:[.,][0-9]+)?")
 CLOCK = r"(?:[t ]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))?(?:\.[0-9]+)? ?(am|pm)?(?:z|[+-][0-9:]+)?)?"
 YEAR_LAST = re.compile(r"([0-9]{1,2})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})" + CLOCK)
 YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})" + CLOCK)
+LONGEST_GAP = 6  # periods. Numbers that leap further are codes, as from 201912 to 202001
 
 Span = tuple[dt.datetime, dt.datetime]
 
@@ -36,6 +37,33 @@ class Periods:
     @property
     def labels(self) -> list[str]:
         return [spelled(value) for value in self.values]
+
+    def named(self, period: int) -> str:
+        """For a sentence, in which a bare number other than a year would be unclear."""
+        value = self.values[period]
+        return "period " * (isinstance(value, (int, float)) and not self.spans) + spelled(value)
+
+    @property
+    def days_apart(self) -> float | None:
+        """The usual time from one period to the next, if they are dated."""
+        if not self.spans or len(self.spans) < 2:
+            return None
+        gaps = np.diff([(start - self.spans[0][0]) / dt.timedelta(1) for start, _ in self.spans])
+        return float(gaps[gaps < 1.2 * np.sort(gaps)[(len(gaps) - 1) // 2]].mean())
+
+    def times(self) -> FloatArray:
+        """Where each period lies, in usual distances from the first. One that is absent leaves a gap.
+
+        >>> parse_periods([2001, 2002, 2003, 2005]).times().round(2).tolist()
+        [0.0, 1.0, 2.0, 4.0]
+        """
+        if self.spans and (apart := self.days_apart):
+            return np.array([(start - self.spans[0][0]) / dt.timedelta(apart) for start, _ in self.spans])
+        if len(self.values) > 1 and all(isinstance(value, (int, float)) for value in self.values):
+            gaps = np.diff(self.values) / np.diff(self.values).min()
+            if gaps.max() <= LONGEST_GAP:
+                return np.append(0.0, np.cumsum(gaps))
+        return np.arange(len(self.values), dtype=float)
 
     def only(self, kept: BoolArray) -> Periods:
         spans = self.spans and list(compress(self.spans, kept))

@@ -1,0 +1,133 @@
+"""Each area's periods pooled, as evidence for zones among areas that also differ for reasons of their own."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, group_sums
+from ..graph.area_graph import AreaGraph
+from ..numerics.dispersion import inflation
+from ..numerics.regression import Counts, ZonedFit, generalised_inverse
+from ..options import Family
+from ..partition.count_noise import CountNoise
+from ..partition.models import LEAST_CONTRAST, SumModel
+from ..partition.noise import Noise
+from ..partition.pattern import pattern_p_value
+from ..progress import Progress
+from .model import Model, Structure
+from .variation import Variation
+
+SCORE_CLIP = 4.0  # standard deviations, so that one area's slope is no pattern
+SPENT = 0.7  # the mean leverage above which zones leave too little of the areas' noise to judge it
+
+
+class PooledEvidence:
+    """`own` is a fit with an effect for each area and each period, and `variation` that of the cells about it."""
+
+    def __init__(self, model: Model, own: ZonedFit, variation: Variation) -> None:
+        self._model, self._cells, self._size, self._area = model, model.cells, model.cells.shape[0], model.cells.area
+        self._none = np.zeros(self._size, int)
+        self._time = Structure(self._none, np.arange(model.cells.shape[1]))
+        self._has_covariates = bool(model.cells.covariates.size)
+        if self._has_covariates:
+            self._plain = model.fitted(model.fit(self._time, rough=True))
+        else:  # where areas are missing for a while, the periods' effects are right only beside the areas' own
+            self._plain = model.baseline(own, self._time)
+            self._plain *= model.cells.counts.events.sum() / self._plain.sum()
+        self._weights = self._working = 1 / variation.inflation(self._plain)
+
+    def _pooled(self, values: FloatArray) -> FloatArray:
+        return group_sums(self._area, (self._weights * values.T).T, self._size)
+
+    def _around(self, zones: IntArray) -> tuple[Counts, FloatArray]:
+        """Each area's events and what its cells lead one to expect but for its zone's level; and the cells' fit."""
+        events, model = self._pooled(self._cells.counts.events), self._model
+        if not self._has_covariates:
+            return Counts(Family.POISSON, events, self._pooled(self._plain)), self._plain
+        fit = model.fit(replace(self._time, zones=zones), self._working, rough=True)
+        fitted = np.maximum(model.fitted(fit), 1e-12)
+        if model.local.shape[1] > 1:
+            return Counts(Family.POISSON, events, self._pooled(fitted)), fitted
+        return Counts(Family.POISSON, events, self._pooled(fitted) * np.exp(-fit.local[zones, 0])), fitted
+
+    def _count_noise(self, counts: Counts, zones: IntArray) -> CountNoise:
+        return CountNoise(counts, np.empty((self._size, 0)), zones, self._model.progress)
+
+    def start(self) -> FloatArray:
+        events, expected = self._pooled(self._cells.counts.events), self._pooled(self._plain)
+        return np.log((events + 0.5) / (expected * events.sum() / expected.sum() + 0.5))
+
+    def noise(self, zones: IntArray, graph: AreaGraph, wary: bool) -> Noise:
+        counts, fitted = self._around(zones)
+        if self._model.local.shape[1] > 1:
+            return self._noise_with_slopes(zones, fitted)
+        noise = self._count_noise(counts, zones)
+        self._working = self._weights / noise.inflation(self._pooled(fitted))[self._area]
+        return noise.noise()
+
+    def p_value(self, zones: IntArray, graph: AreaGraph, progress: Progress) -> float:
+        """The least over the level and each local slope, times their number."""
+        counts, fitted = self._around(self._none)
+        found = [self._count_noise(counts, self._none).p_value(graph, progress)]
+        scores, information = self._scores(fitted)
+        for column in range(1, scores.shape[1]):
+            weights = information[:, column, column] + 1e-12
+            slopes = scores[:, column] / np.sqrt(weights)
+            reach = SCORE_CLIP * slopes.std()
+            found.append(pattern_p_value(np.clip(slopes, -reach, reach), weights, graph, progress))
+        return min(min(found) * len(found), 1.0)
+
+    def outliers(self, zones: IntArray) -> BoolArray:
+        """The areas that lie too far from their zone's level for the areas' own differences."""
+        counts, _ = self._around(zones)
+        levels = counts.link(*(np.bincount(zones, part) for part in (counts.events, counts.sizes)))
+        return self._count_noise(counts, zones).outliers(levels[zones])
+
+    def _scores(self, fitted: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Each area's score for its local coefficients, and its information about them."""
+        local = self._model.local
+        information = [self._pooled((fitted * column)[:, None] * local) for column in local.T]
+        return self._pooled((self._cells.counts.events - fitted)[:, None] * local), np.stack(information, axis=1)
+
+    def _own_variances(self, zones: IntArray, scores: FloatArray, information: FloatArray) -> FloatArray:
+        """How much each area's level and slopes differ from its zone's, as variances."""
+        size, levels = scores.shape[1], information[:, 0]
+        totals = group_sums(zones, information.reshape(self._size, -1), zones.max() + 1).reshape(-1, size, size)
+        inverses = generalised_inverse(totals, np.einsum("kii->ki", totals))[zones]
+        leverage = np.einsum("ai,aij,aj->a", levels, inverses, levels) / levels[:, 0]
+        if leverage.mean() > SPENT and zones.any():
+            return self._own_variances(self._none, *self._scores(self._around(self._none)[1]))
+        # A slope is judged within the area, where its level has no part.
+        means = levels / levels[:, :1] * (np.arange(size) > 0)
+        scores, amounts = scores - means * scores[:, :1], np.einsum("aii->ai", information) - means * levels
+        amounts = np.maximum(amounts, 1e-9)
+        shares = np.column_stack([leverage, (amounts * np.einsum("aii->ai", inverses))[:, 1:]])
+        factor, growth = np.transpose([inflation(*part) for part in zip((scores**2 / amounts).T, amounts.T, shares.T)])
+        return np.where(amounts > 1e-8, (factor - 1) / amounts + growth, 0)
+
+    def _noise_with_slopes(self, zones: IntArray, fitted: FloatArray) -> Noise:
+        """Each area's likelihood to second order about the fit, with its own differences integrated out."""
+        scores, information = self._scores(fitted)
+        size, own = scores.shape[1], self._own_variances(zones, scores, information)
+        self._working = self._weights / (inflations := 1 + own[:, 0] * information[:, 0, 0])[self._area]
+        fit = self._model.fit(replace(self._time, zones=zones), self._working, rough=True)
+        scores, information = self._scores(np.maximum(self._model.fitted(fit), 1e-12))
+        targets = scores + np.einsum("aij,aj->ai", information, fit.local[zones])
+        damping = np.linalg.inv(np.eye(size) + information * own[:, None, :])
+        information, targets = damping @ information, np.einsum("aij,aj->ai", damping, targets)
+        overall = np.linalg.lstsq(information.sum(axis=0), targets.sum(axis=0), rcond=None)[0]
+        targets = targets - information @ overall
+        # As for a rate alone, the prior is as wide as the areas' own estimates, and wider than their noise.
+        amounts = np.maximum(np.einsum("aii->ai", information), 1e-12)
+        excess = np.maximum((targets**2 / amounts).sum(axis=0) - self._size, LEAST_CONTRAST * self._size)
+        prior = np.diag(np.maximum(amounts.sum(axis=0) / excess, 0.5))
+
+        def cost(sums: FloatArray) -> FloatArray:
+            matrices, pulls = sums[:, 2 + size :].reshape(-1, size, size) + prior, sums[:, 2 : 2 + size]
+            gains = np.einsum("ij,ij->i", pulls, np.linalg.solve(matrices, pulls[..., None])[..., 0])
+            return np.linalg.slogdet(matrices)[1] - np.log(np.diag(prior)).sum() - gains
+
+        columns = [information[:, 0, 0], targets[:, 0], targets, information.reshape(self._size, -1)]
+        return Noise(SumModel(np.column_stack(columns), cost), float(1 / np.mean(1 / inflations)))
