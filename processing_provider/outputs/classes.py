@@ -46,6 +46,10 @@ def number(value: float, digits: int = 3) -> str:
     return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−")
 
 
+def p_text(p_value: float) -> str:
+    return f"p {'≤' if p_value <= 0.001 else '='} {number(max(p_value, 0.001), 2)}"
+
+
 def chance(probability: float) -> str:
     return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
 

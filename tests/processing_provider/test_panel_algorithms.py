@@ -53,7 +53,7 @@ def test_the_outputs_of_a_known_panel():
 def test_the_sample_with_its_report_and_timeline(tmp_path):
     outputs = {"FITTED": tmp_path / "fitted.gpkg", "REPORT": tmp_path / "r.html", "COEFFICIENTS": TEMPORARY}
     found = run("clustercounts", **SAMPLE_COUNTS, COVARIATES=["deprivation"], **outputs)
-    assert adjusted_rand_score(column(found["OUTPUT"], "zone"), column(found["OUTPUT"], "true_zone")) > 0.4
+    assert adjusted_rand_score(column(found["OUTPUT"], "zone"), column(found["OUTPUT"], "true_zone")) > 0.9
     assert "changed once: in 2020 (+2" in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert column(found["COEFFICIENTS"], "estimate")[-1] == pytest.approx(0.08, abs=0.015)
     fitted, context = opened_as_the_desktop_does(found["FITTED"]), QgsVectorLayerTemporalContext()

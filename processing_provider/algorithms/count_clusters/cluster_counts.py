@@ -27,8 +27,10 @@ class ClusterCountsAlgorithm(Algorithm):
         "Finds zones that differ in their rate of events, and the periods in which the rate of the whole map changed.",
         "Use it for a table of counts by area and period. It assumes that zones keep their relative risk over time "
         "and that changes happen everywhere at once; the report shows how well that fits.",
-        "Red zones have a higher risk than the whole map, and blue ones a lower. A gradual trend shows as a series "
-        "of change points. Standard errors take the zones and change points as given.",
+        "Areas may also differ for reasons of their own. The default tells a gradual trend or a season from a sudden "
+        "change, and a passing outbreak from a lasting zone.",
+        "Red zones have a higher risk than the whole map, and blue ones a lower. Standard errors take the zones and "
+        "change points as given.",
     )
 
     def declare(self) -> None:
@@ -55,8 +57,8 @@ class ClusterCountsAlgorithm(Algorithm):
         self.add_choice(
             "DISPERSION",
             "Dispersion",
-            "Real counts vary more than Poisson counts. Assuming that they do not gives false zones and narrow "
-            "intervals.",
+            "Real counts vary more than Poisson counts, and areas differ lastingly. Assuming that they do not, as the "
+            "paper does, gives false zones and narrow intervals.",
             ("Estimate", "Poisson"),
         )
         self.add_number(
@@ -67,12 +69,14 @@ class ClusterCountsAlgorithm(Algorithm):
         self.add_sink(
             "PERIODS",
             "Period effects",
-            "A table of period, effect (log rate ratio), std_err, and change: 1 where a new level starts.",
+            "A table of period, effect (log rate ratio to the first period, with any trend and season), std_err, and "
+            "change: 1 where a new level starts.",
         )
         self.add_sink(
             "FITTED",
             "Fitted counts",
-            "A feature for each area and period: area_id, period, observed, fitted, exposure, rate.",
+            "A feature for each area and period: area_id, period, observed, fitted, exposure, rate, residual (in "
+            "standard deviations), and passing: 1 in an episode of high counts, -1 in one of low counts.",
             SOURCE.TypeVectorAnyGeometry,
         )
         add_coefficients(self)
@@ -83,6 +87,7 @@ class ClusterCountsAlgorithm(Algorithm):
     def execute(self, run: Run) -> None:
         from ...inputs.links import read_graph
         from ...inputs.panel import read_panel
+        from .course import cycles_of
         from .layers import write_clusters
 
         common, local = run.fields("COVARIATES"), run.fields("LOCAL_COVARIATES")
@@ -100,6 +105,8 @@ class ClusterCountsAlgorithm(Algorithm):
                 overdispersion=run.choice("DISPERSION") == 0,
                 trees=run.integer("TREES"),
                 seed=run.integer("SEED"),
+                times=panel.periods.times(),
+                cycles=cycles_of(panel.periods),
                 progress=run.progress.part(0.15, 0.85),
             )
-        write_clusters(panel, result, int(graph.components.max()) + 1)
+        write_clusters(panel, result, graph)

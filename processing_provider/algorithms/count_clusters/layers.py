@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ....core.count_clusters.cluster import CountClusters
+from ....core.graph.area_graph import AreaGraph
 from ...inputs.panel import Panel
 from ...outputs import styles
 from ...outputs.classes import diverging
@@ -14,7 +15,7 @@ from ...outputs.zones import CoefficientTable, ZoneMap
 from .report import report_clusters
 
 
-def write_clusters(panel: Panel, result: CountClusters, parts: int) -> None:
+def write_clusters(panel: Panel, result: CountClusters, graph: AreaGraph) -> None:
     areas, run, name = panel.areas, panel.areas.run, panel.subject
     run.warn(*result.warnings)
     intercepts, risks = result.local.estimate[:, 0], result.relative_risks
@@ -22,7 +23,8 @@ def write_clusters(panel: Panel, result: CountClusters, parts: int) -> None:
     columns = {"zone": result.zones + 1, "estimate": intercepts[result.zones], "rel_risk": risks[result.zones]}
     write_areas(areas, "OUTPUT", f"Relative risk of {name} by zone", columns, styles.filled("rel_risk", classes))
     zones = ZoneMap(areas, result.zones, intercepts, result.local.std_err[:, 0], (1, " in log rate"))
-    zones.write(name, styles.filled("rel_risk", classes, styles.ZONE_OUTLINE), rel_risk=risks)
+    interval = {"rr_lower": result.risk_intervals.lower, "rr_upper": result.risk_intervals.upper}
+    zones.write(name, styles.filled("rel_risk", classes, styles.ZONE_OUTLINE), rel_risk=risks, **interval)
     run.progress.update(0.9)
 
     effects = result.period_effects
@@ -37,6 +39,7 @@ def write_clusters(panel: Panel, result: CountClusters, parts: int) -> None:
 
     seen, rates = ~np.isnan(result.fitted), result.fitted / panel.exposures
     cells = {"observed": panel.counts, "fitted": result.fitted, "exposure": panel.exposures, "rate": rates}
+    cells |= {"residual": result.residuals, "passing": np.where(seen, result.passing, np.nan)}
     style = styles.filled("rate", diverging(rates[seen], panel.overall_rate, ratio=True))
     write_cells(panel, "FITTED", f"Fitted rate of {name}", cells, style)
 
@@ -47,4 +50,4 @@ def write_clusters(panel: Panel, result: CountClusters, parts: int) -> None:
     run.results.update(CHANGE_COUNT=len(result.change_points), BIC=result.bic)
     run.progress.update(0.96)
     if run.given("REPORT"):
-        report_clusters(panel, zones, classes, result, parts)
+        report_clusters(panel, zones, classes, result, graph)

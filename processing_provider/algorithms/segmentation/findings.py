@@ -9,7 +9,7 @@ from ....core.graph.area_graph import AreaGraph
 from ....core.options import Pattern
 from ....core.partition.automatic import PATTERN_LEVEL
 from ....core.segmentation.segment import Segmentation
-from ...outputs.classes import number
+from ...outputs.classes import number, p_text
 from ...outputs.styles import LIKELY
 from ...outputs.zones import ZoneMap
 from .steps import steps_of
@@ -26,7 +26,7 @@ def findings(zones: ZoneMap, result: Segmentation, subject: Subject, graph: Area
 
 def _verdict(result: Segmentation, subject: Subject, graph: AreaGraph) -> str:
     name, p_value = subject.name, result.p_value
-    tested = f"p {'≤' if p_value <= 0.001 else '='} {number(max(p_value, 0.001), 2)}"
+    tested = p_text(p_value)
     has_zones = result.zones.max() > graph.components.max()
     if p_value > PATTERN_LEVEL and (result.pattern == Pattern.NONE or (result.pattern is None and not has_zones)):
         return (
