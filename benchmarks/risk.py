@@ -110,4 +110,34 @@ def estimated_links_help(replicates: int = 20) -> None:
     table(f"RMSE of the risks / coverage of 95% intervals, {replicates} replicates", header, rows())
 
 
-STUDIES = (neighbour_speed, risk_speed, estimated_links_help)
+def sparse_season(events: float, window: int, method: LinkMethod, seed: int) -> tuple[float, float]:
+    """How the residuals correlate with the log population and with the true log risk, as means over the matrices.
+
+    The influenza districts have `events` each on average, in two years of weeks, nearly all in winter.
+    """
+    flu, random = real_panel("flu"), np.random.default_rng(seed)
+    people, graph = flu["exposures"][:, :1], flu["graph"]
+    logs = np.log(people[:, 0]) - np.log(people).mean()
+    truth = np.log(simulated_risks(graph, 1, 0.5, random)[:, 0])
+    truth -= logs * (logs @ truth) / (logs @ logs)  # so that any correlation is the method's own
+    means = people * np.exp(truth[:, None] + 4 * np.cos(2 * np.pi * np.arange(104) / 52))
+    counts = random.poisson(means * events * len(people) / means.sum())
+    residuals = estimate_neighbours(counts, people, graph, window=window, method=method).residuals
+    with_size, with_truth = np.corrcoef([logs, truth, *residuals.T])[:2, 2:].mean(axis=1)
+    return with_size, with_truth
+
+
+def residuals_of_sparse_counts(replicates: int = 10) -> None:
+    def cell(*case: Any) -> str:
+        return "{:.2f} / {:.2f}".format(*np.mean([sparse_season(*case, 1000 + k) for k in range(replicates)], axis=0))
+
+    default, published = LinkMethod
+    rows = (
+        [events, cell(events, 0, published), *(cell(events, window, default) for window in (0, 2, 13))]
+        for events in (10, 30, 150)
+    )
+    header = ("Events per area", "Published", "Default", "Window 2", "Window 13")
+    table(f"Correlation with log population / with the true risk, {replicates} replicates", header, rows)
+
+
+STUDIES = (neighbour_speed, residuals_of_sparse_counts, risk_speed, estimated_links_help)

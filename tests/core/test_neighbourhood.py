@@ -1,9 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 
 from areal_zones.core import AreaGraph, DataError, Islands, LinkMethod, estimate_neighbours
+from areal_zones.core.neighbourhood.chance import removed_by_chance
+from areal_zones.core.progress import SILENT
 from benchmarks.maps import lattice, real_panel
+from benchmarks.risk import sparse_season
 
 COVARIATES = ("jsa", "price", "pm10")
 
@@ -64,9 +68,9 @@ def test_the_default_cuts_every_link_across_a_cliff():
 def test_a_window_is_shifted_inwards_at_the_ends():
     counts = np.random.default_rng(0).poisson(60, (25, 6))
     found = estimate_neighbours(counts, np.ones(25), lattice(5), window=1)
-    logs = np.log(counts / counts.mean())
     for period, start in enumerate([0, 0, 1, 2, 3, 3]):
-        assert found.residuals[:, period] == pytest.approx(logs[:, start : start + 3].mean(axis=1))
+        sums = counts[:, start : start + 3].sum(axis=1)
+        assert found.residuals[:, period] == pytest.approx(np.log(sums / sums.mean()))
         alone = estimate_neighbours(counts[:, start : start + 3], np.ones(25), lattice(5))
         assert link_set(found.graphs[period]) == link_set(alone.graphs[0])
     with pytest.raises(DataError, match="needs 7 periods, and there are 6"):
@@ -86,7 +90,7 @@ def test_many_neighbours():
 def test_zeros_missing_areas_islands_and_a_flat_map(method):
     graph = AreaGraph(17, lattice(4).links)
     counts = np.random.default_rng(0).poisson(2, (17, 4)).astype(float)
-    counts[5] = np.nan
+    counts[5], counts[9] = np.nan, 0
     found = estimate_neighbours(counts, np.ones(17), graph, method=method)
     assert np.isfinite(np.delete(found.residuals, 5)).all()
     assert found.graphs[0].degrees[[5, 16]].tolist() == [4, 0]
@@ -102,3 +106,41 @@ def test_it_warns_where_estimated_links_do_harm(periods, spread, warning):
     counts = random.poisson(60 * random.lognormal(0, spread, (100, 1)), (100, periods))
     found = estimate_neighbours(counts, np.ones(100), lattice(10)).warnings
     assert warning in found[0] if warning else not found
+
+
+def test_the_defaults_residuals_are_statsmodels_with_an_effect_for_each_period(glasgow):
+    counts, design = glasgow["counts"], np.hstack([np.tile(np.eye(5), (271, 1)), glasgow["covariates"].reshape(-1, 3)])
+    theirs = sm.GLM(counts.ravel(), design, sm.families.Poisson(), exposure=glasgow["exposures"].ravel()).fit()
+    expected = np.log(counts.sum(axis=1) / theirs.mu.reshape(271, 5).sum(axis=1))
+    assert estimate_neighbours(**glasgow).residuals[:, 0] == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("window", [0, 2])
+def test_sparse_seasonal_counts_give_the_risk_and_not_the_population(shared, window):
+    with_size, with_truth = sparse_season(60, window, LinkMethod.BEST, 0)
+    assert abs(with_size) <= 0.15
+    assert with_truth >= 0.7
+
+
+def test_influenzas_residuals_follow_the_population_only_as_published(shared):
+    flu = real_panel("flu")
+    best, published = (estimate_neighbours(**flu, method=method) for method in LinkMethod)
+    correlations = np.corrcoef([np.log(flu["exposures"][:, 0]), best.residuals[:, 0], published.residuals[:, 0]])[0]
+    assert abs(correlations[1]) <= 0.15
+    assert correlations[2] == pytest.approx(-0.85, abs=0.02)
+    assert "follow the areas' sizes" in published.warnings[0]
+
+
+def test_a_step_that_comes_later_is_only_in_the_later_windows():
+    high = (np.arange(100) % 10 >= 5)[:, None] & (np.arange(12) >= 6)
+    found = estimate_neighbours(np.random.default_rng(0).poisson(15 + 30 * high), np.ones(100), lattice(10), window=1)
+    steps = found.residuals[high[:, -1]].mean(axis=0) - found.residuals[~high[:, -1]].mean(axis=0)
+    assert steps[[0, 4, 7, 11]] == pytest.approx(np.log([1, 1, 3, 3]), abs=0.1)
+
+
+@pytest.mark.parametrize("method", LinkMethod)
+def test_the_links_lost_to_chance_are_those_of_a_flat_panel(method):
+    exposures, graph = np.random.default_rng(0).lognormal(3, 0.5, (400, 1)) * np.ones(5), lattice(20)
+    counts = np.random.default_rng(1).poisson(exposures)
+    removed = len(graph.links) - len(estimate_neighbours(counts, exposures, graph, method=method).graphs[0].links)
+    assert removed_by_chance(counts * 1.0, exposures, graph, method, SILENT) == pytest.approx(removed, rel=0.12)

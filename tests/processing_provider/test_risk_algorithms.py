@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,6 +42,9 @@ def test_the_published_links_and_their_boundaries(shared, glasgow, tmp_path):
         assert step == pytest.approx(residual[second] - residual[first])
     assert sum(column(found["OUTPUT"], "n_neighb")) == 2 * found["LINK_COUNT"] == 692
     assert "701 links between neighbouring areas, 355 were removed" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert (
+        250 < int(re.search(r"removes about (\d+) of the 701 links from counts of pure noise", found["notes"])[1]) < 450
+    )
 
 
 def test_the_risks_and_their_two_styles(shared, glasgow, tmp_path):

@@ -21,7 +21,7 @@ class EstimateNeighboursAlgorithm(Algorithm):
         "Use it before 'Map disease risk', with counts for several periods, when you expect sharp contrasts between "
         "adjacent areas. Give its links to that algorithm as 'Neighbours'.",
         "Red areas have more events than the covariates predict, and blue ones fewer. Black lines are the removed "
-        "links. The method removes many links even from a smooth map, so only the heavy lines point to real steps.",
+        "links. The method removes many links even from pure noise, so only the heavy lines point to real steps.",
     )
 
     def declare(self) -> None:
@@ -40,7 +40,8 @@ class EstimateNeighboursAlgorithm(Algorithm):
         self.add_choice(
             "METHOD",
             "Method",
-            "The published search is slower, depends on the order of the ids, and takes up to 24 neighbours an area.",
+            "The published method is slower, depends on the order of the ids, takes up to 24 neighbours an area, and "
+            "is misled by counts with many zeros.",
             ("Best", "As published"),
         )
         self.add_sink(
@@ -71,11 +72,12 @@ class EstimateNeighboursAlgorithm(Algorithm):
         self.add_result("OBJECTIVE_AFTER", "Objective with the kept links")
 
     def execute(self, run: Run) -> None:
+        from ....core.neighbourhood.chance import removed_by_chance
         from ...inputs.links import read_graph
         from ...inputs.panel import read_panel
         from .layers import write_estimated_links
 
-        fields = run.fields("COVARIATES")
+        fields, method = run.fields("COVARIATES"), LinkMethod(run.choice("METHOD"))
         panel = read_panel(run, fields, keep_empty=True)
         graph = read_graph(panel.areas)
         with naming(panel.areas.ids):
@@ -86,7 +88,8 @@ class EstimateNeighboursAlgorithm(Algorithm):
                 covariates=panel.covariates,
                 covariate_names=fields,
                 window=run.integer("WINDOW"),
-                method=LinkMethod(run.choice("METHOD")),
-                progress=run.progress.part(0.15, 0.7),
+                method=method,
+                progress=run.progress.part(0.15, 0.55),
             )
-        write_estimated_links(panel, graph, result)
+        by_chance = removed_by_chance(panel.counts, panel.exposures, graph, method, run.progress.part(0.55, 0.7))
+        write_estimated_links(panel, graph, result, by_chance)

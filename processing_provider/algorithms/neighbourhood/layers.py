@@ -20,10 +20,14 @@ from .removed import removed_links
 from .report import report_estimated_links
 
 
-def write_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks) -> None:
+def write_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks, by_chance: int) -> None:
     areas, run, name = panel.areas, panel.areas.run, panel.subject
     run.warn(*result.warnings)
     warn_of_isolated(areas, graph.degrees == 0, "and so no part in the search")
+    run.note(
+        f"On this map, the search removes about {by_chance:,} of the {counted(len(graph.links), 'link')} from counts "
+        "of pure noise. A removed link is therefore no evidence of a boundary."
+    )
     window = run.integer("WINDOW")
 
     def dated(style: styles.Style) -> styles.Style:
@@ -57,4 +61,4 @@ def write_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks
     lines = [line for line in removed.lines if line is not None]
     write_layer(run, "BOUNDARIES", f"Removed links for {name}", table, lines, MULTI_LINES, areas.table.crs, style)
     if run.given("REPORT"):
-        report_estimated_links(panel, graph, result, removed)
+        report_estimated_links(panel, graph, result, removed, by_chance)

@@ -17,15 +17,17 @@ from ...outputs.zones import draw_steps
 from .removed import Removed
 
 
-def report_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks, removed: Removed) -> None:
+def report_estimated_links(
+    panel: Panel, graph: AreaGraph, result: EstimatedLinks, removed: Removed, by_chance: int
+) -> None:
     areas, labels, several = panel.areas, panel.periods.labels, len(result.graphs) > 1
     shown = np.flatnonzero(removed.matrix == len(result.graphs) - 1)
     shown = shown[np.argsort(-np.abs(removed.steps[shown]), kind="stable")]
     when = f" in {labels[-1]}" if several else ""
     findings = [
         f"Of the {counted(len(graph.links), 'link')} between neighbouring areas, {len(shown):,} were removed{when}.",
-        "The method removes many links even where risk changes smoothly. It chooses where a risk model should not "
-        "smooth, and is no test that a boundary is real: look to the largest steps.",
+        f"From pure noise on the same map, the search removes about {by_chance:,}. It chooses where a risk model "
+        "should not smooth, and is no test that a boundary is real: look to the largest steps.",
     ]
     report, picture = Report(areas.run, f"Steps between neighbours in {panel.subject}", findings), MapPicture(areas)
     residuals = result.residuals[:, -1]
@@ -50,10 +52,15 @@ def report_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLink
         report.heading("By period")
         counts = ((label, f"{len(kept.links):,}") for label, kept in zip(labels, result.graphs))
         report.table(("Period", "Kept links"), counts, len(labels))
+    pooled = (
+        ""
+        if areas.run.choice("METHOD")
+        else ", with an effect for each period; counts are summed over the periods first"
+    )
     search = "its published search" if areas.run.choice("METHOD") else "our own search"
     fields = areas.run.fields("COVARIATES")
     report.save(
         "The residuals are those of a Poisson regression "
-        f"{f'on {listing(fields)}' if fields else 'without covariates'}. The objective is that of {LEE}; {search} "
-        f"took it from {number(result.objective_before, 5)} to {number(result.objective_after, 5)}."
+        f"{f'on {listing(fields)}' if fields else 'without covariates'}{pooled}. The objective is that of {LEE}; "
+        f"{search} took it from {number(result.objective_before, 5)} to {number(result.objective_after, 5)}."
     )
