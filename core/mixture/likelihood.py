@@ -21,6 +21,7 @@ from .sample import Sample, indicators, log_densities
 LEAST_SHARE, MOST_SHARE = 1e-3, 0.35  # of each kind of outlier
 PRIOR_WEIGHT = 4.0  # observations' worth of the pooled variance in each region's own
 MAX_ROUNDS = 200
+LEAST_GROUND = 0.6  # the share of a region's observations that must lie where it is the likeliest
 
 
 @dataclass(frozen=True)
@@ -105,27 +106,41 @@ class Fit:
         return self.at_home + self._stray * (1 - self.by_place) * self._densities / self._total
 
     @cached_property
+    def _is_likeliest(self) -> BoolArray:
+        joint = self.by_place * self.by_fit
+        return joint == joint.max(axis=0)
+
+    @cached_property
     def has_room(self) -> bool:
         """Whether every region has enough observations of its own."""
-        joint = self.by_place * self.by_fit
-        members = (joint == joint.max(axis=0)) & (self.own > self.foreign + self.none)
+        members = self._is_likeliest & (self.own > self.foreign + self.none)
         return bool(members.sum(axis=1).min() >= self.sample.least_region) or len(members) == 1
 
     @property
+    def on_own_ground(self) -> FloatArray:
+        """The share of each region's observations that their place alone would also give to it."""
+        by_both = self._is_likeliest & (self.by_place == self.by_place.max(axis=0))
+        return by_both.sum(axis=1) / np.maximum(self._is_likeliest.sum(axis=1), 1)
+
+    @property
     def are_outliers(self) -> BoolArray:
-        """The regions that merely collect outliers, such as noisy ones where observations are few and far between."""
-        scales, sizes = self.mixture.scales, self.by_place.sum(axis=1)
+        """The regions that merely collect outliers: specks within others, or lone points in the map's empty parts."""
+        scales, sizes, inside = self.mixture.scales, self.by_place.sum(axis=1), self.on_own_ground
         lost, noisier = 1 - self.at_home.sum(axis=1) / sizes, scales / scales.min()
-        is_minor = (sizes < 0.25 * sizes.max()) | (scales > 0.75)
-        spacings = self.by_place @ self.sample.spacing / sizes
-        is_sparse = spacings > spacings[scales.argmin()] + np.log(1.8)
-        are_stray = is_sparse & (((noisier > 2) & (lost > 0.3)) | ((noisier > 4) & is_minor))
+        is_minor, excess = (sizes < 0.25 * sizes.max()) | (scales > 0.75), lost - lost.min()
+        spacings = np.exp(self.by_place @ self.sample.spacing / sizes)
+        fits_badly = (lost > 0.3) | (excess > 0.12) | (inside < 0.85)
+        are_stray = (spacings > 1.8 * spacings[scales.argmin()]) & (
+            ((noisier > 2) & fits_badly) | ((noisier > 4) & is_minor)
+        )
+        are_stray |= (spacings > 2.5 * spacings[sizes.argmax()]) & ((excess > 0.2) | (inside < 0.87))
         are_stray |= (noisier > 2) & (sizes < 3 * self.sample.least_region) & (sizes < 0.25 * sizes.max())
         # One value that occurs all over the map, such as 0, makes an exact flat line but no region.
         weights, response = self.at_home / self.at_home.sum(axis=1, keepdims=True), self.sample.response
         is_flat = (weights * np.abs(response - (weights @ response)[:, None])).sum(axis=1) < 0.02
         return (
             (lost > 0.65)
+            | (inside < LEAST_GROUND)
             | are_stray
             | (is_flat & ((self.on_line.sum(axis=1) > 1.2 * self.at_home.sum(axis=1)) | (lost > 0.2)))
         )

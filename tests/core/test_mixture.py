@@ -1,5 +1,6 @@
 from itertools import combinations
 
+import geopandas
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -10,7 +11,7 @@ from sklearn.metrics import adjusted_rand_score
 from areal_zones.core import DataError, LimitError, mixture_regression
 from areal_zones.core.mixture.sample import Sample
 from areal_zones.core.mixture.trimmed import least_trimmed_squares
-from benchmarks.mixture import NO_STRUCTURE, SCENARIOS, Design, scores, without_structure
+from benchmarks.mixture import APART, NO_STRUCTURE, SCENARIOS, Design, scores, without_structure
 
 
 def on_a_square(region_of, size=600, seed=0):
@@ -152,6 +153,29 @@ def test_a_noisy_region_is_a_region(border, level, noise):
         east = places[:, 0] > border
         found = mixture_regression(np.where(east, level + 3 * x + noise * errors, 0.2 * errors - x), x, places)
         assert sorted(found.scales) == pytest.approx([0.2, noise], rel=0.2)
+
+
+def test_lone_outliers_in_the_maps_empty_parts_make_no_region():
+    for design in (Design(scattered=True), Design(slopes=APART, scattered=True)):
+        assert [len(mixture_regression(**design.simulate(seed)[0]).scales) for seed in range(1, 5)] == [2] * 4
+
+
+@pytest.mark.parametrize("noise", [0.4, 1])
+def test_a_thinly_settled_ring_about_a_town_is_a_region(noise):
+    random = np.random.default_rng(0)
+    country = random.uniform(-2, 2, (400, 2))
+    places = np.vstack([random.normal(0, 0.25, (300, 2)), country[np.hypot(*country.T) > 0.8][:60]])
+    (x, errors), is_rural = random.normal(size=(2, 360)), np.arange(360) >= 300
+    found = mixture_regression(np.where(is_rural, 1 - x / 2 + noise * errors, x + 0.4 * errors), x, places)
+    assert adjusted_rand_score(found.zones, is_rural) > 0.9
+
+
+def test_every_region_of_the_house_sales_has_ground_of_its_own(shared):
+    sales = geopandas.read_file(shared / "data" / "regression" / "house_sales.gpkg")
+    places = np.column_stack([sales.geometry.x, sales.geometry.y])
+    found = mixture_regression(np.log(sales.price), np.column_stack([np.log(sales.TLA), sales.age]), places)
+    assert len(found.scales) > 4
+    assert (np.bincount(found.zones, found.zones == found.territories) / np.bincount(found.zones)).min() > 0.8
 
 
 def test_lines_that_share_their_ground_are_one_region_with_a_warning():
