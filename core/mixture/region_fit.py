@@ -9,10 +9,10 @@ from ..numerics.regression import ZonedDesign
 
 
 class RegionFit:
-    """An intercept and slopes in the data's units. The last of the estimates is the prediction at `means`."""
+    """An intercept and slopes in the data's units. The last estimate is the prediction at the covariates' means."""
 
-    def __init__(self, values: FloatArray, matrix: FloatArray, means: FloatArray) -> None:
-        size, terms = matrix.shape
+    def __init__(self, values: FloatArray, matrix: FloatArray) -> None:
+        (size, terms), means = matrix.shape, matrix.mean(axis=0)
         self._means, centre = means, values.mean()
         design = ZonedDesign(np.zeros(size, int), np.ones((size, 1)), matrix - means, np.ones(size))
         level, self._slopes = design.solve(values - centre)
