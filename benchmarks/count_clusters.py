@@ -146,10 +146,12 @@ def clusters_in_noise(replicates: int = 100) -> None:
 
 def cluster_speed() -> None:
     ohio = real_panel("ohio")
-    ours, best = timed(cluster_counts, **ohio, overdispersion=False, repeats=2)
+    ours, _ = timed(cluster_counts, **ohio, repeats=2)
+    plain, best = timed(cluster_counts, **ohio, overdispersion=False, repeats=2)
     theirs, tree = timed(cluster_counts, **ohio, overdispersion=False, method=ClusterMethod.ADAPTIVE_TREE)
     rows = [
-        ("Ohio, default", ours, f"{theirs / ours:.0f}", f"{best.bic - tree.bic:.1f}"),
+        ("Ohio, default", ours, f"{theirs / ours:.0f}", ""),
+        ("Ohio, default with Poisson variance", plain, f"{theirs / plain:.0f}", f"{best.bic - tree.bic:.1f}"),
         ("Ohio, adaptive tree, 5 trees of 45 + 45 penalties", theirs, "1", "0"),
         ("US deaths, default", timed(cluster_counts, **real_panel("us"))[0], "", ""),
     ]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas
@@ -11,6 +11,7 @@ import numpy as np
 
 from areal_zones.core import compare_zones, mixture_regression
 
+from .landscapes import ground, surface
 from .maps import SHARED
 from .measure import growth, in_own_process, table, timed
 
@@ -67,7 +68,7 @@ class Design:
 
 
 APART = (1.5, -1.2)
-# Each design, with the share of outliers found and the coefficient error in the paper's Table 1. Its ARI is 1 in all.
+# Each design, with the share of outliers found and the coefficient error in the paper's Table 1.
 SCENARIOS = {
     "2 regions": (Design(), 0.98, 0.01),
     "3 regions": (Design(slopes=(1.5, 1.0, 0.1)), 1, 0.01),
@@ -86,7 +87,9 @@ SCENARIOS = {
     "Uniform places": (Design(slopes=APART, uniform=True), 0.99, 0.01),
     "Side by side": (Design(centres=((0.5, 0), (-0.5, 0))), 0.97, 0.01),
     "Unequal density": (Design(variances=(0.5, 0.1)), 0.98, 0.01),
+    "Outliers all over the map": (Design(scattered=True), 0.98, 0.01),
 }
+PAPERS_ARI = {"Side by side": 0.78}  # and 1 in the others
 
 
 def scores(design: Design, seed: int) -> list[float]:
@@ -110,11 +113,12 @@ def mixture_accuracy(replicates: int = 100) -> None:
         for name, (design, their_share, their_error) in SCENARIOS.items():
             index, best, error, *shares = np.mean([scores(design, 1000 + k) for k in range(replicates)], axis=0)
             texts = ["" if np.isnan(share) else f"{share:.1%}" for share in shares]
-            yield [name, index, best, f"{error:.4f} ({their_error})", f"{texts[0]} ({their_share:.0%})", *texts[1:]]
+            indices = f"{index:.3f} ({PAPERS_ARI.get(name, 1)})", best
+            yield [name, *indices, f"{error:.4f} ({their_error})", f"{texts[0]} ({their_share:.0%})", *texts[1:]]
 
     header = (
         "Design",
-        "ARI",
+        "ARI (paper)",
         "ARI of the truth",
         "Coefficient error (paper)",
         "Regression outliers found (paper, both kinds)",
@@ -149,6 +153,67 @@ def mixture_without_regions(replicates: int = 200) -> None:
     table(f"No regions, {replicates} replicates", ("Data", "One region chosen", "p ≤ 0.05"), rows())
 
 
+@dataclass(frozen=True)
+class Correlated:
+    """A slope of 1, or `slope` in one half. The residuals and the covariate are each a field plus noise, of SD 1."""
+
+    slope: float = 1.0
+    field: float = 0.7  # the field's share of the residuals' variance
+    reach: float = 0.2
+    smoothness: float = np.inf
+    in_covariate: float = 0.7  # the share of a field of its own in the covariate's variance
+    level: float = 0.0  # of that half
+    noise: float = 1.0  # in that half, against the other
+    outliers: float = 0.0
+    place: str = "points 400"
+
+    def simulate(self, seed: int) -> dict[str, Any]:
+        where, random = ground(self.place), np.random.default_rng(seed)
+        x, errors = (
+            np.sqrt(share) * surface(where, random, self.reach, self.smoothness) + np.sqrt(1 - share) * noise
+            for share, noise in zip((self.in_covariate, self.field), random.normal(size=(2, where.size)))
+        )
+        along = where.places @ random.normal(size=2)
+        half = along > np.median(along)
+        errors = errors * np.where(half, self.noise, 1) + random.normal(0, 10, where.size) * (
+            random.random(where.size) < self.outliers
+        )
+        return {
+            "response": x + half * (self.level + (self.slope - 1) * x) + errors,
+            "covariates": x,
+            "coordinates": where.places,
+        }
+
+    def alarms(self, seeds: Iterable[int]) -> Any:
+        """How often P_VALUE and P_SLOPES are 0.05 or less."""
+        fits = [mixture_regression(**self.simulate(seed), regions=1) for seed in seeds]
+        return np.mean([(fit.p_value <= 0.05, fit.p_slopes <= 0.05) for fit in fits], axis=0)
+
+
+CORRELATED = {
+    "Smooth residuals and covariate": Correlated(),
+    "Independent residuals and covariate": Correlated(field=0, in_covariate=0),
+    "A covariate that is all smooth": Correlated(in_covariate=1),
+    "Residuals nearly all smooth too": Correlated(field=0.97, in_covariate=1),
+    "Rough fields": Correlated(field=0.9, smoothness=0.5, in_covariate=1),
+    "Fields of short reach": Correlated(reach=0.07),
+    "A step of 3 in the level": Correlated(level=3),
+    "Three times the noise in one half": Correlated(noise=3),
+    "10% outliers": Correlated(outliers=0.1),
+    "Glasgow": Correlated(place="Glasgow"),
+}
+
+
+def mixture_slopes(replicates: int = 200) -> None:
+    def rows() -> Iterator[list[str]]:
+        for name, design in CORRELATED.items():
+            power = replace(design, slope=1.7).alarms(range(1000, 1000 + replicates // 4))[1]
+            yield [name, *(f"{share:.1%}" for share in design.alarms(range(1000, 1000 + replicates))), f"{power:.0%}"]
+
+    header = ("Data", "One slope: P_VALUE ≤ 0.05", "P_SLOPES ≤ 0.05", "Slopes 1 and 1.7: P_SLOPES ≤ 0.05")
+    table(f"The test of the slopes, {replicates} replicates and a quarter as many for the power", header, rows())
+
+
 def _generated(size: int) -> float:
     return timed(mixture_regression, **Design(size, slopes=(1.5, 1.0, 0.1)).simulate(0)[0], regions=3, repeats=2)[0]
 
@@ -168,4 +233,4 @@ def mixture_speed() -> None:
     )
 
 
-STUDIES = (mixture_accuracy, mixture_without_regions, mixture_speed)
+STUDIES = (mixture_accuracy, mixture_without_regions, mixture_slopes, mixture_speed)

@@ -20,6 +20,7 @@ from .region_fit import RegionFit
 from .sample import CUTOFF, LEAST_SCALE, Sample, least_scale, softmax, spread, standard_places
 from .search import MAX_CHOSEN, SUBSAMPLE, choose_regions, fit_regions
 from .significance import permutation_test, region_significance
+from .slopes import slopes_test
 from .trimmed import robust_line
 
 REGRESSION_OUTLIER, SPATIAL_OUTLIER = 1, 2
@@ -28,7 +29,7 @@ NO_SIGN_OF_REGIONS = 0.1  # BIC also gains from lines that only mimic skewed noi
 
 @dataclass(frozen=True)
 class MixtureRegression:
-    """Regions, numbered from 0 by their prediction at the mean of the covariates.
+    """Regions, numbered from 0 by their level.
 
     Standard errors and intervals are conditional on the regions and the outliers.
     """
@@ -39,12 +40,13 @@ class MixtureRegression:
     probabilities: FloatArray  # of the observation's zone
     fitted: FloatArray  # by that zone's regression
     coefficients: Coefficients  # a row for each region: the intercept, then the covariates
-    levels: Coefficients  # each region's prediction at the mean of the covariates
+    levels: Coefficients  # each region's prediction at its own means of the covariates, without its outliers
     scales: FloatArray  # each region's residual standard deviation
     significance: FloatArray  # the paper's, for each region; NaN without a regression outlier
     p_value: float  # against one relationship everywhere
     bic: dict[int, float]  # by the number of regions
     warnings: tuple[str, ...]
+    p_slopes: float = np.nan  # against the same slopes everywhere, whatever the level does
 
 
 def mixture_regression(
@@ -90,7 +92,8 @@ def mixture_regression(
 
     random = np.random.default_rng(seed)
     line, _ = robust_line(sample[random.permutation(len(sample))[: 4 * SUBSAMPLE]], random)
-    p_value, overruled = permutation_test(sample, line, random, progress.part(0, 0.1)), []
+    p_value, overruled = permutation_test(sample, line, random, progress.part(0, 0.05)), []
+    p_slopes = slopes_test(sample, line, random, progress.part(0.05, 0.1))
     if regions is None:
         fit, scores = choose_regions(sample, spatial_weight, seed, progress.part(0.1, 1))
         if len(fit.own) > 1 and p_value > NO_SIGN_OF_REGIONS:
@@ -110,7 +113,7 @@ def mixture_regression(
             f"The data do not support {counted(len(groups), 'region')}: one is left with "
             f"{counted(min(map(len, inliers)), 'observation')}. Ask for fewer regions, or use fewer covariates."
         )
-    regressions = [RegionFit(values[rows], matrix[rows], matrix.mean(axis=0)) for rows in inliers]
+    regressions = [RegionFit(values[rows], matrix[rows]) for rows in inliers]
     fitted, significance = np.empty(len(values)), []
     for rows, own, regression in zip(groups, inliers, regressions):
         fitted[rows] = regression.predict(matrix[rows])
@@ -138,7 +141,8 @@ def mixture_regression(
         significance=np.array(significance)[by_level],
         p_value=p_value,
         bic={count: score + units for count, score in scores.items()},
-        warnings=(*overruled, *_warnings(fit, outliers > 0, unknown, exact, regions is None, p_value)),
+        warnings=(*overruled, *_warnings(fit, outliers > 0, unknown, exact, regions is None, p_value, p_slopes)),
+        p_slopes=p_slopes,
     )
 
 
@@ -176,7 +180,7 @@ def _classify(fit: Fit, weight: float) -> tuple[IntArray, IntArray, FloatArray]:
 
 
 def _warnings(
-    fit: Fit, outliers: BoolArray, unknown: bool, exact: bool, chosen: bool, p_value: float
+    fit: Fit, outliers: BoolArray, unknown: bool, exact: bool, chosen: bool, p_value: float, p_slopes: float
 ) -> tuple[str, ...]:
     count, commonest = len(fit.own), np.unique(fit.sample.response, return_counts=True)[1].max() / len(outliers)
     is_tied = 0.25 < commonest < 1
@@ -207,6 +211,11 @@ def _warnings(
             count > 1 and p_value > 0.05,
             f"The permutation test (p = {p_value:.2f}) does not show that the relationship varies over the map, so "
             "these regions may be chance.",
+        ),
+        (
+            count > 1 and p_value <= 0.05 < p_slopes,
+            f"The test of the slopes (p = {p_slopes:.2f}) does not show that they differ. A level that varies over the "
+            "map can make such regions, so do not compare their slopes.",
         ),
     )
     return tuple(message for applies, message in checks if applies)

@@ -31,7 +31,7 @@ def permutation_test(sample: Sample, line: FloatArray, random: np.random.Generat
     columns = np.hstack([_terms(sample, *kind) for kind in kinds])
     draws = 999 if len(sample) <= 5000 else 199
     sums, pointers = np.empty((draws + 1, 2**levels, columns.shape[1])), np.arange(len(sample) + 1)
-    cells = _halved(sample.places, levels)
+    cells = halved(sample.places, levels)
     gather = sparse.csc_matrix((np.ones(len(sample)), cells, pointers), shape=(2**levels, len(sample)))
     for draw in range(draws + 1):
         progress.update(draw / draws)
@@ -55,7 +55,7 @@ def _terms(sample: Sample, scores: FloatArray, sizes: FloatArray) -> FloatArray:
     return np.column_stack([Sample(scores, sample.design, sample.places).products, sizes - sizes.mean()])
 
 
-def _halved(places: FloatArray, levels: int) -> IntArray:
+def halved(places: FloatArray, levels: int) -> IntArray:
     """Cells of equal counts, each cut across its longer side. Cells 2k and 2k + 1 make up one of the level above."""
     cells = np.zeros(len(places), int)
     # Observations at one place are not parted by their order, which follows the response.

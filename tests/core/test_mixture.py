@@ -69,7 +69,7 @@ def test_the_coefficients_are_statsmodels_on_the_inliers():
         assert found.coefficients.estimate[zone] == pytest.approx(theirs.params)
         assert found.coefficients.upper[zone] == pytest.approx(theirs.conf_int()[:, 1])
         assert found.fitted[own] == pytest.approx(theirs.fittedvalues)
-        level = theirs.get_prediction([1, *data["covariates"].mean(axis=0)])
+        level = theirs.get_prediction([1, *data["covariates"][own].mean(axis=0)])
         assert (found.levels.estimate[zone], found.levels.std_err[zone]) == pytest.approx(
             (*level.predicted_mean, *level.se_mean)
         )
@@ -93,7 +93,7 @@ def test_units_and_the_order_of_the_rows_do_not_matter():
     assert (other.zones == one.zones[order]).all()
     assert (other.outliers == one.outliers[order]).all()
     assert other.coefficients.estimate[:, 1] == pytest.approx(1e10 * one.coefficients.estimate[:, 1])
-    assert other.p_value == one.p_value
+    assert (other.p_value, other.p_slopes) == (one.p_value, one.p_slopes)
 
 
 def test_degrees_across_the_180th_meridian():

@@ -1,10 +1,12 @@
+import re
+
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
 from shapely.geometry import Point
 from sklearn.metrics import adjusted_rand_score
 
-from benchmarks.mixture import SCENARIOS
+from benchmarks.mixture import SCENARIOS, Correlated
 from helpers import AREAS, TEMPORARY, column, layer, opened, rows, run
 
 
@@ -25,6 +27,22 @@ def test_points_get_regions_that_hold_them_and_outliers_by_kind(tmp_path):
     assert sorted(column(found["COEFFICIENTS"], "estimate")[1::2]) == pytest.approx([-1.2, 1.5], abs=0.05)
     assert (found["ZONE_COUNT"], found["P_VALUE"]) == (2, 0.001)
     assert "199 observations fall into 2 regions" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("design", "opening"),
+    [
+        (Correlated(slope=2), r"The effect of x on y differs from place to place \(p"),
+        (Correlated(), r"There is no clear evidence that the effect of x on y differs .*but the level or the scatter"),
+        (Correlated(field=0), r"There is no clear evidence that the effect of x on y differs .*nor that the level"),
+    ],
+)
+def test_the_reports_first_sentence_tells_slopes_from_levels(tmp_path, design, opening):
+    y, x, places = design.simulate(0).values()
+    points = layer(list(map(Point, places)), "Point", y=y, x=x)
+    found = run("mixtureregression", INPUT=points, RESPONSE_FIELD="y", COVARIATES=["x"], REPORT=tmp_path / "r.html")
+    assert (found["P_SLOPES"] <= 0.05) == (design.slope != 1)
+    assert re.search(f">{opening}", (tmp_path / "r.html").read_text(encoding="utf-8"))
 
 
 def test_many_observations_at_a_few_sites():

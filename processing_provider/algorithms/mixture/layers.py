@@ -46,7 +46,7 @@ def write_mixture(areas: AreaMap, response: FloatArray, covariates: FloatArray, 
     table = CoefficientTable()
     table.add_by_group(["intercept", *run.fields("COVARIATES")], result.coefficients, range(1, count + 1))
     table.write(run, name)
-    run.results["P_VALUE"] = result.p_value
+    run.results.update(P_VALUE=result.p_value, P_SLOPES=result.p_slopes)
     run.progress.update(0.95)
     if run.given("REPORT"):
         report_mixture(zones, colours, response, covariates, result)

@@ -20,8 +20,8 @@ class MixtureRegressionAlgorithm(Algorithm):
         "Use it when you suspect that a covariate's effect is not the same everywhere. Take logarithms of skewed "
         "fields, such as prices, first.",
         "Colours are regions. A regression outlier fits no region; a spatial outlier fits a region other than the one "
-        "in which it lies. A small p-value says that the relationship varies over the map, not that it does so in "
-        "steps.",
+        "in which it lies. Read the p-value of the slopes first: a level that varies over the map also makes regions. "
+        "A small one says that the effects vary, not that they do so in steps.",
     )
 
     def declare(self) -> None:
@@ -41,11 +41,12 @@ class MixtureRegressionAlgorithm(Algorithm):
         add_zone_outputs(
             self,
             "zone, outlier (0 none, 1 regression, 2 spatial), prob (of the zone), fitted and residual",
-            " (the response at the covariates' means), n_outliers, sigma, p_value (the paper's)",
+            " (the response at the region's own means of the covariates), n_outliers, sigma, p_value (the paper's)",
         )
         add_coefficients(self)
         self.add_report()
         self.add_result("P_VALUE", "P-value against one relationship everywhere")
+        self.add_result("P_SLOPES", "P-value against the same slopes everywhere, whatever the level does")
 
     def execute(self, run: Run) -> None:
         from ...inputs.area_map import AreaMap

@@ -11,7 +11,7 @@ from ....core.arrays import FloatArray
 from ....core.errors import counted, listing
 from ....core.mixture.regress import MixtureRegression
 from ...outputs.charts import panel_rows, panels
-from ...outputs.classes import number
+from ...outputs.classes import number, p_text
 from ...outputs.papers import CHANG
 from ...outputs.report import Report
 from ...outputs.zones import ZoneMap, as_rows, interval_cells
@@ -44,9 +44,9 @@ def report_mixture(
     header = ("Region", "Size", "Regression outliers", "Spatial outliers", "Level", "Residual SD", "Outliers' p")
     report.table(header, rows, count)
     report.text(
-        f"The level is {name} at the whole map's means of the covariates. The last column is the paper's significance: "
-        "the chance of a residual as large as the region's mildest regression outlier, corrected for the region's "
-        "size. It does not test whether the region exists.",
+        f"The level is {name} at the region's own means of the covariates, so levels also differ where the covariates "
+        "do. The last column is the paper's significance: the chance of a residual as large as the region's mildest "
+        "regression outlier, corrected for the region's size. It does not test whether the region exists.",
         small=True,
     )
     report.heading("Effects")
@@ -77,24 +77,39 @@ def report_mixture(
         report.table(("Regions", "BIC above the best"), ((k, f"{bic - least:,.1f}") for k, bic in result.bic.items()))
     report.save(
         f"The search starts with the algorithms of {CHANG}, and ends with our own likelihood for regions and "
-        "outliers together. The p-value comes from permuting the places."
+        "outliers together. The test of the slopes allows for residuals that are correlated in space, and the test of "
+        "any variation permutes the places. Neither uses the regions found."
     )
 
 
 def _findings(name: str, fields: Sequence[str], result: MixtureRegression) -> list[str]:
     count, observations = len(result.scales), counted(len(result.zones), "observation")
-    relationship = f"relationship of {name} to {listing(fields)}"
+    effect, slopes = f"the effect of {listing(fields)} on {name}", p_text(result.p_slopes)
     regression, spatial = np.bincount(result.outliers, minlength=3)[1:].tolist()
-    verdict = (
-        "It varies over the map by more than chance, though the test cannot tell steps from gradual change"
-        if result.p_value <= 0.05
-        else "There is no clear evidence that it varies over the map"
-    )
+    if result.p_slopes <= 0.05:
+        verdict = [
+            f"The effect of {'at least one of ' * (len(fields) > 1)}{listing(fields)} on {name} differs from place to "
+            f"place ({slopes}), beyond any difference in level.",
+            "The test cannot tell steps from gradual change, nor from a curved relationship.",
+        ]
+        regions = "each with a regression of its own"
+    elif result.p_value <= 0.05:
+        verdict = [
+            f"There is no clear evidence that {effect} differs from place to place ({slopes}), but the level or the "
+            f"scatter of {name} does ({p_text(result.p_value)})."
+        ]
+        regions = "which need not differ in their slopes"
+    else:
+        verdict = [
+            f"There is no clear evidence that {effect} differs from place to place ({slopes}), nor that the level "
+            f"does ({p_text(result.p_value)})."
+        ]
+        regions = "which may be chance"
     return [
-        f"The {observations} fall into {count} regions, each with its own {relationship}."
+        *verdict,
+        f"The {observations} fall into {count} regions, {regions}."
         if count > 1
-        else f"One {relationship} is fitted to all {observations}.",
-        f"{verdict} (p = {number(result.p_value, 2)}).",
+        else f"One regression is fitted to all {observations}.",
         f"{counted(regression, 'observation fits', 'observations fit')} no region, and "
         f"{counted(spatial, 'fits', 'fit')} only a region elsewhere.",
     ]
