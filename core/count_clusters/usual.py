@@ -50,7 +50,18 @@ class Usual:
             structure = Structure(zones, course.levels, course.smooth)
             if np.array_equal(structure.time_design(), before.time_design()):
                 break
-        return course, gist
+        return self._untied(course, zones), gist
+
+    def _untied(self, course: Course, zones: IntArray) -> Course:
+        """Without the terms that the covariates supply already, such as the square of the time."""
+        while course.smooth.size and self.model.n_common:
+            if not self.model.fit(
+                Structure(zones, course.levels, course.smooth), rough=True
+            ).design.common_unknown.any():
+                break
+            last = "powers" if course.powers.size else "waves"
+            course = replace(course, **{last: getattr(course, last)[:, :-1]})
+        return course
 
     def _with_own_levels(self, fitted: FloatArray) -> FloatArray:
         """Times a factor for each area, so that one which is missing for a while does not shift the whole map."""

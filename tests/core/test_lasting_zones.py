@@ -168,3 +168,10 @@ def test_an_outbreak_beside_real_zones_is_named_whatever_the_order():
     order = np.random.default_rng(1).permutation(100)
     shuffled = cluster_counts(data["counts"][order], data["exposures"][order], SMALL.graph.subgraph(order))
     assert shuffled.passing.tolist() == inside[order].tolist()
+
+
+def test_a_covariate_that_is_part_of_the_trend_is_no_error():
+    times = np.arange(24)
+    counts = np.random.default_rng(0).poisson(200 * np.exp(0.1 * times), (9, 24))
+    found = cluster_counts(counts, np.ones(9), lattice(3), covariates=np.tile(times**2.0, (9, 1))[..., None])
+    assert found.period_effects.estimate[-1] + found.common.estimate[0] * 23**2 == pytest.approx(2.3, abs=0.05)
