@@ -65,7 +65,11 @@ class ClusterCountsAlgorithm(Algorithm):
             "TREES", "Starting trees", "For the published methods, which keep the tree with the lowest BIC.", 1, 5
         )
         add_seed(self)
-        add_zone_outputs(self, "zone, estimate (the zone's intercept, a log rate) and rel_risk (against the whole map)")
+        add_zone_outputs(
+            self,
+            "zone, estimate (the zone's intercept, a log rate) and rel_risk (against the whole map)",
+            ", and rel_risk with its 95% interval as rr_lower and rr_upper",
+        )
         self.add_sink(
             "PERIODS",
             "Period effects",
