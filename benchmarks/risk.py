@@ -128,8 +128,9 @@ def sparse_season(events: float, window: int, method: LinkMethod, seed: int) -> 
 
 
 def residuals_of_sparse_counts(replicates: int = 10) -> None:
-    def cell(*case: Any) -> str:
-        return "{:.2f} / {:.2f}".format(*np.mean([sparse_season(*case, 1000 + k) for k in range(replicates)], axis=0))
+    def cell(events: float, window: int, method: LinkMethod) -> str:
+        runs = [sparse_season(events, window, method, 1000 + k) for k in range(replicates)]
+        return "{:.2f} / {:.2f}".format(*np.mean(runs, axis=0))
 
     default, published = LinkMethod
     rows = (

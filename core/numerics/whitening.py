@@ -80,11 +80,11 @@ def whitening(values: FloatArray, design: FloatArray, places: FloatArray, progre
         options = {"initial_simplex": start + np.array([(0, 0), (1, 0), (0, -2)]), "xatol": np.inf, "fatol": 0.3}
         found = optimize.minimize(of_field, start, (is_smooth,), "Nelder-Mead", options={**options, "maxfev": 30})
         fields.append((found.fun, *_bounded(found.x), is_smooth))
-    best, *field = min(fields)
+    best, reach, nugget, is_smooth = min(fields)
     if best > deviance(both[rows], 0) - LEAST_GAIN:
         return sparse.identity(size, format="csr")
     batches = np.array_split(np.arange(size), -(-size // BATCH))
-    weights = np.vstack([_Conditionals(places, batch, near).weights(*field) for batch in batches])
+    weights = np.vstack([_Conditionals(places, batch, near).weights(reach, nugget, is_smooth) for batch in batches])
     members = np.column_stack([near, np.arange(size)])
     return sparse.csr_matrix((weights.ravel(), members.ravel(), np.arange(size + 1) * (NEIGHBOURS + 1)), (size, size))
 
