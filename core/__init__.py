@@ -12,7 +12,19 @@ from typing import TYPE_CHECKING, Any
 _MODULES = {
     "errors": ("ArealZonesError", "Cancelled", "DataError", "LimitError"),
     "progress": ("Progress",),
-    "options": ("ClusterMethod", "Criterion", "Family", "Islands", "LinkMethod", "Pattern", "Rule"),
+    "options": (
+        "Adjustment",
+        "ClusterMethod",
+        "Criterion",
+        "Direction",
+        "Family",
+        "Islands",
+        "LinkMethod",
+        "Pattern",
+        "Rule",
+        "ScanShape",
+        "TimeScan",
+    ),
     "graph.area_graph": ("AreaGraph",),
     "graph.adjacency": ("Adjacency", "build_adjacency"),
     "numerics.regression": ("Coefficients",),
@@ -23,21 +35,26 @@ _MODULES = {
     "neighbourhood.estimate": ("EstimatedLinks", "estimate_neighbours"),
     "mixture.regress": ("MixtureRegression", "mixture_regression"),
     "risk.fit": ("RiskModel", "fit_risk"),
+    "scan.scan": ("Cluster", "ClusterScan", "scan_clusters"),
     "segmentation.segment": ("PenaltyPath", "Segmentation", "segment", "segment_counts"),
     "segmentation.graphical_lasso": ("SparsePrecision", "sparse_precision"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = [
     "Adjacency",
+    "Adjustment",
     "Agreement",
     "AreaGraph",
     "ArealZonesError",
     "Cancelled",
+    "Cluster",
     "ClusterMethod",
+    "ClusterScan",
     "Coefficients",
     "CountClusters",
     "Criterion",
     "DataError",
+    "Direction",
     "EstimatedLinks",
     "Family",
     "Islands",
@@ -49,9 +66,11 @@ __all__ = [
     "Progress",
     "RiskModel",
     "Rule",
+    "ScanShape",
     "Segmentation",
     "SparsePrecision",
     "TimeCourse",
+    "TimeScan",
     "build_adjacency",
     "cluster_counts",
     "compare_zones",
@@ -59,6 +78,7 @@ __all__ = [
     "expected_counts",
     "fit_risk",
     "mixture_regression",
+    "scan_clusters",
     "segment",
     "segment_counts",
     "sparse_precision",
@@ -73,11 +93,24 @@ if TYPE_CHECKING:
     from .mixture.regress import MixtureRegression, mixture_regression
     from .neighbourhood.estimate import EstimatedLinks, estimate_neighbours
     from .numerics.regression import Coefficients
-    from .options import ClusterMethod, Criterion, Family, Islands, LinkMethod, Pattern, Rule
+    from .options import (
+        Adjustment,
+        ClusterMethod,
+        Criterion,
+        Direction,
+        Family,
+        Islands,
+        LinkMethod,
+        Pattern,
+        Rule,
+        ScanShape,
+        TimeScan,
+    )
     from .panel.expected import expected_counts
     from .partition.labels import Agreement, compare_zones
     from .progress import Progress
     from .risk.fit import RiskModel, fit_risk
+    from .scan.scan import Cluster, ClusterScan, scan_clusters
     from .segmentation.graphical_lasso import SparsePrecision, sparse_precision
     from .segmentation.segment import PenaltyPath, Segmentation, segment, segment_counts
 else:

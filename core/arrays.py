@@ -42,6 +42,14 @@ def as_vector(values: ArrayLike, name: str, size: int | None = None) -> FloatArr
     return vector
 
 
+def as_points(coordinates: ArrayLike, size: int, geographic: bool) -> FloatArray:
+    if np.shape(coordinates) != (size, 2):
+        raise DataError(f"The coordinates must have the shape ({size}, 2), not {np.shape(coordinates)}.")
+    points = np.column_stack([as_vector(column, "coordinates") for column in np.transpose(coordinates)])
+    refuse(geographic & (np.abs(points[:, 1]) > 90), "a latitude beyond 90 degrees")
+    return points
+
+
 def group_sums(groups: IntArray, values: FloatArray, size: int) -> FloatArray:
     """The sum of the entries, or of the rows, of `values` in each group."""
     if values.ndim == 1:

@@ -34,3 +34,5 @@ MAX_CELLS_TREE = Limit(100_000, "cells", "the published search would take days. 
 MAX_AREAS_RISK = Limit(100_000, "areas", "every period is factorised some hundred times. Filter or aggregate the map")
 MAX_REGIONS = Limit(30, "regions", "the search for them slows with the square of their number. Ask for fewer")
 MAX_COVARIATES = Limit(40, "covariates", "every region has a coefficient for each. Leave some out")
+MAX_AREAS_FLEXIBLE = Limit(30, "areas", "the number of shapes doubles with each. Allow fewer, or scan with circles")
+MAX_REPLICATES = Limit(999_999, "replicates", "each is a whole scan. Ask for fewer")

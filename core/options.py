@@ -53,6 +53,37 @@ class LinkMethod(IntEnum):
     PUBLISHED = 1
 
 
+class ScanShape(IntEnum):
+    """The windows of a scan."""
+
+    CIRCLES = 0
+    FLEXIBLE = 1
+
+
+class TimeScan(IntEnum):
+    """Which stretches of periods a scan tries: all, those that reach the last period, or only the whole."""
+
+    RETROSPECTIVE = 0
+    PROSPECTIVE = 1
+    SPACE_ONLY = 2
+
+
+class Direction(IntEnum):
+    """The rates that a scan looks for."""
+
+    HIGH = 0
+    LOW = 1
+    BOTH = 2
+
+
+class Adjustment(IntEnum):
+    """The totals that a scan takes as given: each period's, only the whole, or each period's and each area's."""
+
+    TIME = 0
+    NONE = 1
+    PERMUTATION = 2
+
+
 class Pattern(str, Enum):
     """What kind of spatial pattern a map shows."""
 

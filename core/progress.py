@@ -10,10 +10,14 @@ from .errors import Cancelled
 
 @dataclass(frozen=True)
 class Progress:
-    """Passes the fraction done to `report`, and raises `Cancelled` once `cancelled()` is true."""
+    """Passes the fraction done to `report`, and raises `Cancelled` once `cancelled()` is true.
+
+    `warn` gets what cannot wait for the result, such as that a run will take hours.
+    """
 
     report: Callable[[float], object] | None = None
     cancelled: Callable[[], bool] | None = None
+    warn: Callable[[str], object] | None = None
 
     def check(self) -> None:
         """Stop here if the caller has cancelled."""
@@ -28,7 +32,7 @@ class Progress:
 
     def part(self, start: float, end: float) -> Progress:
         """The progress of a step that takes this one from `start` to `end`."""
-        return Progress(lambda fraction: self.update(start + fraction * (end - start)), self.cancelled)
+        return Progress(lambda fraction: self.update(start + fraction * (end - start)), self.cancelled, self.warn)
 
 
 SILENT = Progress()

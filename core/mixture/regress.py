@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import BoolArray, FloatArray, IntArray, as_vector, members, refuse
+from ..arrays import BoolArray, FloatArray, IntArray, as_points, as_vector, members
 from ..errors import DataError, counted
 from ..graph.space import flattened
 from ..limits import MAX_COVARIATES, MAX_REGIONS
@@ -73,7 +73,7 @@ def mixture_regression(
     [2.0, -1.0]
     """
     values = as_vector(response, "responses")
-    points = _as_points(coordinates, len(values), geographic)
+    points = as_points(coordinates, len(values), geographic)
     terms = 1 + (np.shape(covariates)[1] if np.ndim(covariates) > 1 else 1)
     MAX_COVARIATES.check(terms - 1, "The model")
     _check_options(len(values), terms, regions, spatial_weight)
@@ -144,14 +144,6 @@ def mixture_regression(
         warnings=(*overruled, *_warnings(fit, outliers > 0, unknown, exact, regions is None, p_value, p_slopes)),
         p_slopes=p_slopes,
     )
-
-
-def _as_points(coordinates: ArrayLike, size: int, geographic: bool) -> FloatArray:
-    if np.shape(coordinates) != (size, 2):
-        raise DataError(f"The coordinates must have the shape ({size}, 2), not {np.shape(coordinates)}.")
-    points = np.column_stack([as_vector(column, "coordinates") for column in np.transpose(coordinates)])
-    refuse(geographic & (np.abs(points[:, 1]) > 90), "a latitude beyond 90 degrees")
-    return points
 
 
 def _check_options(size: int, terms: int, regions: int | None, weight: float) -> None:

@@ -1,0 +1,215 @@
+"""The entry point of the scan statistic."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import FloatArray, IntArray, as_points, members
+from ..errors import DataError
+from ..graph.area_graph import AreaGraph
+from ..options import Adjustment, Direction, Family, ScanShape, TimeScan
+from ..progress import SILENT, Progress
+from .baseline import Baseline
+from .circles import Circles
+from .dispersion import estimate_dispersion
+from .flexible import Flexible
+from .null import Null
+from .panel import ScanPanel, read_counts
+from .score import Score
+from .search import Replicates, Search
+from .settings import LEVEL, Settings
+from .sites import Sites
+from .spans import Spans
+from .workers import cores, in_parallel
+
+HELD = 2**27  # simulated numbers at a time, of four bytes each
+SECONDS_PER_DRAW = 1.5e-7
+LONG_RUN = 20 * 60  # seconds
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """The numbers are those of the window that was chosen for being extreme, so the relative risk is too far from 1."""
+
+    areas: IntArray  # the centre first; in a circle the others follow by distance
+    first: int  # period
+    last: int
+    observed: float
+    expected: float
+    relative_risk: float  # against all cells outside it
+    llr: float  # the log likelihood ratio; with overdispersion, that of the counts weighted by their precision
+    p_value: float  # against the best window of each replicate
+
+
+@dataclass(frozen=True)
+class ClusterScan:
+    clusters: tuple[Cluster, ...]  # the likeliest, then the others with p < 1 that do not overlap a better one
+    p_value: float  # of the likeliest; 1 if no window has the direction asked for
+    expected: FloatArray  # by area and period; NaN for a missing cell
+    null_llrs: FloatArray  # the best of each replicate
+    dispersion: float  # the variance of a typical cell, or with `SPACE_ONLY` of an area, against its nominal one
+    area_sd: float  # by which areas differ in all periods, relative to their rate
+    warnings: tuple[str, ...]
+
+
+def scan_clusters(
+    counts: ArrayLike,
+    exposures: ArrayLike | None,
+    coordinates: ArrayLike,
+    *,
+    graph: AreaGraph | None = None,
+    covariates: ArrayLike | None = None,
+    covariate_names: Sequence[str] | None = None,
+    shape: ScanShape = ScanShape.CIRCLES,
+    max_share: float = 50,
+    max_radius: float | None = None,
+    max_areas: int | None = None,
+    time_scan: TimeScan = TimeScan.RETROSPECTIVE,
+    max_periods: int | None = None,
+    direction: Direction = Direction.HIGH,
+    family: Family = Family.POISSON,
+    adjustment: Adjustment = Adjustment.TIME,
+    overdispersion: bool = True,
+    geographic: bool = False,
+    replicates: int = 999,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress = SILENT,
+) -> ClusterScan:
+    """Find the areas and periods whose counts are least like chance, and test them by simulation.
+
+    The counts have a row for each area and a column for each period, with NaN for a missing cell. The permutation needs
+    no exposures, and flexible shapes need the `graph`. `max_share` is in percent of the population. `max_radius` is in
+    the coordinates' unit, or in metres if they are `geographic`: longitude and latitude. The result is the same for
+    any number of `threads`.
+
+    >>> counts = [10, 12, 9, 31, 28, 11, 8, 10, 9, 12]
+    >>> found = scan_clusters(counts, [1000] * 10, [(x, 0) for x in range(10)], overdispersion=False)
+    >>> sorted(found.clusters[0].areas.tolist()), found.p_value
+    ([3, 4], 0.001)
+    """
+    points = as_points(coordinates, len(np.atleast_1d(counts)), geographic)
+    settings = Settings(
+        ScanShape(shape),
+        TimeScan(time_scan),
+        Family(family),
+        Adjustment(adjustment),
+        max_share,
+        max_radius,
+        max_areas,
+        max_periods,
+        replicates,
+    )
+    panel = read_counts(counts, exposures, covariates, covariate_names, points, settings, progress)
+    points, spans = points[panel.order], settings.spans(panel.baseline.events.shape[1])
+    sites = Sites(points, geographic, panel.populations, settings.reach())
+    warnings = settings.check_sites(sites, panel.order)
+    baseline = panel.baseline.pooled(sites.of_area, settings.time_scan == TimeScan.SPACE_ONLY).fitted(progress)
+    dispersion = estimate_dispersion(baseline, sites, progress)
+    null = Null(baseline, dispersion if overdispersion else None, spans, progress)
+    if not (panel.baseline.converged and null.baseline.converged):
+        warnings.append("The fit of the expected counts did not converge. Check the covariates and the missing cells.")
+    if dispersion is None and overdispersion and (panel.baseline.events > 1).any():
+        warnings.append(
+            "The data are too few to estimate the dispersion, so the counts are taken to vary by chance alone."
+        )
+    if dispersion and not overdispersion and dispersion.factor > 1.3 + 3 * (2 / dispersion.freedom) ** 0.5:
+        warnings.append(
+            f"Neighbours' counts differ {dispersion.factor:.1f} times as much as by chance, in variance, which was "
+            "assumed away. The p-values are too small."
+        )
+
+    parts = (sites, spans, *_scored(null, spans, Direction(direction)))
+    search: Search = (
+        Circles(*parts) if settings.shape == ScanShape.CIRCLES else Flexible(_among(graph, sites, panel.order), *parts)
+    )
+    threads = cores() if threads is None else max(threads, 1)
+    seconds = (search.seconds(replicates) + SECONDS_PER_DRAW * baseline.events.size * replicates) / threads**0.8
+    if seconds > LONG_RUN and progress.warn:
+        progress.warn(settings.too_long(seconds, spans))
+    maxima = _simulate(search, null, replicates, seed, threads, progress.part(0.02, 0.98))
+
+    clusters = tuple(_clusters(search, maxima, panel, baseline, null.baseline, progress.part(0.98, 1)))
+    used = dispersion if overdispersion else None
+    return ClusterScan(
+        clusters,
+        clusters[0].p_value if clusters else 1.0,
+        np.where(panel.seen, panel.baseline.expected, np.nan)[np.argsort(panel.order)],
+        maxima,
+        used.factor if used else 1.0,
+        used.of_areas**0.5 if used else 0.0,
+        tuple(warnings),
+    )
+
+
+def _scored(null: Null, spans: Spans, direction: Direction) -> tuple[Score, FloatArray, FloatArray]:
+    """The score, and the observed excess and sizes that it takes."""
+    baseline = null.baseline
+    sizes = [baseline.expected] if baseline.trials is None else [baseline.expected, baseline.trials - baseline.expected]
+    sizes = [baseline.weights * size for size in sizes]
+    return (
+        Score(tuple(float(size.sum()) for size in sizes), direction, null.is_exact, null.divisors, null.skew),
+        spans.totals(baseline.weights * (baseline.events - baseline.expected)),
+        np.array([spans.totals(size) for size in sizes]),
+    )
+
+
+def _among(graph: AreaGraph | None, sites: Sites, order: IntArray) -> AreaGraph:
+    if graph is None or graph.n_areas != len(order):
+        raise DataError(f"Flexible shapes need a graph of the {len(order):,} areas.")
+    return AreaGraph(len(sites), sites.of_area[graph.subgraph(order).links])
+
+
+def _simulate(search: Search, null: Null, count: int, seed: int, threads: int, progress: Progress) -> FloatArray:
+    """Each replicate's best score. Each has its own generator, so it does not matter which thread draws it."""
+    shape = search.excess.shape
+    batches = np.array_split(np.arange(count), max(-(-count * search.excess.size // HELD), -(-count // 2000)))
+
+    def scanned(turn: int, part: Progress) -> FloatArray:
+        numbers = batches[turn]
+        replicates = Replicates(np.empty((*shape, len(numbers)), np.float32))
+
+        def draw(some: IntArray, own: Progress) -> None:
+            drawn = np.empty((len(some), *shape), np.float32)
+            for row, number in zip(drawn, numbers[some].tolist()):
+                own.check()
+                row[:] = search.spans.totals(null.excess(np.random.default_rng([seed, number])))
+            replicates.excess[..., some[0] : some[-1] + 1] = np.moveaxis(drawn, 0, 2)
+
+        drawing = SECONDS_PER_DRAW * null.baseline.events.size * count
+        share = drawing / (drawing + search.seconds(count))
+        groups = np.array_split(np.arange(len(numbers)), -(-len(numbers) // 16))
+        in_parallel(draw, groups, threads if null.baseline.events.size > 2000 else 1, part.part(0, share))
+        blocks = search.blocks(len(numbers))
+        in_parallel(
+            lambda block, own: search.scan(block, replicates, not turn, own), blocks, threads, part.part(share, 1)
+        )
+        return replicates.best
+
+    turns = len(batches)
+    return np.concatenate([scanned(turn, progress.part(turn / turns, (turn + 1) / turns)) for turn in range(turns)])
+
+
+def _clusters(
+    search: Search, maxima: FloatArray, panel: ScanPanel, plain: Baseline, weighted: Baseline, progress: Progress
+) -> Iterator[Cluster]:
+    areas_of, periods = members(search.sites.of_area, len(search.sites)), range(panel.seen.shape[1])
+    maxima, total, is_first = maxima * (1 + 1e-8), plain.events.sum(), True  # so that an equal score counts as one
+    critical = np.sort(maxima)[-int(LEVEL * (1 + len(maxima)) + 1e-9)]
+    for window in search.windows(critical, progress):
+        p_value = (1 + int(np.sum(maxima >= window.score))) / (1 + len(maxima))
+        if p_value == 1 and not is_first:
+            return
+        cells = window.sites, search.spans.periods_of(window.span)
+        observed, expected = float(plain.events[cells].sum()), float(plain.expected[cells].sum())
+        # The weights can make a window high that has fewer events than expected, which nobody would call a cluster.
+        if (observed - expected) * np.sum((weighted.weights * (plain.events - weighted.expected))[cells]) > 0:
+            risk = observed / expected * (total - expected) / (total - observed) if observed < total else np.inf
+            own = periods[cells[1]] if search.spans.periods > 1 else periods
+            areas = panel.order[np.concatenate([areas_of[site] for site in window.sites])]
+            yield Cluster(areas, own[0], own[-1], observed, expected, float(risk), window.score, p_value)
+            is_first = False

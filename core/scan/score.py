@@ -1,0 +1,73 @@
+"""A window's log likelihood ratio, and bounds on it that take no logarithm."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..arrays import FloatArray
+from ..options import Direction
+
+SIGNS = {Direction.HIGH: (1,), Direction.LOW: (-1,), Direction.BOTH: (1, -1)}
+TINY = 1e-12
+
+
+@dataclass(frozen=True)
+class Score:
+    """A window is given by its `excess` of events, and its `sizes`: the expected events, and below them any non-events.
+
+    With both it is the G statistic of the window's two-by-two table, which is the Bernoulli likelihood ratio.
+    """
+
+    totals: tuple[float, ...]  # the sizes of the whole map
+    direction: Direction
+    is_whole: bool  # whether a window's events are a whole number, so that equal windows can tie exactly
+    divisors: FloatArray  # for each stretch of periods: how much its sums vary, against their nominal variance
+    skew: float = 1.0  # of the events, against that of Poisson counts with their variance
+
+    @property
+    def signs(self) -> tuple[int, ...]:
+        return SIGNS[self.direction]
+
+    def inside(self, excess: FloatArray, sizes: FloatArray) -> FloatArray:
+        """The window's own part. That of a union is at most the sum of its pieces'."""
+        if self.skew > 1:  # that of a Poisson count, shifted and stretched to have this skew in its upper tail
+            skews = np.where(excess > 0, self.skew, 1)
+            return _divergence(sizes[0], skews * excess) / skews**2
+        return sum(_divergence(size, sign * excess) for size, sign in zip(sizes, (1, -1)))
+
+    def outside(self, excess: FloatArray, sizes: FloatArray) -> FloatArray:
+        """The part of the rest of the map. It rises with the window's size and with its excess."""
+        return sum(_divergence(total - size, sign * excess) for total, size, sign in zip(self.totals, sizes, (-1, 1)))
+
+    def __call__(self, excess: FloatArray, sizes: FloatArray) -> FloatArray:
+        """0 for a window of the wrong direction, and for a high one with a single event."""
+        events = np.rint(excess + sizes[0]) if self.is_whole else excess + sizes[0]
+        excess = events - sizes[0]
+        counts = (sizes[0] > TINY) & (
+            (excess > 1e-9) & (events >= 1.5) & (1 in self.signs) | (excess < -1e-9) & (-1 in self.signs)
+        )
+        return (self.inside(excess, sizes) + self.outside(excess, sizes)) * counts
+
+    def variances(self, sizes: FloatArray) -> FloatArray:
+        """Of the excess. Its square over this is Pearson's statistic, which the score never exceeds."""
+        return 1 / sum(total / np.maximum(size * (total - size), TINY) for total, size in zip(self.totals, sizes))
+
+    def least_excess(self, sizes: FloatArray, floor: FloatArray, sign: int) -> FloatArray:
+        """A window whose excess times `sign` is no more than this scores under `floor`.
+
+        A count that rises by d from m adds at most d²/2m to the score, and one that falls at most (1 + d/m) times that.
+        """
+        falling = [total - size if sign * turn > 0 else size for total, size, turn in zip(self.totals, sizes, (1, -1))]
+        reach, room = np.sqrt(2 * floor * self.variances(sizes)), np.maximum(np.minimum(falling[0], falling[-1]), TINY)
+        least = 0.999 * reach / np.sqrt(1 + np.minimum(reach / room, 1))
+        return np.maximum(least, 1.499 - sizes[0] if sign > 0 else 1e-6)
+
+
+def _divergence(expected: FloatArray, excess: FloatArray) -> FloatArray:
+    expected = np.maximum(expected, TINY)
+    return special.xlog1py(np.maximum(expected + excess, 0), np.maximum(excess / expected, -1)) - np.maximum(
+        excess, -expected
+    )

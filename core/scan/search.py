@@ -1,0 +1,75 @@
+"""What the searches of circles and of flexible shapes share."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..progress import Progress
+from .score import Score
+from .sites import Sites
+from .spans import Spans
+
+
+@dataclass(frozen=True)
+class Window:
+    sites: IntArray  # the centre first
+    span: int
+    score: float
+
+
+class Replicates:
+    """Some panels without a cluster, and each one's best score so far, which several threads may raise."""
+
+    def __init__(self, excess: FloatArray) -> None:
+        self.excess = excess  # running totals by site, with the replicates along a third axis
+        self.best, self._lock = np.zeros(excess.shape[2]), threading.Lock()
+
+    def offer(self, replicates: IntArray, scores: FloatArray) -> None:
+        better = np.flatnonzero(scores > self.best[replicates])
+        with self._lock:
+            np.maximum.at(self.best, replicates[better], scores[better])
+
+
+class Search:
+    """`excess` and `sizes`, as `Score` takes them, are the observed panel's running totals by site."""
+
+    def __init__(self, sites: Sites, spans: Spans, score: Score, excess: FloatArray, sizes: FloatArray) -> None:
+        self.sites, self.spans, self.score, self.excess, self.sizes = sites, spans, score, excess, sizes
+        self._taken = np.zeros((len(sites) + 1, spans.periods), bool)  # the last row stands for no site
+
+    def seconds(self, replicates: int) -> float:
+        """Roughly how long one ordinary core needs."""
+        raise NotImplementedError
+
+    def blocks(self, replicates: int) -> list[IntArray]:
+        raise NotImplementedError
+
+    def scan(self, centres: IntArray, replicates: Replicates, observe: bool, progress: Progress) -> None:
+        """Try the windows of these centres on the replicates, and if asked on the observed panel."""
+        raise NotImplementedError
+
+    def windows(self, critical: float, progress: Progress) -> Iterator[Window]:
+        """The observed windows that share no site with a better one, the best first.
+
+        Those that score above `critical` may share sites, if at least one period lies between them.
+        """
+        raise NotImplementedError
+
+    def _take(self, window: Window) -> Window:
+        self._taken[window.sites, self.spans.periods_of(window.span, margin=1)] = True
+        return window
+
+    def _barred(self, span: int | None) -> BoolArray:
+        """The sites that a window of this span may no longer hold; with None, of any span."""
+        return self._taken[:, slice(None) if span is None else self.spans.periods_of(span)].any(axis=1)
+
+
+def rounded(scores: FloatArray) -> FloatArray:
+    """So that one window scores the same, in whatever order its sites were added up."""
+    fractions, exponents = np.frexp(scores)
+    return np.ldexp(fractions.round(10), exponents)

@@ -1,0 +1,105 @@
+"""The settings of a scan, and which of them cannot go together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import IntArray
+from ..errors import DataError, counted
+from ..limits import MAX_AREAS, MAX_AREAS_FLEXIBLE, MAX_REPLICATES
+from ..options import Adjustment, Family, ScanShape, TimeScan
+from .sites import Reach, Sites
+from .spans import Spans
+
+LEVEL = 0.05
+LEAST_REPLICATES = round(1 / LEVEL) - 1
+FLEXIBLE_AREAS = 15
+
+
+@dataclass(frozen=True)
+class Settings:
+    shape: ScanShape
+    time_scan: TimeScan
+    family: Family
+    adjustment: Adjustment
+    max_share: float
+    max_radius: float | None
+    max_areas: int | None
+    max_periods: int | None
+    replicates: int
+
+    def __post_init__(self) -> None:
+        is_permutation = self.adjustment == Adjustment.PERMUTATION
+        problems = (
+            (
+                not 0 < self.max_share <= 50,
+                f"The largest share of the population must be above 0 and at most 50%, not {self.max_share:g}%. A "
+                "larger cluster is better read as the opposite one in the rest of the map.",
+            ),
+            (
+                self.replicates < LEAST_REPLICATES,
+                f"With {counted(self.replicates, 'replicate')} no p-value can reach {LEVEL}. Ask for at least "
+                f"{LEAST_REPLICATES}; 999 is usual.",
+            ),
+            (
+                self.max_radius is not None and not self.max_radius >= 0,
+                f"The largest radius must be 0 or more, not {self.max_radius}.",
+            ),
+            (
+                any(most is not None and most < 1 for most in (self.max_areas, self.max_periods)),
+                "The most areas, and the most periods, in a cluster must be at least 1.",
+            ),
+            (
+                is_permutation and self.time_scan == TimeScan.SPACE_ONLY,
+                "The space-time permutation takes each area's total as given, so a scan of space alone finds nothing. "
+                "Scan in time too, or choose another adjustment.",
+            ),
+            (
+                is_permutation and self.family == Family.BINOMIAL,
+                "The space-time permutation uses the events alone, and has no binomial form. Choose Poisson, or "
+                "another adjustment.",
+            ),
+        )
+        for applies, message in problems:
+            if applies:
+                raise DataError(message)
+        MAX_REPLICATES.check(self.replicates, "The scan")
+        if self.shape == ScanShape.FLEXIBLE:
+            MAX_AREAS_FLEXIBLE.check(self.reach().sites, "A flexible shape")
+
+    def reach(self) -> Reach:
+        most = self.max_areas or (FLEXIBLE_AREAS if self.shape == ScanShape.FLEXIBLE else MAX_AREAS.size)
+        return Reach(self.max_share / 100, np.inf if self.max_radius is None else self.max_radius, most)
+
+    def spans(self, periods: int) -> Spans:
+        is_prospective = self.time_scan == TimeScan.PROSPECTIVE
+        if periods == 1 and (is_prospective or self.adjustment == Adjustment.PERMUTATION):
+            what = "A prospective scan" if is_prospective else "The space-time permutation"
+            raise DataError(f"{what} needs two periods or more, and the counts have one. Choose the time field.")
+        if periods == 1 or self.time_scan == TimeScan.SPACE_ONLY:
+            return Spans(1, 1, False)
+        return Spans(periods, min(self.max_periods or periods // 2, periods), is_prospective)
+
+    def check_sites(self, sites: Sites, order: IntArray) -> list[str]:
+        """Warnings about the areas that no window can hold."""
+        if len(sites) == 1:
+            raise DataError("All areas are at one place, so there is nothing to scan.")
+        too_large = np.count_nonzero((sites.populations > sites.cap)[sites.of_area])
+        if not ((sites.populations > 0) & (sites.populations <= sites.cap)).any():
+            raise DataError(
+                f"Every area has more than {self.max_share:g}% of the population, so no window is small enough. Raise "
+                "the largest share, which is in percent."
+            )
+        message = f"{counted(too_large, 'area has', 'areas have')} more than {self.max_share:g}% of the population"
+        return [f"{message}, and can be in no cluster."] if too_large else []
+
+    def too_long(self, seconds: float, spans: Spans) -> str:
+        time = f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
+        in_space = "MAX_AREAS" if self.shape == ScanShape.FLEXIBLE else "MAX_SHARE, MAX_RADIUS or MAX_AREAS"
+        in_time = ", or their length with MAX_PERIODS" if spans.lengths[-1] > 1 else ""
+        return (
+            f"This scan will take roughly {time}. To shorten it, cancel and limit the clusters' size with {in_space}"
+            f"{in_time}. Fewer REPLICATES also help."
+        )

@@ -1,0 +1,85 @@
+"""The distinct places of a map in an order of their own, and the nearest ones to each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import FloatArray, IntArray
+from ..graph.area_graph import AreaGraph
+
+EARTH_RADIUS = 6_371_009.0  # metres, the mean
+GRAIN = 2.0**36  # steps across the map. Coordinates, or distances, within one step are equal
+NUMBER_BITS = 21  # hold the number of any site within the limit on areas
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The limits on a window."""
+
+    share: float  # of the population
+    radius: float
+    sites: int
+
+
+class Sites:
+    """Numbered by x, then y, so that nothing depends on the order of the rows. Areas at one place are one site."""
+
+    def __init__(self, points: FloatArray, geographic: bool, populations: FloatArray, reach: Reach) -> None:
+        steps = np.rint((points - points.min(axis=0)) * GRAIN / (np.ptp(points, axis=0).max() or 1))
+        order = np.lexsort((*points.T[::-1], *steps.T[::-1]))
+        is_new = np.append(True, np.diff(steps[order], axis=0).any(axis=1))
+        self.of_area: IntArray = (np.cumsum(is_new) - 1)[np.argsort(order)]
+        self.points, self._radius = points[order[is_new]], reach.radius
+        if geographic:
+            longitude, latitude = np.radians(self.points).T
+            ring = np.cos(latitude)
+            self.points = np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+            self._radius = 2 * np.sin(min(reach.radius / EARTH_RADIUS, np.pi) / 2)  # the chord
+        self.points = self.points - self.points.min(axis=0)
+        self.populations = np.bincount(self.of_area, populations)
+        self.cap = reach.share * populations.sum() * (1 + 1e-12)
+        self.tree, self._most = cKDTree(self.points), min(reach.sites, len(self.points))
+        self._unit = (float(np.linalg.norm(self.points.max(axis=0))) or 1) / GRAIN
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def nearest(self, centres: IntArray, within_cap: bool = True) -> tuple[IntArray, IntArray]:
+        """A row of sites for each centre, by distance and then by number; and how many of each row are within reach."""
+        asked = 48
+        while True:
+            distances, order = self._ordered(centres, asked)
+            fits = distances[:, : self._most] <= self._radius / self._unit + 1
+            if within_cap:
+                fits &= np.cumsum(self.populations[order[:, : self._most]], axis=1) <= self.cap
+            counts = fits.sum(axis=1)
+            # A site that was not asked for could tie with the farthest one.
+            if (
+                order.shape[1] == len(self)
+                or (distances[np.arange(len(centres)), np.minimum(counts, asked - 1)] < distances[:, -1]).all()
+            ):
+                return order[:, : max(counts.max(), 1)], counts
+            asked *= 8
+
+    def _ordered(self, centres: IntArray, count: int) -> tuple[IntArray, IntArray]:
+        """The distances, in steps, and the numbers of so many nearest sites; or of all, where that is as quick."""
+        near = np.arange(len(self))[None] if count > len(self) / 16 else self.tree.query(self.points[centres], count)[1]
+        squares = sum((axis[near] - axis[centres, None]) ** 2 for axis in self.points.T)
+        keys = np.sort(np.rint(np.sqrt(squares) / self._unit).astype(np.int64) << NUMBER_BITS | near, axis=1)
+        return keys >> NUMBER_BITS, keys & (2**NUMBER_BITS - 1)
+
+    def neighbours(self, count: int) -> AreaGraph:
+        """Each site linked to so many nearest ones, whatever the limits on a window."""
+        near = self._ordered(np.arange(len(self)), 3 * count)[1][:, : count + 1]
+        return AreaGraph(len(self), np.column_stack([np.repeat(np.arange(len(self)), near.shape[1]), near.ravel()]))
+
+    def sample(self, size: int = 64) -> IntArray:
+        return np.unique(np.linspace(0, len(self) - 1, size).astype(int))
+
+    def blocks(self, size: int) -> list[IntArray]:
+        """Centres that lie together, and so share most of their neighbours; the blocks in no order."""
+        blocks = np.array_split(self.tree.indices, -(-len(self) // size))
+        return [blocks[turn] for turn in np.random.default_rng(0).permutation(len(blocks))]
