@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from areal_zones.core import Adjustment, Direction, Family, ScanShape, TimeScan, scan_clusters
 
-from .maps import lattice
+from .maps import lattice, real_map, real_panel
+from .measure import in_own_process, table, timed
+from .scan_runs import arguments
 
 
 @dataclass(frozen=True)
@@ -81,3 +84,75 @@ DESIGNS = {
     "Permutation, sparse, with cells missing": Outbreak(mean=0.5, missing=0.1, options=PERMUTATION),
     "Flexible, overdispersed": Outbreak(of_cells=0.1, options={"shape": ScanShape.FLEXIBLE}),
 }
+
+
+def scan_false_alarms(runs: int = 400) -> None:
+    def rows() -> Iterator[list[str]]:
+        for name, design in DESIGNS.items():
+            classic = {"overdispersion": False, "adjustment": design.options.get("adjustment", Adjustment.NONE)}
+            seeds, raised = range(1000, 1000 + runs), replace(design, ratio=1.5)
+            shares = design.found(seeds[: runs // 4], **classic), design.found(seeds), raised.found(seeds[: runs // 4])
+            yield [name, f"{shares[0]:.0%}", f"{shares[1]:.1%}", f"{shares[2]:.0%}"]
+
+    header = ("Data", "False alarms, as SaTScan", "False alarms, default", "A rise by half found")
+    table(
+        f"The scan at the 5% level, {runs} runs for the default's false alarms and a quarter for the rest",
+        header,
+        rows(),
+    )
+
+
+def plain_scan(counts: Any, people: Any, places: Any, replicates: int) -> Any:
+    """The best score of the counts, and of each replicate, with all of a centre's windows in one array."""
+    total, expected = counts.sum(), people * counts.sum() / people.sum()
+    panels = np.vstack([counts, np.random.default_rng(0).multinomial(total, expected / total, replicates)]).T
+    best = np.zeros(replicates + 1)
+    for centre in places:
+        order = np.argsort(np.hypot(*(places - centre).T), kind="stable")
+        order = order[np.cumsum(people[order]) <= people.sum() / 2]
+        inside, means = np.cumsum(panels[order], axis=0), np.cumsum(expected[order])[:, None]
+        with np.errstate(all="ignore"):
+            scores = inside * np.log(inside / means) + (total - inside) * np.log((total - inside) / (total - means))
+        best = np.maximum(best, np.where((inside > means) & (inside >= 2), scores, 0).max(axis=0, initial=0))
+    return best
+
+
+def scan_speed() -> None:
+    def processor(function: Any, *given: Any, **options: Any) -> tuple[float, float, Any]:
+        start = time.process_time()
+        seconds, result = timed(function, *given, **options)
+        return time.process_time() - start, seconds, result
+
+    classic, default = (arguments("us_circular_50", as_they_do)[1] for as_they_do in (True, False))
+    plain, wall, best = processor(plain_scan, classic["counts"], classic["exposures"], classic["coordinates"], 999)
+    rows = [("Plain NumPy", plain, wall, "1", f"{best[0]:.4f}")]
+    for name, data in (("As SaTScan", classic), ("Default", default)):
+        ours, wall, found = processor(scan_clusters, **data)
+        rows.append((name, ours, wall, f"{plain / ours:.0f}", f"{found.clusters[0].llr:.4f}"))
+    table(
+        "999 replicates on 3,139 counties", ("Scan", "Processor (s)", "Clock (s)", "Times faster", "Best score"), rows
+    )
+
+
+def _large(name: str, shape: ScanShape) -> float:
+    random = np.random.default_rng(0)
+    if name == "flu":
+        centres = real_map("flu/areas.gpkg")[0].astype({"code": str}).sort_values("code").centroid
+        data = {**real_panel("flu"), "coordinates": np.column_stack([centres.x, centres.y])}
+    else:
+        data = {"counts": random.poisson(5, 30_000), "exposures": np.ones(30_000), "graph": lattice(150, 200)}
+        data["coordinates"] = np.argwhere(np.ones((150, 200))) + random.normal(0, 0.1, (30_000, 2))
+    return timed(scan_clusters, **data, shape=shape)[0]
+
+
+def scan_scale() -> None:
+    cases = {"30,000 areas": "lattice", "Influenza, 140 areas by 416 weeks": "flu"}
+    rows = (
+        (label, shape.name.capitalize(), *in_own_process(_large, name, shape))
+        for label, name in cases.items()
+        for shape in ScanShape
+    )
+    table("The default with 999 replicates, on all cores", ("Data", "Shape", "Seconds", "Peak GB"), rows)
+
+
+STUDIES = (scan_false_alarms, scan_speed, scan_scale)

@@ -35,7 +35,8 @@ _MODULES = {
     "neighbourhood.estimate": ("EstimatedLinks", "estimate_neighbours"),
     "mixture.regress": ("MixtureRegression", "mixture_regression"),
     "risk.fit": ("RiskModel", "fit_risk"),
-    "scan.scan": ("Cluster", "ClusterScan", "scan_clusters"),
+    "scan.clusters": ("Cluster",),
+    "scan.scan": ("ClusterScan", "scan_clusters"),
     "segmentation.segment": ("PenaltyPath", "Segmentation", "segment", "segment_counts"),
     "segmentation.graphical_lasso": ("SparsePrecision", "sparse_precision"),
 }
@@ -110,7 +111,8 @@ if TYPE_CHECKING:
     from .partition.labels import Agreement, compare_zones
     from .progress import Progress
     from .risk.fit import RiskModel, fit_risk
-    from .scan.scan import Cluster, ClusterScan, scan_clusters
+    from .scan.clusters import Cluster
+    from .scan.scan import ClusterScan, scan_clusters
     from .segmentation.graphical_lasso import SparsePrecision, sparse_precision
     from .segmentation.segment import PenaltyPath, Segmentation, segment, segment_counts
 else:

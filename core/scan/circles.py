@@ -3,29 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import Progress
+from .growth import BundledInSpace, BundledInTime
 from .search import Replicates, Search, Window, rounded
 
-CACHED = 2**17  # numbers that are worked on at a time: they stay in the cache, yet the interpreter's share is small
+CACHED = 2**18  # numbers that are worked on at a time: they stay in the cache, yet the interpreter's share is small
 MOST_ORDERED = 2**21  # centres times sites, in one block
 SECONDS_PER_SUM, SECONDS_PER_WINDOW, SECONDS_PER_SITE = 5e-10, 4e-8, 2e-7
+
+
+class Candidate(NamedTuple):
+    score: float
+    size: int
+    centre: int
+    span: int
+    is_runner_up: bool  # its centre has a better one at another time
+
+    def rank(self) -> tuple[float, ...]:
+        return -self.score, self.size, -self.centre, self.span
 
 
 class Circles(Search):
     def __init__(self, *parts: Any) -> None:
         super().__init__(*parts)
-        self._found: list[
-            tuple[float, int, int, int, bool]
-        ] = []  # score, sites, centre, span, and if it is a runner-up
+        self._found: list[Candidate] = []
         self._typical = float(np.mean([self.sites.nearest(one)[1] for one in self.sites.sample()[:, None]]))
 
     def seconds(self, replicates: int) -> float:
-        each = len(self.spans) * (replicates * SECONDS_PER_SUM * len(self.score.signs) + SECONDS_PER_WINDOW)
+        bundles = len(self.spans) if self.spans.is_direct else 2 * len(self.spans.bundles) * self.spans.width
+        each = bundles * replicates * SECONDS_PER_SUM * len(self.score.signs) + len(self.spans) * SECONDS_PER_WINDOW
         return len(self.sites) * self._typical * (each + SECONDS_PER_SITE)
 
     def blocks(self, replicates: int) -> list[IntArray]:
@@ -38,7 +49,8 @@ class Circles(Search):
         order, counts = self.sites.nearest(centres)
         longest_first = np.argsort(-counts, kind="stable")
         centres, order, counts = centres[longest_first], order[longest_first], counts[longest_first]
-        simulated = np.zeros((len(centres), *replicates.excess.shape[1:]), np.float32)
+        kind = BundledInSpace if self.spans.is_direct else BundledInTime
+        growth = kind(len(centres), self.spans, self.score, replicates)
         own = np.concatenate([self.excess[None], self.sizes])
         totals, start = np.zeros((len(own), 1, len(centres), self.spans.width)), 0
         best, best_counts = np.zeros((len(centres), len(self.spans))), np.zeros((len(centres), len(self.spans)), int)
@@ -47,13 +59,14 @@ class Circles(Search):
             # The first stages are short, since they raise the floor under which later windows are passed over.
             end = min(start + max(min(start, CACHED // (len(centres) * len(self.spans))), 1), counts[0])
             totals = totals[:, -1:] + np.cumsum(own[:, order[:, start:end].T], axis=1)
-            sums, within = self.spans.sums(totals), np.arange(start, end)[:, None] < counts
+            within = np.arange(start, end)[:, None] < counts
             floor = replicates.best.min() / 2 if self.spans.width > 1 else np.inf  # far under any significant score
             if observe:
+                sums = self.spans.sums(totals)
                 scores = self._scores(sums[0] * within[..., None], sums[1:], np.minimum(best.max(axis=1), floor))
                 better = (tops := scores.max(axis=0)) > best
                 best[better], best_counts[better] = tops[better], start + 1 + scores[:, better].argmax(axis=0)
-            self._simulate(simulated, order[:, start:end].T, within.sum(axis=1), sums[1:], replicates)
+            growth.add(order[:, start:end].T, within.sum(axis=1), totals[1:])
             start = end
         for centre, scores, sizes in zip(centres.tolist(), best, best_counts):
             self._keep(centre, scores, sizes, replicates.best.min() / 2)
@@ -71,49 +84,13 @@ class Circles(Search):
         is_runner_up = False
         while (top := scores.max()) > floor * is_runner_up:
             span = int(np.where(scores == top, counts, len(self.sites) + 1).argmin())
-            self._found.append((float(top), int(counts[span]), centre, span, is_runner_up))
+            self._found.append(Candidate(float(top), int(counts[span]), centre, span, is_runner_up))
             scores, is_runner_up = scores * self.spans.apart_from(span), True
-
-    def _simulate(
-        self, totals: FloatArray, added: IntArray, active: IntArray, sizes: FloatArray, replicates: Replicates
-    ) -> None:
-        """Add a site at each step. Only the few sums that could beat the worst replicate's best are scored."""
-        floors, count = replicates.best.min() * self.score.divisors, len(replicates.best)
-        limits = [
-            (np.greater if sign > 0 else np.less, (sign * self.score.least_excess(sizes, floors, sign)).astype("f4"))
-            for sign in self.score.signs
-        ]
-        hits: list[tuple[IntArray, FloatArray]] = []
-        waiting = 0
-        for step, rows in enumerate(active.tolist()):
-            totals[:rows] += replicates.excess[added[step, :rows]]
-            for part, sums in self.spans.in_parts(totals[:rows]):
-                for beyond, limit in limits:
-                    found = np.flatnonzero(beyond(sums, limit[step, :rows, part, None]))
-                    if len(found):
-                        width = sums.shape[1] * count
-                        skipped = found // width * (len(self.spans) * count - width) if rows > 1 else 0
-                        first = (step * len(totals) * len(self.spans) + part.start) * count
-                        hits.append((first + found + skipped, sums.ravel()[found]))
-                        waiting += len(found)
-                if waiting > CACHED:
-                    self._offer(hits, sizes, replicates)
-                    hits, waiting = [], 0
-        if hits:
-            self._offer(hits, sizes, replicates)
-
-    def _offer(self, hits: list[tuple[IntArray, FloatArray]], sizes: FloatArray, replicates: Replicates) -> None:
-        places, excess = map(np.concatenate, zip(*hits))
-        window, replicate = np.divmod(places, len(replicates.best))
-        sizes, divisors = sizes.reshape(len(sizes), -1)[:, window], self.score.divisors[window % len(self.spans)]
-        replicates.offer(replicate, self.score(excess.astype(float), sizes) / divisors)
 
     def windows(self, critical: float, progress: Progress) -> Iterator[Window]:
         """A centre whose best window meets a better one has no second chance in those periods."""
         ever = self._barred(None)[:-1]
-        for score, count, centre, span, is_runner_up in sorted(
-            self._found, key=lambda one: (-one[0], one[1], -one[2], one[3])
-        ):
+        for score, count, centre, span, is_runner_up in sorted(self._found, key=Candidate.rank):
             progress.check()
             if is_runner_up and score <= critical:
                 continue

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import FloatArray, IntArray, as_points, members
+from ..arrays import FloatArray, IntArray, as_points
 from ..errors import DataError
 from ..graph.area_graph import AreaGraph
 from ..options import Adjustment, Direction, Family, ScanShape, TimeScan
 from ..progress import SILENT, Progress
-from .baseline import Baseline
 from .circles import Circles
+from .clusters import Cluster, clusters_of
 from .dispersion import estimate_dispersion
 from .flexible import Flexible
 from .null import Null
-from .panel import ScanPanel, read_counts
+from .panel import read_counts
 from .score import Score
 from .search import Replicates, Search
-from .settings import LEVEL, Settings
+from .settings import Settings
 from .sites import Sites
 from .spans import Spans
 from .workers import cores, in_parallel
@@ -29,20 +29,6 @@ from .workers import cores, in_parallel
 HELD = 2**27  # simulated numbers at a time, of four bytes each
 SECONDS_PER_DRAW = 1.5e-7
 LONG_RUN = 20 * 60  # seconds
-
-
-@dataclass(frozen=True)
-class Cluster:
-    """The numbers are those of the window that was chosen for being extreme, so the relative risk is too far from 1."""
-
-    areas: IntArray  # the centre first; in a circle the others follow by distance
-    first: int  # period
-    last: int
-    observed: float
-    expected: float
-    relative_risk: float  # against all cells outside it
-    llr: float  # the log likelihood ratio; with overdispersion, that of the counts weighted by their precision
-    p_value: float  # against the best window of each replicate
 
 
 @dataclass(frozen=True)
@@ -133,7 +119,7 @@ def scan_clusters(
         progress.warn(settings.too_long(seconds, spans))
     maxima = _simulate(search, null, replicates, seed, threads, progress.part(0.02, 0.98))
 
-    clusters = tuple(_clusters(search, maxima, panel, baseline, null.baseline, progress.part(0.98, 1)))
+    clusters = clusters_of(search, maxima, panel, baseline, null.baseline, progress.part(0.98, 1))
     used = dispersion if overdispersion else None
     return ClusterScan(
         clusters,
@@ -192,24 +178,3 @@ def _simulate(search: Search, null: Null, count: int, seed: int, threads: int, p
 
     turns = len(batches)
     return np.concatenate([scanned(turn, progress.part(turn / turns, (turn + 1) / turns)) for turn in range(turns)])
-
-
-def _clusters(
-    search: Search, maxima: FloatArray, panel: ScanPanel, plain: Baseline, weighted: Baseline, progress: Progress
-) -> Iterator[Cluster]:
-    areas_of, periods = members(search.sites.of_area, len(search.sites)), range(panel.seen.shape[1])
-    maxima, total, is_first = maxima * (1 + 1e-8), plain.events.sum(), True  # so that an equal score counts as one
-    critical = np.sort(maxima)[-int(LEVEL * (1 + len(maxima)) + 1e-9)]
-    for window in search.windows(critical, progress):
-        p_value = (1 + int(np.sum(maxima >= window.score))) / (1 + len(maxima))
-        if p_value == 1 and not is_first:
-            return
-        cells = window.sites, search.spans.periods_of(window.span)
-        observed, expected = float(plain.events[cells].sum()), float(plain.expected[cells].sum())
-        # The weights can make a window high that has fewer events than expected, which nobody would call a cluster.
-        if (observed - expected) * np.sum((weighted.weights * (plain.events - weighted.expected))[cells]) > 0:
-            risk = observed / expected * (total - expected) / (total - observed) if observed < total else np.inf
-            own = periods[cells[1]] if search.spans.periods > 1 else periods
-            areas = panel.order[np.concatenate([areas_of[site] for site in window.sites])]
-            yield Cluster(areas, own[0], own[-1], observed, expected, float(risk), window.score, p_value)
-            is_first = False

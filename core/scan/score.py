@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, IntArray
 from ..options import Direction
 
 SIGNS = {Direction.HIGH: (1,), Direction.LOW: (-1,), Direction.BOTH: (1, -1)}
@@ -55,19 +55,37 @@ class Score:
         """Of the excess. Its square over this is Pearson's statistic, which the score never exceeds."""
         return 1 / sum(total / np.maximum(size * (total - size), TINY) for total, size in zip(self.totals, sizes))
 
-    def least_excess(self, sizes: FloatArray, floor: FloatArray, sign: int) -> FloatArray:
-        """A window whose excess times `sign` is no more than this scores under `floor`.
+    def ceiling(self, smallest: FloatArray, largest: FloatArray, divisors: FloatArray, sign: int) -> Ceiling:
+        """For all windows whose sizes lie between these, and whose excess has this sign."""
+        ends = list(zip(self.totals, smallest, largest, (sign, -sign)))
+        precisions = (total / np.maximum(np.minimum(a * (total - a), b * (total - b)), TINY) for total, a, b, _ in ends)
+        falling = [total - most if turn > 0 else least for total, least, most, turn in ends]
+        return Ceiling(
+            1.99 * divisors / sum(precisions),  # a little under 2, for the rounding of sums
+            np.maximum(np.minimum(falling[0], falling[-1]), TINY),
+            np.maximum(1.499 - largest[0], 1e-6) if sign > 0 else 1e-6,
+        )
 
-        A count that rises by d from m adds at most d²/2m to the score, and one that falls at most (1 + d/m) times that.
-        """
-        falling = [total - size if sign * turn > 0 else size for total, size, turn in zip(self.totals, sizes, (1, -1))]
-        reach, room = np.sqrt(2 * floor * self.variances(sizes)), np.maximum(np.minimum(falling[0], falling[-1]), TINY)
-        least = 0.999 * reach / np.sqrt(1 + np.minimum(reach / room, 1))
-        return np.maximum(least, 1.499 - sizes[0] if sign > 0 else 1e-6)
+
+@dataclass(frozen=True)
+class Ceiling:
+    """A count that rises by d from m adds at most d²/2m to a score, and one that falls at most 1 + d/m times that."""
+
+    scale: FloatArray  # twice the variance of the excess
+    room: FloatArray  # the least count that falls
+    least: FloatArray | float  # the excess that a window needs to score at all
+
+    def of(self, windows: IntArray, excess: FloatArray) -> FloatArray:
+        """The most that these windows, by their flat position, score with an excess of this size."""
+        return excess**2 * (1 + np.minimum(excess / self.room.ravel()[windows], 1)) / self.scale.ravel()[windows]
+
+    def needed(self, score: float) -> FloatArray:
+        """A size of the excess up to which no window reaches this score."""
+        reach = np.sqrt(score * self.scale)
+        return np.maximum(reach / np.sqrt(1 + np.minimum(reach / self.room, 1)), self.least)
 
 
 def _divergence(expected: FloatArray, excess: FloatArray) -> FloatArray:
     expected = np.maximum(expected, TINY)
-    return special.xlog1py(np.maximum(expected + excess, 0), np.maximum(excess / expected, -1)) - np.maximum(
-        excess, -expected
-    )
+    excess = np.maximum(excess, -expected)
+    return special.xlog1py(expected + excess, excess / expected) - excess

@@ -11,7 +11,7 @@ from ..arrays import FloatArray, IntArray
 from ..graph.area_graph import AreaGraph
 
 EARTH_RADIUS = 6_371_009.0  # metres, the mean
-GRAIN = 2.0**36  # steps across the map. Coordinates, or distances, within one step are equal
+GRAIN = 2.0**30  # steps across the map. Coordinates, or distances, within one step are equal
 NUMBER_BITS = 21  # hold the number of any site within the limit on areas
 
 
@@ -24,11 +24,17 @@ class Reach:
     sites: int
 
 
+def _ranks(ordered: FloatArray, step: float) -> IntArray:
+    """Along the last axis. A value within one step of the one before has the same rank."""
+    return np.cumsum(np.diff(ordered, prepend=ordered[..., :1]) > step, axis=-1, dtype=np.int64)
+
+
 class Sites:
     """Numbered by x, then y, so that nothing depends on the order of the rows. Areas at one place are one site."""
 
     def __init__(self, points: FloatArray, geographic: bool, populations: FloatArray, reach: Reach) -> None:
-        steps = np.rint((points - points.min(axis=0)) * GRAIN / (np.ptp(points, axis=0).max() or 1))
+        step = np.ptp(points, axis=0).max() / GRAIN
+        steps = np.column_stack([_ranks(np.sort(axis), step)[np.argsort(np.argsort(axis))] for axis in points.T])
         order = np.lexsort((*points.T[::-1], *steps.T[::-1]))
         is_new = np.append(True, np.diff(steps[order], axis=0).any(axis=1))
         self.of_area: IntArray = (np.cumsum(is_new) - 1)[np.argsort(order)]
@@ -59,7 +65,7 @@ class Sites:
             # A site that was not asked for could tie with the farthest one.
             if (
                 order.shape[1] == len(self)
-                or (distances[np.arange(len(centres)), np.minimum(counts, asked - 1)] < distances[:, -1]).all()
+                or (distances[np.arange(len(centres)), np.minimum(counts, asked - 1)] + 1 < distances[:, -1]).all()
             ):
                 return order[:, : max(counts.max(), 1)], counts
             asked *= 8
@@ -69,7 +75,10 @@ class Sites:
         near = np.arange(len(self))[None] if count > len(self) / 16 else self.tree.query(self.points[centres], count)[1]
         squares = sum((axis[near] - axis[centres, None]) ** 2 for axis in self.points.T)
         keys = np.sort(np.rint(np.sqrt(squares) / self._unit).astype(np.int64) << NUMBER_BITS | near, axis=1)
-        return keys >> NUMBER_BITS, keys & (2**NUMBER_BITS - 1)
+        distances, order = keys >> NUMBER_BITS, keys & (2**NUMBER_BITS - 1)
+        parted = (np.diff(distances) == 1).any(axis=1)  # equal distances that were rounded apart
+        order[parted] = np.sort(_ranks(distances[parted], 1) << NUMBER_BITS | order[parted]) & (2**NUMBER_BITS - 1)
+        return distances, order
 
     def neighbours(self, count: int) -> AreaGraph:
         """Each site linked to so many nearest ones, whatever the limits on a window."""

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import BoolArray, FloatArray, IntArray
 
 
 class Spans:
@@ -16,16 +16,32 @@ class Spans:
     """
 
     def __init__(self, periods: int, longest: int, to_the_end: bool) -> None:
-        self.periods, self._is_direct, self._longest = periods, to_the_end or periods == 1, longest
+        self.periods, self.is_direct, self._longest = periods, to_the_end or periods == 1, longest
         starts = [
             np.arange(periods - length if to_the_end else 0, periods - length + 1) for length in range(1, longest + 1)
         ]
         self.first = np.concatenate(starts)
         self.lengths = np.repeat(np.arange(1, longest + 1), list(map(len, starts)))
-        self.width = longest if self._is_direct else periods + 1  # of the running totals
+        self.width = longest if self.is_direct else periods + 1  # of the running totals
 
     def __len__(self) -> int:
         return len(self.first)
+
+    @cached_property
+    def bundles(self) -> list[tuple[int, int, IntArray, IntArray]]:
+        """Runs of lengths, each as its first and their number, with the starts and the farthest end from each."""
+        found, length = [], 1
+        while length <= self._longest:
+            width, starts = 2 ** max(length.bit_length() - 2, 0), np.arange(self.width - length)
+            found.append(
+                (length, width, starts, np.minimum(starts + min(length + width - 1, self._longest), self.periods))
+            )
+            length += width
+        return found
+
+    def number(self, first: IntArray, lengths: IntArray) -> IntArray:
+        """The position of these stretches, where they may start in any period."""
+        return np.searchsorted(self.lengths, lengths) + first
 
     def periods_of(self, span: int, margin: int = 0) -> slice:
         first = int(self.first[span])
@@ -38,23 +54,13 @@ class Spans:
 
     def totals(self, values: FloatArray) -> FloatArray:
         """Of values by area and period."""
-        if self._is_direct:
+        if self.is_direct:
             return np.cumsum(values[:, ::-1][:, : self._longest], axis=1)
         return np.column_stack([np.zeros(len(values)), np.cumsum(values, axis=1)])
 
     def sums(self, totals: FloatArray, which: slice = slice(None)) -> FloatArray:
         """From totals along the last axis."""
-        if self._is_direct:
+        if self.is_direct:
             return totals[..., which]
         first = self.first[which]
         return totals.take(first + self.lengths[which], axis=-1) - totals.take(first, axis=-1)
-
-    def in_parts(self, totals: FloatArray) -> Iterator[tuple[slice, FloatArray]]:
-        """Some of the stretches at a time, with their sums, from totals along the second of three axes."""
-        if self._is_direct:
-            yield slice(0, self._longest), totals
-            return
-        start = 0
-        for length in range(1, self._longest + 1):
-            yield slice(start, start + self.width - length), totals[:, length:] - totals[:, :-length]
-            start += self.width - length

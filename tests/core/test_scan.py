@@ -23,7 +23,7 @@ from areal_zones.core import (
 )
 from areal_zones.core.scan import scan as entry
 from areal_zones.core.scan.null import Null
-from benchmarks.scan import Outbreak
+from benchmarks.scan import Outbreak, plain_scan
 from benchmarks.scan_runs import RUNS, arguments, their_clusters
 
 CLASSIC = {"overdispersion": False, "adjustment": Adjustment.NONE}
@@ -49,7 +49,7 @@ def test_it_agrees_with_satscan_and_rflexscan(shared, run):
 
 def small_map(seed):
     random = np.random.default_rng(seed)
-    size, periods = random.integers(6, 13), random.choice([1, 2, 5])
+    size, periods = random.integers(6, 13), random.choice([1, 2, 5, 19 if seed % 2 == 0 else 3])
     places = random.random((size, 2)) if seed % 3 else random.permutation(np.argwhere(np.ones((4, 4))))[:size]
     people = random.integers(5, 60, (size, periods))
     counts = random.binomial(people, random.choice([0.04, 0.3]) * random.lognormal(0, 0.3, people.shape)).astype(float)
@@ -141,6 +141,16 @@ def test_it_finds_what_trying_every_window_finds(seed, monkeypatch):
     assert scores.max() <= maxima.min() + 1e-8
 
 
+def test_large_circles_score_as_in_a_plain_scan(monkeypatch):
+    random, drawn, draw = np.random.default_rng(0), [], Null.excess
+    places, people = np.sort(random.random((400, 2)), axis=0), random.lognormal(0, 1, 400)
+    places[:, 1] = random.random(400)
+    monkeypatch.setattr(Null, "excess", lambda *given: drawn.append(draw(*given)) or drawn[-1])
+    found = scan_clusters(random.poisson(3 * people), people, places, **CLASSIC, replicates=19, threads=1)
+    plain = [plain_scan((found.expected + excess)[:, 0].round().astype(int), people, places, 0)[0] for excess in drawn]
+    assert found.null_llrs == pytest.approx(plain)
+
+
 @pytest.mark.parametrize("adjustment", Adjustment)
 @pytest.mark.parametrize("mean", [0.7, 20])
 def test_replicates_keep_the_totals_and_have_the_right_variance(adjustment, mean, monkeypatch):
@@ -199,6 +209,12 @@ def test_a_second_outbreak_in_the_same_place_is_a_second_cluster(shape):
     data["counts"][areas, 1] *= 2
     found = scan_clusters(**data, shape=shape, max_periods=3, replicates=99)
     assert {(one.first, one.last) for one in found.clusters if one.p_value <= 0.05} == {(6, 7), (1, 1)}
+
+
+def test_a_lasting_difference_is_one_cluster():
+    data, areas = Outbreak(8, 12).simulate(0)
+    data["counts"][areas] *= 2
+    assert sum(one.p_value <= 0.05 for one in scan_clusters(**data, replicates=99).clusters) == 1
 
 
 def test_points_at_one_place_are_never_parted():

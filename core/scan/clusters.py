@@ -1,0 +1,74 @@
+"""From the best windows to the clusters that are reported."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray, members
+from ..progress import Progress
+from .baseline import Baseline
+from .panel import ScanPanel
+from .search import Search
+from .settings import LEVEL
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """The numbers are those of the window that was chosen for being extreme, so the relative risk is too far from 1."""
+
+    areas: IntArray  # the centre first; in a circle the others follow by distance
+    first: int  # period
+    last: int
+    observed: float
+    expected: float
+    relative_risk: float  # against all cells outside it
+    llr: float  # the log likelihood ratio; with overdispersion, that of the counts weighted by their precision
+    p_value: float  # against the best window of each replicate
+
+
+def clusters_of(
+    search: Search, maxima: FloatArray, panel: ScanPanel, plain: Baseline, weighted: Baseline, progress: Progress
+) -> tuple[Cluster, ...]:
+    """The baselines are by site, and `maxima` are the replicates' best scores."""
+    areas_of, periods = members(search.sites.of_area, len(search.sites)), range(panel.seen.shape[1])
+    maxima, total = maxima * (1 + 1e-8), plain.events.sum()  # so that an equal score counts as one
+    critical = np.sort(maxima)[-int(LEVEL * (1 + len(maxima)) + 1e-9)]
+    excess = weighted.weights * (plain.events - weighted.expected)
+    found: list[Cluster] = []
+    holders: dict[int, list[Cluster]] = {}  # by area
+    for window in search.windows(critical, progress):
+        p_value = (1 + int(np.sum(maxima >= window.score))) / (1 + len(maxima))
+        if p_value == 1 and found:
+            break
+        cells = window.sites, search.spans.periods_of(window.span)
+        observed, expected = float(plain.events[cells].sum()), float(plain.expected[cells].sum())
+        # The weights can make a window high that has fewer events than expected, which nobody would call a cluster.
+        if (observed - expected) * excess[cells].sum() <= 0:
+            continue
+        risk = observed / expected * (total - expected) / (total - observed) if observed < total else np.inf
+        own = periods[cells[1]] if search.spans.periods > 1 else periods
+        areas = panel.order[np.concatenate([areas_of[site] for site in window.sites])]
+        cluster = Cluster(areas, own[0], own[-1], observed, expected, float(risk), window.score, p_value)
+        course = plain.events[window.sites].sum(axis=0), plain.expected[window.sites].sum(axis=0)
+        met = {id(better): better for area in areas.tolist() for better in holders.get(area, ())}
+        if not any(_continues(cluster, better, *course) for better in met.values()):
+            found.append(cluster)
+            for area in areas.tolist():
+                holders.setdefault(area, []).append(cluster)
+    return tuple(found)
+
+
+def _continues(cluster: Cluster, better: Cluster, events: FloatArray, expected: FloatArray) -> bool:
+    """Whether they are one lasting difference, cut in two by the limit on a window's length.
+
+    That is so if they have mostly the same areas, which kept half of their excess in the periods between.
+    """
+    between = slice(min(cluster.last, better.last) + 1, max(cluster.first, better.first))
+    own = cluster.observed / cluster.expected - 1
+    return bool(
+        2 * len(np.intersect1d(cluster.areas, better.areas)) > max(len(cluster.areas), len(better.areas))
+        and own * (better.observed - better.expected) > 0
+        and (events[between].sum() - expected[between].sum()) / own > expected[between].sum() / 2
+    )

@@ -1,0 +1,130 @@
+"""Circles that grow in all replicates at once, of which only the few that could set a record are scored.
+
+Windows that differ little are taken as a bundle. Its extreme sum is first held against what the worst replicate would
+need, which takes one comparison, and then against its own replicate's best.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from .score import Ceiling, Score
+from .search import Replicates
+from .spans import Spans
+
+EXTREMES = {1: np.maximum, -1: np.minimum}
+MOST_STEPS, STEP_SHARE = 24, 8  # a bundle of circles adds at most so many sites, and one for every so many that it has
+AT_ONCE = 2**18  # windows that are scored
+
+
+class Growth:
+    def __init__(self, centres: int, spans: Spans, score: Score, replicates: Replicates) -> None:
+        self._spans, self._score, self._replicates = spans, score, replicates
+        self._totals, self._size = np.zeros((centres, *replicates.excess.shape[1:]), np.float32), 0
+
+    def add(self, sites: IntArray, active: IntArray, sizes: FloatArray) -> None:
+        """A row of `sites` for each step, in which so many first centres are still `active`.
+
+        `sizes` are the running totals after it, by kind, step, centre and period.
+        """
+        raise NotImplementedError
+
+    def _hopeful(self, found: IntArray, extremes: FloatArray, ceiling: Ceiling, skipped: int = 0) -> IntArray:
+        """The bundles and replicates, among those at the flat positions `found`, that could set a record."""
+        bundle, replicate = np.divmod(found, len(self._replicates.best))
+        kept = ceiling.of(bundle + skipped, np.abs(extremes)) > self._replicates.best[replicate]
+        return np.array([bundle[kept], replicate[kept]])
+
+    def _offer(self, replicate: IntArray, span: IntArray, excess: FloatArray, sizes: FloatArray) -> None:
+        self._replicates.offer(replicate, self._score(excess.astype(float), sizes) / self._score.divisors[span])
+
+
+def _beyond(values: FloatArray, limits: FloatArray, sign: int) -> IntArray:
+    limits = limits.astype(np.float32)[..., None]
+    return np.flatnonzero(values > limits if sign > 0 else values < -limits)
+
+
+class BundledInSpace(Growth):
+    """Where the running totals are the windows' sums, a bundle is several steps of one circle."""
+
+    def add(self, sites: IntArray, active: IntArray, sizes: FloatArray) -> None:
+        start = 0
+        while start < len(sites):
+            steps = slice(start, start + min(self._size // STEP_SHARE + 1, MOST_STEPS))
+            self._bundle(sites[steps, : active[start]], active[steps], sizes[:, steps, : active[start]])
+            start, self._size = steps.stop, self._size + len(active[steps])
+
+    def _bundle(self, sites: IntArray, active: IntArray, sizes: FloatArray) -> None:
+        excess, totals = self._replicates.excess, self._totals[: active[0]]
+        before = totals.copy()
+        totals += excess[sites[0]]
+        extremes = {sign: totals.copy() for sign in self._score.signs}
+        for added in sites[1:]:
+            totals += excess[added]
+            for sign, extreme in extremes.items():
+                EXTREMES[sign](extreme, totals, out=extreme)
+        for sign, extreme in extremes.items():
+            ceiling = self._score.ceiling(sizes[:, 0], sizes[:, -1], self._score.divisors, sign)
+            found = _beyond(extreme, ceiling.needed(self._replicates.best.min()), sign)
+            for bundle, replicate in _in_parts(self._hopeful(found, extreme.ravel()[found], ceiling), len(sites)):
+                centre, span = np.divmod(bundle, len(self._spans))
+                paths = np.cumsum([before[centre, span, replicate], *excess[sites[:, centre], span, replicate]], axis=0)
+                step, path = np.nonzero(centre < active[:, None])
+                self._offer(
+                    replicate[path], span[path], paths[step + 1, path], sizes[:, step, centre[path], span[path]]
+                )
+
+
+class BundledInTime(Growth):
+    """A bundle is the stretches that start in one period, and whose lengths differ by less than half."""
+
+    def add(self, sites: IntArray, active: IntArray, sizes: FloatArray) -> None:
+        bundles, divisors = self._spans.bundles, self._score.divisors
+        first, least, most = np.hstack([(starts, starts + length, ends) for length, _, starts, ends in bundles])
+        ends = (sizes[..., end] - sizes[..., first] for end in (least, most))
+        ceilings = self._ceilings(*ends, divisors[self._spans.number(first, least - first)])
+        for step, rows in enumerate(active.tolist()):
+            totals = self._totals[:rows]
+            totals += self._replicates.excess[sites[step, :rows]]
+            for sign, ceiling, limits in ceilings:
+                found, extremes = self._unusual(totals, limits[step, :rows], sign)
+                hopeful = self._hopeful(found, extremes, ceiling, step * limits[step].size)
+                for bundle, replicate in _in_parts(hopeful, bundles[-1][1]):
+                    centre, bundle = np.divmod(bundle, len(first))
+                    own, more = np.nonzero(np.arange(bundles[-1][1]) <= (most - least)[bundle, None])
+                    centre, replicate, start, end = (
+                        centre[own],
+                        replicate[own],
+                        first[bundle][own],
+                        least[bundle][own] + more,
+                    )
+                    excess = totals[centre, end, replicate] - totals[centre, start, replicate]
+                    own_sizes = sizes[:, step, centre, end] - sizes[:, step, centre, start]
+                    self._offer(replicate, self._spans.number(start, end - start), excess, own_sizes)
+
+    def _ceilings(
+        self, smallest: FloatArray, largest: FloatArray, divisors: FloatArray
+    ) -> list[tuple[int, Ceiling, FloatArray]]:
+        ceilings = {sign: self._score.ceiling(smallest, largest, divisors, sign) for sign in self._score.signs}
+        return [(sign, one, one.needed(self._replicates.best.min())) for sign, one in ceilings.items()]
+
+    def _unusual(self, totals: FloatArray, limits: FloatArray, sign: int) -> tuple[IntArray, FloatArray]:
+        """The extreme sums that pass the limits, after their flat positions by centre, bundle and replicate."""
+        ahead, reach, start, hits = totals, 1, 0, []  # the extreme of each total and of the next ones
+        for length, width, starts, _ in self._spans.bundles:
+            if width > reach:
+                ahead, before = np.empty_like(ahead), ahead
+                ahead[:, -reach:] = before[:, -reach:]
+                EXTREMES[sign](before[:, :-reach], before[:, reach:], out=ahead[:, :-reach])
+                reach = width
+            extremes = ahead[:, length:] - totals[:, :-length]
+            found = _beyond(extremes, limits[:, start : start + len(starts)], sign)
+            skipped = start + found // extremes[0].size * (limits.shape[1] - len(starts))
+            hits.append((found + skipped * totals.shape[2], extremes.ravel()[found]))
+            start += len(starts)
+        return np.concatenate([found for found, _ in hits]), np.concatenate([values for _, values in hits])
+
+
+def _in_parts(hopeful: IntArray, windows_each: int) -> list[IntArray]:
+    return np.array_split(hopeful, -(-hopeful.shape[1] * windows_each // AT_ONCE), axis=1) if hopeful.size else []
