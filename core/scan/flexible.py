@@ -86,25 +86,27 @@ class Flexible(Search):
         near, panels = self._near[centres], totals.shape[2]
         sites, places = np.unique(near, return_inverse=True)
         places, taken = places.reshape(near.shape), self.spans.totals(self._taken[sites] | (sites < 0)[:, None])
-        totals, linked = np.moveaxis(totals[sites], 2, 0), self._linked(near)
+        totals, size_totals, linked = totals[sites], self.sizes.take(sites, 1), self._linked(near)
         step = max(AT_ONCE // (len(sites) * panels), 1)
         for start in range(0, len(self.spans), step):
             progress.update(start / len(self.spans))
             which = slice(start, start + step)
-            excess, sizes = self.spans.sums(totals, which), self.spans.sums(self.sizes[:, sites], which)
+            excess, sizes = self.spans.sums(totals, which, 1), self.spans.sums(size_totals, which)
             is_open = self.spans.sums(taken, which) == 0
             for sign in self.score.signs:
-                allowed = (sign * excess > _least_unusual(sizes, sign).astype(excess.dtype)) & is_open
-                panel, site, span = np.nonzero(allowed)
+                limits = np.where(is_open, _least_unusual(sizes, sign), np.inf).astype(excess.dtype)
+                allowed = sign * excess > limits[..., None]
+                site, span = np.divmod(np.flatnonzero(allowed) // panels, excess.shape[1])
                 own = excess[allowed].astype(float), sizes[:, site, span]
                 # A row of the table for each allowed cell, and the first for all that are barred.
                 table, row_of = np.zeros((2 + len(sizes), len(site) + 1)), np.zeros(allowed.shape, np.int32)
                 table[:, 1:], row_of[allowed] = (self.score.inside(*own), own[0], *own[1]), np.arange(1, len(site) + 1)
-                panel, centre, span = np.nonzero(allowed[:, places[:, 0]])
-                rows = row_of.ravel()[
-                    ((panel * len(sites) * allowed.shape[2]) + span)[:, None] + places[centre] * allowed.shape[2]
-                ]
-                inside, whole, *size = (column[rows] @ np.ones(rows.shape[1]) for column in table)
+                centre, cell = np.divmod(np.flatnonzero(allowed[places[:, 0]]), excess[0].size)
+                rows, (span, panel) = (
+                    row_of.take(places[centre] * excess[0].size + cell[:, None]),
+                    np.divmod(cell, panels),
+                )
+                inside, whole, *size = (column.take(rows) @ np.ones(rows.shape[1]) for column in table)
                 owners = centres[centre] if observed else panel
                 bounds = (inside + self.score.outside(whole, np.array(size))) / self.score.divisors[start + span]
                 hopeful = np.flatnonzero(bounds > best[owners])

@@ -77,53 +77,73 @@ class BundledInSpace(Growth):
 
 
 class BundledInTime(Growth):
-    """A bundle is the stretches that start in one period, and whose lengths differ by less than half."""
+    """A bundle is the stretches that start in one period, and whose lengths differ by less than half.
+
+    One that could set a record is halved until single stretches remain.
+    """
 
     def add(self, sites: IntArray, active: IntArray, sizes: FloatArray) -> None:
-        bundles, divisors = self._spans.bundles, self._score.divisors
-        first, least, most = np.hstack([(starts, starts + length, ends) for length, _, starts, ends in bundles])
-        ends = (sizes[..., end] - sizes[..., first] for end in (least, most))
-        ceilings = self._ceilings(*ends, divisors[self._spans.number(first, least - first)])
+        bundles = self._spans.bundles
+        windows = np.hstack([(starts, starts + length, ends) for length, _, starts, ends in bundles])
+        widths = np.concatenate([np.full(len(starts), width) for _, width, starts, _ in bundles])
+        smallest, largest = (sizes[..., end] - sizes[..., windows[0]] for end in windows[1:])
+        ceilings = {
+            sign: self._score.ceiling(smallest, largest, self._divisors(*windows[:2]), sign)
+            for sign in self._score.signs
+        }
+        limits = {sign: ceiling.needed(self._replicates.best.min()) for sign, ceiling in ceilings.items()}
         for step, rows in enumerate(active.tolist()):
-            totals = self._totals[:rows]
-            totals += self._replicates.excess[sites[step, :rows]]
-            for sign, ceiling, limits in ceilings:
-                found, extremes = self._unusual(totals, limits[step, :rows], sign)
-                hopeful = self._hopeful(found, extremes, ceiling, step * limits[step].size)
-                for bundle, replicate in _in_parts(hopeful, bundles[-1][1]):
-                    centre, bundle = np.divmod(bundle, len(first))
-                    own, more = np.nonzero(np.arange(bundles[-1][1]) <= (most - least)[bundle, None])
-                    centre, replicate, start, end = (
-                        centre[own],
-                        replicate[own],
-                        first[bundle][own],
-                        least[bundle][own] + more,
-                    )
-                    excess = totals[centre, end, replicate] - totals[centre, start, replicate]
-                    own_sizes = sizes[:, step, centre, end] - sizes[:, step, centre, start]
-                    self._offer(replicate, self._spans.number(start, end - start), excess, own_sizes)
+            self._totals[:rows] += self._replicates.excess[sites[step, :rows]]
+            for sign, ceiling in ceilings.items():
+                ahead = _extremes_ahead(self._totals[:rows], bundles[-1][1], sign)
+                found, extremes = self._unusual(ahead, limits[sign][step, :rows], sign)
+                hopeful = self._hopeful(found, extremes, ceiling, step * limits[sign][step].size)
+                for bundle, replicate in _in_parts(hopeful, 8):
+                    centre, bundle = np.divmod(bundle, len(widths))
+                    items = np.array([centre, replicate, *windows[:, bundle]])
+                    self._halve(items, widths[bundle], ahead, sizes[:, step], sign)
 
-    def _ceilings(
-        self, smallest: FloatArray, largest: FloatArray, divisors: FloatArray
-    ) -> list[tuple[int, Ceiling, FloatArray]]:
-        ceilings = {sign: self._score.ceiling(smallest, largest, divisors, sign) for sign in self._score.signs}
-        return [(sign, one, one.needed(self._replicates.best.min())) for sign, one in ceilings.items()]
+    def _divisors(self, start: IntArray, end: IntArray) -> FloatArray:
+        return self._score.divisors[self._spans.number(start, end - start)]
 
-    def _unusual(self, totals: FloatArray, limits: FloatArray, sign: int) -> tuple[IntArray, FloatArray]:
+    def _unusual(self, ahead: dict[int, FloatArray], limits: FloatArray, sign: int) -> tuple[IntArray, FloatArray]:
         """The extreme sums that pass the limits, after their flat positions by centre, bundle and replicate."""
-        ahead, reach, start, hits = totals, 1, 0, []  # the extreme of each total and of the next ones
+        start, hits = 0, []
         for length, width, starts, _ in self._spans.bundles:
-            if width > reach:
-                ahead, before = np.empty_like(ahead), ahead
-                ahead[:, -reach:] = before[:, -reach:]
-                EXTREMES[sign](before[:, :-reach], before[:, reach:], out=ahead[:, :-reach])
-                reach = width
-            extremes = ahead[:, length:] - totals[:, :-length]
+            extremes = ahead[width][:, length:] - ahead[1][:, :-length]
             found = _beyond(extremes, limits[:, start : start + len(starts)], sign)
             skipped = start + found // extremes[0].size * (limits.shape[1] - len(starts))
-            hits.append((found + skipped * totals.shape[2], extremes.ravel()[found]))
+            hits.append((found + skipped * extremes.shape[2], extremes.ravel()[found]))
             start += len(starts)
         return np.concatenate([found for found, _ in hits]), np.concatenate([values for _, values in hits])
+
+    def _halve(
+        self, items: IntArray, widths: IntArray, ahead: dict[int, FloatArray], sizes: FloatArray, sign: int
+    ) -> None:
+        """Each item is a centre, a replicate, a start, and the nearest and the farthest end."""
+        live = items[:, :0]
+        for width in sorted(ahead, reverse=True):
+            early, late = live.copy(), live.copy()
+            early[4], late[3] = np.minimum(live[4], live[3] + width - 1), live[3] + width
+            live = np.hstack([early, late[:, late[3] <= late[4]], items[:, (widths == 1) & (width == 1)]])
+            centre, replicate, start, near, far = live
+            excess = ahead[width][centre, near, replicate] - ahead[1][centre, start, replicate]
+            smallest, largest = (sizes[:, centre, end] - sizes[:, centre, start] for end in (near, far))
+            ceiling = self._score.ceiling(smallest, largest, self._divisors(start, near), sign)
+            kept = ceiling.of(slice(None), np.maximum(sign * excess, 0)) > self._replicates.best[replicate]
+            live = np.hstack([live[:, kept], items[:, widths == width]])
+        self._offer(replicate[kept], self._spans.number(start, near - start)[kept], excess[kept], smallest[:, kept])
+
+
+def _extremes_ahead(totals: FloatArray, most: int, sign: int) -> dict[int, FloatArray]:
+    """For 1, 2, 4 and so on: the extreme of that many totals from each period on."""
+    ahead, reach = {1: totals}, 1
+    while reach < most:
+        ahead[2 * reach] = wider = np.empty_like(totals)
+        wider[:, -reach:] = ahead[reach][:, -reach:]
+        EXTREMES[sign](ahead[reach][:, :-reach], ahead[reach][:, reach:], out=wider[:, :-reach])
+        reach *= 2
+    return ahead
 
 
 def _in_parts(hopeful: IntArray, windows_each: int) -> list[IntArray]:

@@ -75,7 +75,7 @@ class Ceiling:
     room: FloatArray  # the least count that falls
     least: FloatArray | float  # the excess that a window needs to score at all
 
-    def of(self, windows: IntArray, excess: FloatArray) -> FloatArray:
+    def of(self, windows: IntArray | slice, excess: FloatArray) -> FloatArray:
         """The most that these windows, by their flat position, score with an excess of this size."""
         return excess**2 * (1 + np.minimum(excess / self.room.ravel()[windows], 1)) / self.scale.ravel()[windows]
 

@@ -41,7 +41,7 @@ class Spans:
 
     def number(self, first: IntArray, lengths: IntArray) -> IntArray:
         """The position of these stretches, where they may start in any period."""
-        return np.searchsorted(self.lengths, lengths) + first
+        return (lengths - 1) * self.width - lengths * (lengths - 1) // 2 + first
 
     def periods_of(self, span: int, margin: int = 0) -> slice:
         first = int(self.first[span])
@@ -58,9 +58,9 @@ class Spans:
             return np.cumsum(values[:, ::-1][:, : self._longest], axis=1)
         return np.column_stack([np.zeros(len(values)), np.cumsum(values, axis=1)])
 
-    def sums(self, totals: FloatArray, which: slice = slice(None)) -> FloatArray:
-        """From totals along the last axis."""
+    def sums(self, totals: FloatArray, which: slice = slice(None), axis: int = -1) -> FloatArray:
+        """From totals along this axis."""
         if self.is_direct:
-            return totals[..., which]
+            return totals.take(np.arange(len(self))[which], axis)
         first = self.first[which]
-        return totals.take(first + self.lengths[which], axis=-1) - totals.take(first, axis=-1)
+        return totals.take(first + self.lengths[which], axis) - totals.take(first, axis)

@@ -241,7 +241,12 @@ def test_a_long_run_says_so_first_and_can_be_cancelled():
     progress = Progress(cancelled=lambda: bool(said), warn=said.append)
     with pytest.raises(Cancelled):
         scan_clusters(
-            random.poisson(1, (2000, 300)), np.ones(2000), random.random((2000, 2)), progress=progress, **CLASSIC
+            random.poisson(1, (2000, 300)),
+            np.ones(2000),
+            random.random((2000, 2)),
+            progress=progress,
+            threads=1,
+            **CLASSIC,
         )
     assert "hours" in said[0]
     assert "MAX_PERIODS" in said[0]
