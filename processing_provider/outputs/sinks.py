@@ -45,6 +45,8 @@ def deliver(run: Run, name: str, title: str, content: Content, added: Sequence[s
         target = _write_through_qgis(run, name, content, progress)
         with OPENING:
             layer = QgsProcessingUtils.mapLayerFromString(target, run.context)
+        if layer is not None and layer.providerType() == "memory" and not content.crs.isValid():
+            layer.setCrs(content.crs)  # QGIS 3.22 would take it to be in degrees
         if looks and layer is not None:
             names.update(zip(added, layer.fields().names()[-len(added) :]))
             looks.apply(layer, names)
