@@ -16,6 +16,8 @@ from .algorithms.panel.expected_counts import ExpectedCountsAlgorithm
 from .algorithms.panel.wide_to_long import WideToLongAlgorithm
 from .algorithms.partition.compare_zones import CompareZonesAlgorithm
 from .algorithms.risk.risk_model import RiskModelAlgorithm
+from .algorithms.scan.import_satscan import ImportSatscanAlgorithm
+from .algorithms.scan.scan_clusters import ScanClustersAlgorithm
 from .algorithms.segmentation.segment import SegmentAlgorithm
 from .algorithms.segmentation.segment_counts import SegmentCountsAlgorithm
 from .algorithms.segmentation.sparse_precision import SparsePrecisionAlgorithm
@@ -26,6 +28,8 @@ ALGORITHMS = (
     SegmentCountsAlgorithm,
     ClusterCountsAlgorithm,
     MixtureRegressionAlgorithm,
+    ScanClustersAlgorithm,
+    ImportSatscanAlgorithm,
     RiskModelAlgorithm,
     EstimateNeighboursAlgorithm,
     AdjacencyAlgorithm,

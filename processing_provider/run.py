@@ -30,7 +30,7 @@ class Run:
                 shown = 100 * fraction
                 feedback.setProgress(shown)
 
-        self.progress = Progress(advance, feedback.isCanceled)
+        self.progress = Progress(advance, feedback.isCanceled, feedback.pushWarning)
 
     def warn(self, *messages: str) -> None:
         """Show warnings in the log, and keep them for the report."""

@@ -19,6 +19,8 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "segmentcounts": {"INPUT": "areas.geojson", "COUNT_FIELD": "cases", "EXPOSURE_FIELD": "population"},
     "clustercounts": PANEL,
     "mixtureregression": {"INPUT": "areas.geojson", "RESPONSE_FIELD": "visits", "COVARIATES": ["deprivation"]},
+    "scanclusters": {**PANEL, "MAX_SHARE": 10},
+    "importsatscan": {"COORDINATES_FILE": "satscan.geo", "CASE_FILE": "satscan.cas", "POPULATION_FILE": "satscan.pop"},
     "riskmodel": PANEL,
     "estimateneighbours": PANEL,
     "adjacency": AREAS,

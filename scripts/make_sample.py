@@ -124,6 +124,12 @@ def make_sample(folder: Path, seed: int = 11) -> None:
     rook = build_adjacency(shapes, islands=Islands.SEPARATE).graph.to_sparse().tolil().rows
     lines = [f"{ids[k]} {len(row)}\n{' '.join(ids[other] for other in row)}\n" for k, row in enumerate(rook)]
     (folder / "neighbours.gal").write_text(f"0 {size} synthetic_areas code\n" + "".join(lines))
+    for suffix, rows in {
+        "geo": ((ids[k], *centres[k].round().astype(int)) for k in range(size)),
+        "cas": ((ids[k], totals[k, t], YEARS[t]) for k, t in cells if YEARS[t] >= 2020 and totals[k, t]),
+        "pop": ((ids[k], 2020, people[k]) for k in range(size)),
+    }.items():
+        (folder / f"satscan.{suffix}").write_text("".join(" ".join(map(str, row)) + "\n" for row in rows))
 
 
 if __name__ == "__main__":

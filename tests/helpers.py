@@ -18,6 +18,7 @@ FIRST_OUTPUT = {
     "importweights": "LINKS",
     "estimateneighbours": "LINKS",
     "sparseprecision": "PRECISION",
+    "scanclusters": "CLUSTERS",
 }
 
 

@@ -87,14 +87,16 @@ class Geography:
 
     def dissolve(self, zones: IntArray) -> Iterator[Any]:
         """The shape of each zone, in the order of their numbers."""
-        for areas in members(zones, int(zones.max()) + 1):
-            if len(areas) > DISSOLVE_BATCH:  # in strips, so that a cancellation is noticed
-                areas = areas[np.argsort(self.centres[areas, 0], kind="stable")]
-            strips = []
-            for strip in np.array_split(areas, -(-len(areas) // DISSOLVE_BATCH)):
-                self.progress.check()
-                strips.append(geo.dissolve(self.polygons[strip]))
-            yield MultiPolygon(geo.parts(geo.dissolve(geo.as_shapes(strips)), "Polygon"))
+        return map(self.union, members(zones, int(zones.max()) + 1))
+
+    def union(self, areas: IntArray) -> Any:
+        if len(areas) > DISSOLVE_BATCH:  # in strips, so that a cancellation is noticed
+            areas = areas[np.argsort(self.centres[areas, 0], kind="stable")]
+        strips = []
+        for strip in np.array_split(areas, -(-len(areas) // DISSOLVE_BATCH)):
+            self.progress.check()
+            strips.append(geo.dissolve(self.polygons[strip]))
+        return MultiPolygon(geo.parts(geo.dissolve(geo.as_shapes(strips)), "Polygon"))
 
     def boundaries(self, zones: IntArray) -> Iterator[tuple[int, int, Any]]:
         """The two zones and the line, for each pair of zones that share a border."""

@@ -34,7 +34,13 @@ RESOURCES = Path(__file__).resolve().parents[2] / "resources"
 
 SOURCE = QgsProcessing.SourceType
 AREAS = (SOURCE.TypeVectorPolygon, SOURCE.TypeVectorPoint)
-GROUPS = {"zones": "Find zones", "risk": "Map risk", "neighbours": "Neighbours", "prepare": "Prepare and compare"}
+GROUPS = {
+    "zones": "Find zones",
+    "scan": "Find hot spots",
+    "risk": "Map risk",
+    "neighbours": "Neighbours",
+    "prepare": "Prepare and compare",
+}
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -150,8 +156,9 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> None:
         self.add(QgsProcessingParameterFeatureSource(name, label, list(types), optional=optional), help_text, advanced)
 
-    def add_file(self, name: str, label: str, help_text: str, kinds: str) -> None:
-        self.add(QgsProcessingParameterFile(name, label, fileFilter=f"{kinds};;All files (*.*)"), help_text)
+    def add_file(self, name: str, label: str, help_text: str, kinds: str, optional: bool = False) -> None:
+        kinds += ";;All files (*.*)"
+        self.add(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=kinds), help_text)
 
     def add_field(
         self,

@@ -16,6 +16,12 @@ def add_areas(algorithm: Algorithm, id_is_advanced: bool = False) -> None:
     )
 
 
+def add_names(algorithm: Algorithm) -> None:
+    algorithm.add_field(
+        "NAME_FIELD", "Area name", "What the report calls each area. Its id if not given.", optional=True
+    )
+
+
 def add_islands(algorithm: Algorithm) -> None:
     algorithm.add_choice(
         "ISLANDS",
@@ -86,7 +92,9 @@ def add_counts(
     algorithm: Algorithm,
     rows: str = "A row for each area and period. It may be the layer of areas itself.",
     exposure: str = "Population or expected count",
+    without_exposure: str = "",
 ) -> None:
+    """`without_exposure` says when the exposure may be left out, if ever."""
     add_table(algorithm, rows)
     algorithm.add_field(
         "TIME_FIELD",
@@ -96,7 +104,8 @@ def add_counts(
         optional=True,
     )
     algorithm.add_field("COUNT_FIELD", "Count", "The number of events. NULL is missing, and 0 is a count.", "TABLE")
-    algorithm.add_field("EXPOSURE_FIELD", exposure, "What the count is out of.", "TABLE")
+    help_text = f"What the count is out of. {without_exposure}".strip()
+    algorithm.add_field("EXPOSURE_FIELD", exposure, help_text, "TABLE", optional=bool(without_exposure))
 
 
 def add_seed(algorithm: Algorithm) -> None:

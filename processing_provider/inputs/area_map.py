@@ -133,6 +133,14 @@ class AreaMap:
         return [self.all_ids[area] for area in self.used]
 
     @cached_property
+    def names(self) -> list[str]:
+        """What a reader calls the used areas: their `NAME_FIELD`, or else their id."""
+        if not self.run.given("NAME_FIELD"):
+            return self.ids
+        cells = self.table.cells(self.run.text("NAME_FIELD"))
+        return [spelled(cells[row]) or name for row, name in zip(self.rows[self.used].tolist(), self.ids)]
+
+    @cached_property
     def id_cells(self) -> list[Any]:
         return [self.all_cells[area] for area in self.used]
 

@@ -18,7 +18,7 @@ from .table import Table
 
 @dataclass(frozen=True)
 class CountRows:
-    """Those of the given rows that have a period. A missing count or exposure is NaN."""
+    """Those of the given rows that have a period. What is missing is NaN. Without their field, exposures are 1."""
 
     rows: IntArray
     names: list[str]
@@ -45,7 +45,8 @@ def read_count_rows(table: Table, rows: IntArray, ids: Sequence[str]) -> CountRo
     else:
         periods, names = Periods(np.zeros(len(rows), np.intp), [1], None), [ids[row] for row in rows]
     counts = table.numbers(run.text("COUNT_FIELD"), names, True, rows)
-    exposures = table.numbers(run.text("EXPOSURE_FIELD"), names, False, rows)
+    exposure = run.text("EXPOSURE_FIELD")
+    exposures = table.numbers(exposure, names, False, rows) if exposure else np.ones(len(rows))
     with naming(names):
         check_counts(np.nan_to_num(counts), np.nan_to_num(exposures, nan=1))
     broken = np.flatnonzero(np.nan_to_num(counts) % 1)

@@ -91,6 +91,9 @@ def read_panel(run: Run, covariate_fields: Sequence[str], keep_empty: bool = Fal
         unusable |= bad
     columns[unusable, 0] = np.nan
     grid = np.full((*shape, columns.shape[1]), np.nan)
+    if not (run.given("EXPOSURE_FIELD") or covariate_fields or (data.counts == 0).any()) and len(cell) < np.prod(shape):
+        run.note("The table has no exposure and no count of 0, so an area and period without a row counts as 0.")
+        grid[:] = 0, 1
     grid[area, period] = columns
 
     periods, seen = data.periods, ~np.isnan(grid[..., 0])

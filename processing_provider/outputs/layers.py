@@ -34,7 +34,7 @@ TABLE = QgsWkbTypes.Type.NoGeometry
 LINES, MULTI_LINES = QgsWkbTypes.Type.LineString, QgsWkbTypes.Type.MultiLineString
 POLYGONS = QgsWkbTypes.Type.MultiPolygon
 
-Columns = Mapping[str, Any]  # arrays or lists, by field name; NaN and None are NULL
+Columns = Mapping[str, Any]  # arrays or lists, by field name; NaN, None and masked values are NULL
 
 
 def geometry_from(shape: Any) -> Any:

@@ -57,8 +57,9 @@ class MapPicture:
         finally:
             painter.end()
 
-    def fill(self, geometries: Iterable[Any], colours: Iterable[str]) -> None:
-        self._paint(zip(geometries, (QBrush(QColor(colour)) for colour in colours)), QPen(QColor(90, 90, 90, 170), 0.8))
+    def fill(self, geometries: Iterable[Any], colours: Iterable[str], faint: bool = False) -> None:
+        pen = QPen(QColor(90, 90, 90, 80 if faint else 170), 0.8)
+        self._paint(zip(geometries, (QBrush(QColor(colour)) for colour in colours)), pen)
 
     def stroke(self, geometries: Iterable[Any], colour: str, millimetres: float, dashed: bool = False) -> None:
         pen = QPen(QColor(colour), millimetres * PIXELS_PER_MM)
@@ -72,15 +73,22 @@ class MapPicture:
     def dots(self, points: Sequence[Sequence[float]], colour: str, radius: float) -> None:
         self._paint(((point, QBrush(QColor(colour))) for point in points), QPen(QColor("white"), 0.5), radius)
 
-    def number(self, geometries: Sequence[Any]) -> None:
-        """Label the shapes 1, 2, 3 and so on."""
+    def number(self, geometries: Sequence[Any], merge: bool = False) -> None:
+        """Label the shapes 1, 2, 3 and so on. With `merge`, those at one spot share a label."""
         for index, geometry in enumerate(geometries):
             part = max(geometry.asGeometryCollection(), key=lambda piece: piece.area())
             point = part.poleOfInaccessibility(part.boundingBox().width() / 50)[0].asQPointF()
             for view in self._views:
                 x, y = view.map(point).x() / self._image.width(), view.map(point).y() / self._image.height()
                 if 0 <= x <= 1:
-                    self.labels.append((x, y, str(index + 1)))
+                    self._label(x, y, str(index + 1), merge)
+
+    def _label(self, x: float, y: float, text: str, merge: bool) -> None:
+        for position, (east, south, other) in enumerate(self.labels if merge else ()):
+            if max(abs(x - east), abs(y - south)) < 0.02:
+                self.labels[position] = east, south, f"{other}, {text}"
+                return
+        self.labels.append((x, y, text))
 
     def png(self) -> bytes:
         buffer = QBuffer()

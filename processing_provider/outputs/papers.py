@@ -7,3 +7,9 @@ ZHANG = (
     "regression models'"
 )
 CHANG = "Chang and others, 'Spatially and Robustly Hybrid Mixture Regression Model for Inference of Spatial Dependence'"
+KULLDORFF = "Kulldorff, 'A spatial scan statistic'"
+PERMUTATION = "Kulldorff and others, 'A space-time permutation scan statistic for disease outbreak detection'"
+TANGO = (
+    "Tango and Takahashi, 'A flexible spatial scan statistic with a restricted likelihood ratio for detecting disease "
+    "clusters'"
+)

@@ -24,6 +24,7 @@ CONDITIONAL = (
     "Standard errors and intervals are conditional on the zones found. They leave out the uncertainty about where "
     "the boundaries lie, so differences between neighbouring zones look more certain than they are."
 )
+TRY_THE_SCAN = "For a small or short cluster, 'Scan for hot spots and outbreaks' (scanclusters) has more power."
 
 
 @dataclass

@@ -18,7 +18,7 @@ from ...outputs.classes import Classes, number, p_text, rate_unit
 from ...outputs.papers import ZHANG
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
-from ...outputs.zones import ZoneMap, as_rows, interval_cells, report_slopes
+from ...outputs.zones import TRY_THE_SCAN, ZoneMap, as_rows, interval_cells, report_slopes
 from .course import course_findings, outline, report_periods
 from .misfit import misfit_findings, report_misfit
 
@@ -123,7 +123,7 @@ def _zone_findings(panel: Panel, result: CountClusters, parts: int) -> list[str]
         finding += (
             f" Far from {'its' if len(lone) == 1 else 'their'} surroundings in all periods together: {listing(lone)}."
         )
-    return [finding]
+    return [finding if len(risks) > parts else f"{finding} {TRY_THE_SCAN}"]
 
 
 def _method(panel: Panel, result: CountClusters) -> str:

@@ -11,7 +11,7 @@ from ....core.partition.automatic import PATTERN_LEVEL
 from ....core.segmentation.segment import Segmentation
 from ...outputs.classes import number, p_text
 from ...outputs.styles import LIKELY
-from ...outputs.zones import ZoneMap
+from ...outputs.zones import TRY_THE_SCAN, ZoneMap
 from .steps import steps_of
 from .subject import Subject
 
@@ -58,7 +58,8 @@ def _zones(zones: ZoneMap, result: Segmentation, subject: Subject, parts: int) -
     adjusted = " Levels are adjusted to the average of the covariates." * bool(run.fields("COVARIATES"))
     if count == parts and not asked:
         within = "" if parts == 1 else f" Each of the map's {parts:,} separate parts is listed as one zone."
-        return f"No zones were found. The overall level in the {areas} is {overall}.{within}{adjusted}"
+        scan = "" if subject.family is None else f" {TRY_THE_SCAN}"
+        return f"No zones were found. The overall level in the {areas} is {overall}.{within}{adjusted}{scan}"
     low, high = (number(factor * value) for value in (zones.estimates.min(), zones.estimates.max()))
     verb = "were divided, as asked, into" if asked else "fall into"
     summary = " They summarise a slope: their boundaries could as well run elsewhere." * (

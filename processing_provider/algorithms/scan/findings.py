@@ -1,0 +1,126 @@
+"""The sentences with which a scan's report opens."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....core.errors import counted, listing
+from ....core.options import Adjustment, Direction, TimeScan
+from ....core.scan.clusters import Cluster
+from ....core.scan.scan import ClusterScan
+from ....core.scan.settings import LEVEL
+from ...inputs.panel import Panel
+from ...outputs.classes import number
+
+NAMED = 3
+CLEAR = 2.5  # standard deviations
+NOTABLE_DISPERSION = 1.2
+
+
+def places(panel: Panel, result: ClusterScan, cluster: Cluster) -> str:
+    """Its areas, those that add the most to it first."""
+    cells = cluster.areas, slice(cluster.first, cluster.last + 1)
+    excess = np.nansum(panel.counts[cells] - result.expected[cells], axis=1) * np.sign(
+        cluster.observed - cluster.expected
+    )
+    shown = NAMED + (len(cluster.areas) == NAMED + 1)
+    names = [panel.areas.names[area] for area in cluster.areas[np.argsort(-excess, kind="stable")[:shown]]]
+    if len(cluster.areas) > shown:
+        names.append(counted(len(cluster.areas) - shown, "more area"))
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+
+
+def in_time(panel: Panel) -> bool:
+    return len(panel.periods.values) > 1 and panel.areas.run.choice("TIME_SCAN") != TimeScan.SPACE_ONLY
+
+
+def lasting_ratio(panel: Panel, result: ClusterScan, cluster: Cluster) -> float | None:
+    """Observed over expected in its areas' other periods, if they clearly have half of its excess or more."""
+    is_other = (
+        np.abs(2 * np.arange(len(panel.periods.values)) - cluster.first - cluster.last) > cluster.last - cluster.first
+    )
+    observed, expected = (
+        float(np.nansum(grid[cluster.areas][:, is_other])) for grid in (panel.counts, result.expected)
+    )
+    is_clear = (observed - expected) ** 2 > CLEAR**2 * expected * result.dispersion
+    is_half = (observed - expected) / (cluster.observed / cluster.expected - 1) > expected / 2
+    return observed / expected if is_clear and is_half else None
+
+
+def p_words(cluster: Cluster, result: ClusterScan) -> str:
+    """With a sign that says whether it is the least that the replicates can give."""
+    is_least = cluster.p_value < 1.5 / (1 + len(result.null_llrs))
+    return f"{'≤' if is_least else '='} {number(cluster.p_value, 2 if cluster.p_value < 0.99 else 3)}"
+
+
+def findings(panel: Panel, result: ClusterScan) -> list[str]:
+    run, count = panel.areas.run, sum(one.p_value <= LEVEL for one in result.clusters)
+    is_prospective = run.choice("TIME_SCAN") == TimeScan.PROSPECTIVE
+    rates = ("high", "low", "high or low")[Direction(run.choice("DIRECTION"))]
+    kind = f"of {rates} rates of {panel.subject}" + f" lasting into {panel.periods.named(-1)}" * is_prospective
+    if not result.clusters:
+        return [f"No cluster {kind} was found: no group of areas departs in that way from what is expected."]
+    first = result.clusters[0]
+    if not count:
+        verdict = "Chance alone often gives one as strong, though a small or faint cluster can also escape the test."
+        verdict = verdict if first.p_value > 0.1 else "That is short of the usual 0.05, but worth watching."
+        return [
+            f"No significant cluster {kind} was found in the {counted(len(panel.counts), 'area')}.",
+            f"The likeliest is {_described(panel, result, first)} {verdict}",
+            *_allowed_for(panel, result, found=False),
+        ]
+    sentences = [
+        f"{'One significant cluster' if count == 1 else f'{count:,} significant clusters'} {kind} "
+        f"{'was' if count == 1 else 'were'} found. "
+        f"{'It' if count == 1 else 'The strongest'} is {_described(panel, result, first)}"
+    ]
+    if ratio := lasting_ratio(panel, result, first):
+        sentences[0] += (
+            f" These areas also had {number(ratio)} times the expected count in the other periods, so this is a "
+            "lasting difference, and its dates say little. The space-time permutation finds outbreaks alone."
+        )
+    elif is_prospective:
+        at_least = "at least " * (p_words(first, result)[0] == "≤")
+        sentences[0] += (
+            f" If the scan is run every period, chance gives a signal this strong once in {at_least}"
+            f"{1 / first.p_value:,.0f} periods: that is its recurrence interval."
+        )
+    return [
+        *sentences,
+        "A cluster's edge is uncertain: slightly larger or smaller groups of areas"
+        f"{', and of periods,' * in_time(panel)} fit almost as well, and not every area in it need be affected. The "
+        "scan gives no cause, so check the reporting and the people at risk before acting.",
+        *_allowed_for(panel, result, found=True),
+    ]
+
+
+def _described(panel: Panel, result: ClusterScan, cluster: Cluster) -> str:
+    first, last = (panel.periods.named(period) for period in (cluster.first, cluster.last))
+    when = (f", in {first}" if first == last else f", from {first} to {last}") * in_time(panel)
+    risk = f", or {number(cluster.relative_risk)} times the risk elsewhere" * bool(np.isfinite(cluster.relative_risk))
+    return (
+        f"in {places(panel, result, cluster)}{when}: {cluster.observed:,.0f} observed against "
+        f"{number(cluster.expected)} expected{risk} (p {p_words(cluster, result)})."
+    )
+
+
+def _allowed_for(panel: Panel, result: ClusterScan, found: bool) -> list[str]:
+    run, adjustment, sentences = panel.areas.run, Adjustment(panel.areas.run.choice("ADJUST")), []
+    given = ["the whole map's course in time"] * (adjustment != Adjustment.NONE and in_time(panel))
+    given += ["each area's usual level"] * (adjustment == Adjustment.PERMUTATION)
+    given += [listing(fields)] if (fields := run.fields("COVARIATES")) else []
+    if given:
+        sentences.append(f"This allows for {', and for '.join(given)}.")
+    if adjustment == Adjustment.NONE and in_time(panel):
+        sentences.append(
+            "The whole map's course in time is not allowed for, so a general rise or fall counts as a cluster."
+        )
+    if result.dispersion > NOTABLE_DISPERSION or result.area_sd:
+        lasting = f", and lastingly by about {result.area_sd:.0%}" * bool(result.area_sd)
+        sentences.append(
+            f"All over the map, neighbours differ by more than chance ({number(result.dispersion, 2)} times in "
+            f"variance{lasting}), and a cluster must stand out from that."
+            + " With the dispersion set to Poisson, as in SaTScan, such differences count as clusters too."
+            * (not found)
+        )
+    return [" ".join(sentences)] if sentences else []

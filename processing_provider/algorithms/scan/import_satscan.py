@@ -1,0 +1,91 @@
+"""arealzones:importsatscan"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY, QgsWkbTypes
+
+from ...run import Run
+from ..base import SOURCE, Algorithm
+
+
+class ImportSatscanAlgorithm(Algorithm):
+    ID = "importsatscan"
+    TITLE = "Import SaTScan's files"
+    GROUP = "scan"
+    TAGS = "SaTScan, cas, ctl, pop, geo, cases, controls, read"
+    HELP = (
+        "Turns SaTScan's coordinates, case, population and control files into a layer of places and a table of counts.",
+        "Give both to 'Scan for hot spots and outbreaks', or to any algorithm that takes counts, with area_id, period, "
+        "count and exposure as the fields. The table has a row for every place and period.",
+        "With a population file the exposure is the expected count, adjusted for the files' covariates. With a control "
+        "file it is cases plus controls: scan with the binomial distribution. With neither there is no exposure: scan "
+        "with the space-time permutation.",
+    )
+
+    def declare(self) -> None:
+        self.add_file(
+            "COORDINATES_FILE", "Coordinates file", "An id and two coordinates on each line.", "Coordinates (*.geo)"
+        )
+        self.add_file("CASE_FILE", "Case file", "An id, a count, and any date and covariates.", "Cases (*.cas)")
+        self.add_file(
+            "POPULATION_FILE",
+            "Population file",
+            "An id, a date, a population and any covariates. It is interpolated between the dates.",
+            "Populations (*.pop)",
+            optional=True,
+        )
+        self.add_file("CONTROL_FILE", "Control file", "Like the case file.", "Controls (*.ctl)", optional=True)
+        self.add_choice(
+            "COORDINATES",
+            "Coordinates",
+            "The file does not say which kind it has. Cartesian ones give a layer without a coordinate system.",
+            ("Judge by the numbers", "Latitude and longitude", "Cartesian x and y"),
+            advanced=False,
+        )
+        self.add_choice(
+            "PERIOD",
+            "Periods",
+            "The cases are summed to these.",
+            ("As fine as the dates", "Years", "Quarters", "Months", "ISO weeks", "Days"),
+            advanced=False,
+        )
+        self.add_sink("OUTPUT", "Places", "A point for each, with its area_id.", SOURCE.TypeVectorPoint)
+        self.add_sink(
+            "COUNTS",
+            "Counts",
+            "A table of area_id and count, and of period, exposure and population where the files have them.",
+            usual=True,
+        )
+
+    def execute(self, run: Run) -> None:
+        import numpy as np
+
+        from ....core.scan.satscan import read_study
+        from ...outputs.layers import write_layer
+
+        places, cases = (Path(run.text(name)) for name in ("COORDINATES_FILE", "CASE_FILE"))
+        people, controls = (
+            Path(run.text(name)) if run.given(name) else None for name in ("POPULATION_FILE", "CONTROL_FILE")
+        )
+        study = read_study(
+            places,
+            cases,
+            people,
+            controls,
+            (None, True, False)[run.choice("COORDINATES")],
+            run.choice("PERIOD"),
+            run.progress.part(0, 0.7),
+        )
+        for note in study.notes:
+            run.note(note)
+        run.warn(*study.warnings)
+        name, crs = cases.stem, QgsCoordinateReferenceSystem("EPSG:4326") if study.geographic else None
+        points = (QgsGeometry.fromPointXY(QgsPointXY(*point)) for point in study.points.tolist())
+        write_layer(run, "OUTPUT", f"Places of {name}", {"area_id": study.ids}, points, QgsWkbTypes.Type.Point, crs)
+        table = {"area_id": np.repeat(np.array(study.ids, object), max(len(study.periods), 1))}
+        table |= {"period": study.periods * len(study.ids)} if study.periods else {}
+        write_layer(
+            run, "COUNTS", f"Counts of {name}", table | {field: grid.ravel() for field, grid in study.columns.items()}
+        )

@@ -1,0 +1,51 @@
+"""The layers of the scan."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....core.options import TimeScan
+from ....core.scan.scan import ClusterScan
+from ....core.scan.settings import LEVEL
+from ...inputs.panel import Panel
+from ...outputs.layers import POLYGONS, geometry_from, write_areas, write_layer
+from ...outputs.timeline import period_values
+from . import styles
+from .report import report_scan
+
+
+def write_scan(panel: Panel, result: ClusterScan) -> None:
+    areas, run, clusters = panel.areas, panel.areas.run, result.clusters
+    run.warn(*result.warnings)
+    periods = period_values(panel.periods) if run.given("TIME_FIELD") else [None]
+    fields = {
+        "observed": "observed",
+        "expected": "expected",
+        "rel_risk": "relative_risk",
+        "llr": "llr",
+        "p_value": "p_value",
+    }
+    numbers = {field: np.array([getattr(one, name) for one in clusters], float) for field, name in fields.items()}
+    columns = {
+        "cluster": np.arange(1, len(clusters) + 1),
+        "n_areas": np.array([len(one.areas) for one in clusters], int),
+        "first": [periods[one.first] for one in clusters],
+        "last": [periods[one.last] for one in clusters],
+        **numbers,
+    }
+    if run.choice("TIME_SCAN") == TimeScan.PROSPECTIVE:
+        columns["recurrence"] = 1 / numbers["p_value"]
+    shapes = [geometry_from(areas.geography.union(one.areas)) for one in clusters]
+    style = styles.outlines(clusters, len(periods) > 1 and run.choice("TIME_SCAN") != TimeScan.SPACE_ONLY)
+    write_layer(run, "CLUSTERS", f"Clusters of {panel.subject}", columns, shapes, POLYGONS, areas.table.crs, style)
+
+    strongest = np.full(len(areas.used), -1)
+    for rank in reversed(range(len(clusters))):
+        strongest[clusters[rank].areas] = rank
+    own = {"cluster": np.ma.masked_equal(strongest + 1, 0)}
+    own |= {field: np.append(numbers[field], np.nan)[strongest] for field in ("rel_risk", "p_value")}
+    write_areas(areas, "OUTPUT", f"Areas in clusters of {panel.subject}", own, styles.members(clusters))
+    run.results.update(CLUSTER_COUNT=int(np.sum(numbers["p_value"] <= LEVEL)), P_VALUE=result.p_value)
+    run.progress.update(0.95)
+    if run.given("REPORT"):
+        report_scan(panel, result, shapes)

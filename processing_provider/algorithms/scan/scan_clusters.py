@@ -1,0 +1,164 @@
+"""arealzones:scanclusters"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsUnitTypes
+
+from .... import core
+from ....core.errors import listing, naming
+from ....core.options import Adjustment, Direction, Family, ScanShape, TimeScan
+from ...run import Run
+from ..base import SOURCE, Algorithm
+from ..parameters import add_areas, add_counts, add_covariates, add_names, add_neighbours, add_seed
+
+if TYPE_CHECKING:
+    from ...inputs.panel import Panel
+
+
+class ScanClustersAlgorithm(Algorithm):
+    ID = "scanclusters"
+    TITLE = "Scan for hot spots and outbreaks"
+    GROUP = "scan"
+    TAGS = "scan statistic, SaTScan, FleXScan, Kulldorff, cluster, hot spot, outbreak, surveillance, space-time"
+    HELP = (
+        "Finds the groups of areas, and the periods, with more cases than chance would give, and tests them.",
+        "Use it to ask whether there is a cluster, and since when. To watch for an outbreak that is still going on, "
+        "choose the prospective scan. With cases alone and no population, choose the space-time permutation.",
+        "By default it allows for the whole map's course in time, and for counts that vary more than by chance "
+        "everywhere. For SaTScan's results, set the adjustment to none and the dispersion to Poisson.",
+        "Red outlines are high clusters, and blue ones low. Those that are not significant are hidden until you tick "
+        "them in the legend. A cluster's edge is uncertain.",
+    )
+
+    def declare(self) -> None:
+        add_areas(self)
+        add_names(self)
+        add_counts(self, without_exposure="The space-time permutation needs none.")
+        add_covariates(self, "TABLE")
+        self.add_choice(
+            "TIME_SCAN",
+            "Scan in time",
+            "Which stretches of periods are tried.",
+            ("Retrospective: any", "Prospective: those that reach the last period", "Space only: all periods as one"),
+            advanced=False,
+        )
+        self.add_choice(
+            "DIRECTION",
+            "Look for",
+            "Looking for both costs a little power.",
+            ("High rates", "Low rates", "Both"),
+            advanced=False,
+        )
+        self.add_choice(
+            "SHAPE",
+            "Shape",
+            "Flexible shapes follow the links between areas, and suit small clusters along a road or a river.",
+            ("Circles", "Flexible"),
+            advanced=False,
+        )
+        self.add_choice(
+            "ADJUST",
+            "Allow for",
+            "What is taken as given. Without any adjustment, a rise all over the map is a cluster. The permutation "
+            "finds only what is unusual both for its areas and for its periods.",
+            ("The whole map's course in time", "Nothing", "That, and each area's level: space-time permutation"),
+            advanced=False,
+        )
+        self.add_number("MAX_SHARE", "Largest share of the population (%)", "In one cluster; at most 50.", 0.0, 50)
+        self.add_number("MAX_RADIUS", "Largest radius (metres)", "Between the areas' centroids.", 0.0)
+        self.add_number(
+            "MAX_AREAS", "Most areas", "In one cluster. For flexible shapes 15 if not given, and at most 30.", 1
+        )
+        self.add_number("MAX_PERIODS", "Most periods", "In one cluster. Half of them if not given.", 1)
+        self.add_choice(
+            "FAMILY",
+            "Distribution",
+            "For cases and controls, choose binomial, with their sum as the population.",
+            ("Poisson", "Binomial"),
+        )
+        self.add_choice(
+            "DISPERSION",
+            "Dispersion",
+            "Real counts vary more than by chance, everywhere. Assuming that they do not gives false clusters.",
+            ("Estimate", "Poisson"),
+        )
+        self.add_number("REPLICATES", "Replicates", "The least p-value is 1 / (replicates + 1). At least 19.", 0, 999)
+        add_neighbours(self)
+        add_seed(self)
+        self.add_sink(
+            "CLUSTERS",
+            "Clusters",
+            "A polygon for each, the likeliest first even if it is not significant: cluster, n_areas, first and last "
+            "(period), observed, expected, rel_risk (against all other cells), llr, p_value, and in a prospective scan "
+            "recurrence (the periods until chance gives one as strong).",
+            SOURCE.TypeVectorPolygon,
+        )
+        self.add_sink(
+            "OUTPUT",
+            "Areas with their clusters",
+            "The input with the cluster, rel_risk and p_value of the strongest cluster that holds the area; else NULL.",
+            SOURCE.TypeVectorAnyGeometry,
+            usual=True,
+        )
+        self.add_report()
+        self.add_result("CLUSTER_COUNT", "Number of clusters with p ≤ 0.05")
+        self.add_result("P_VALUE", "P-value of the likeliest cluster")
+
+    def execute(self, run: Run) -> None:
+        from ...inputs.links import read_graph
+        from ...inputs.panel import read_panel
+        from .layers import write_scan
+
+        fields, shape = run.fields("COVARIATES"), ScanShape(run.choice("SHAPE"))
+        panel = read_panel(run, fields)
+        _warn_of_gaps(panel)
+        graph = read_graph(panel.areas) if shape == ScanShape.FLEXIBLE else None
+        with naming(panel.areas.ids):
+            result = core.scan_clusters(
+                panel.counts,
+                panel.exposures if run.given("EXPOSURE_FIELD") else None,
+                panel.areas.geography.centres,
+                graph=graph,
+                covariates=panel.covariates,
+                covariate_names=fields,
+                shape=shape,
+                max_share=run.number("MAX_SHARE"),
+                max_radius=_radius(run, panel.areas.table.crs),
+                max_areas=run.integer("MAX_AREAS"),
+                time_scan=TimeScan(run.choice("TIME_SCAN")),
+                max_periods=run.integer("MAX_PERIODS"),
+                direction=Direction(run.choice("DIRECTION")),
+                family=Family(run.choice("FAMILY")),
+                adjustment=Adjustment(run.choice("ADJUST")),
+                overdispersion=run.choice("DISPERSION") == 0,
+                geographic=panel.areas.geographic,
+                replicates=run.integer("REPLICATES"),
+                seed=run.integer("SEED"),
+                progress=run.progress.part(0.15, 0.9),
+            )
+        write_scan(panel, result)
+
+
+def _radius(run: Run, crs: QgsCoordinateReferenceSystem) -> float | None:
+    """In the layer's own unit, or in metres for one in degrees."""
+    metres = run.number("MAX_RADIUS")
+    if metres is None or crs.isGeographic():
+        return metres
+    if not crs.isValid():
+        run.warn("The map has no coordinate system, so the largest radius is taken in its own unit, not in metres.")
+        return metres
+    return metres * QgsUnitTypes.fromUnitToUnitFactor(
+        QgsCoordinateReferenceSystem("EPSG:3857").mapUnits(), crs.mapUnits()
+    )
+
+
+def _warn_of_gaps(panel: Panel) -> None:
+    run, times = panel.areas.run, panel.periods.times()
+    after = [label for label, start, end in zip(panel.periods.labels, times, times[1:]) if end - start > 1.5]
+    if after and run.choice("TIME_SCAN") != TimeScan.SPACE_ONLY:
+        run.warn(
+            f"The table has no periods just after {listing(after)}. A cluster's length counts only those that are "
+            "there, so it may span such a gap. If nothing happened in them, add rows with a count of 0."
+        )

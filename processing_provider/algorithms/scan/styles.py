@@ -1,0 +1,101 @@
+"""How clusters are drawn: by direction and strength, and only if they are significant."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import (
+    QgsExpression,
+    QgsFillSymbol,
+    QgsPalLayerSettings,
+    QgsRuleBasedRenderer,
+    QgsVectorLayerSimpleLabeling,
+)
+
+from ....core.scan.clusters import Cluster
+from ....core.scan.settings import LEVEL
+from ...outputs.styles import Style, area_symbol
+
+OUTSIDE, DOUBTFUL = "#f2f2f2", "#777777"
+
+
+@dataclass(frozen=True)
+class Kind:
+    above: float  # the relative risk
+    up_to: float
+    outline: str
+    fill: str
+    label: str
+
+    def holds(self, cluster: Cluster) -> bool:
+        return cluster.p_value <= LEVEL and self.above < min(cluster.relative_risk, 1e99) <= self.up_to
+
+    def rule(self, names: Mapping[str, str]) -> str:
+        """The relative risk is NULL where a cluster has all events."""
+        risk, p_value = (QgsExpression.quotedColumnRef(names[field]) for field in ("rel_risk", "p_value"))
+        risk = f"coalesce({risk}, 1e99)"
+        return f"{p_value} <= {LEVEL} AND {risk} > {self.above} AND {risk} <= {self.up_to}"
+
+
+KINDS = (
+    Kind(2, 1e100, "#67001f", "#d6604d", "High: over twice the risk"),
+    Kind(1.25, 2, "#b2182b", "#f4a582", "High: 1.25 to 2 times the risk"),
+    Kind(1, 1.25, "#d6604d", "#fddbc7", "High: up to 1.25 times the risk"),
+    Kind(0.8, 1, "#4393c3", "#d1e5f0", "Low: down to 0.8 times the risk"),
+    Kind(0.5, 0.8, "#2166ac", "#92c5de", "Low: 0.5 to 0.8 times the risk"),
+    Kind(-1, 0.5, "#053061", "#4393c3", "Low: half the risk or less"),
+)
+
+
+def kinds_among(clusters: Sequence[Cluster]) -> list[Kind]:
+    return [kind for kind in KINDS if any(map(kind.holds, clusters))]
+
+
+def outlines(clusters: Sequence[Cluster], with_periods: bool) -> Style:
+    def symbol(colour: str, width: float, line: str = "solid") -> Any:
+        look = {"style": "no", "outline_color": colour, "outline_width": str(width), "outline_style": line}
+        return QgsFillSymbol.createSimple({**look, "joinstyle": "round"})
+
+    def apply(layer: Any, names: Mapping[str, str]) -> None:
+        quoted = {field: QgsExpression.quotedColumnRef(name) for field, name in names.items()}
+        root, rule = QgsRuleBasedRenderer.Rule(None), QgsRuleBasedRenderer.Rule
+        for kind in kinds_among(clusters):
+            root.appendChild(rule(symbol(kind.outline, 0.8), 0, 0, kind.rule(names), kind.label))
+        hidden = rule(symbol(DOUBTFUL, 0.4, "dash"), 0, 0, f"{quoted['p_value']} > {LEVEL}", "Not significant")
+        hidden.setActive(False)
+        root.appendChild(hidden)
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+        label = (
+            "{cluster} || ': ' || {first} || if({first} = {last}, '', ' to ' || {last})"
+            if with_periods
+            else "{cluster}"
+        )
+        _label(layer, label.format(**quoted))
+
+    return apply
+
+
+def _label(layer: Any, expression: str) -> None:
+    settings = QgsPalLayerSettings()
+    settings.fieldName, settings.isExpression, settings.centroidInside = expression, True, True
+    text = settings.format()
+    halo = text.buffer()
+    halo.setEnabled(True)
+    text.setBuffer(halo)
+    settings.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
+
+
+def members(clusters: Sequence[Cluster]) -> Style:
+    def apply(layer: Any, names: Mapping[str, str]) -> None:
+        root, rule = QgsRuleBasedRenderer.Rule(None), QgsRuleBasedRenderer.Rule
+        for kind in kinds_among(clusters):
+            root.appendChild(rule(area_symbol(layer, kind.fill), 0, 0, kind.rule(names), kind.label))
+        others = f"coalesce({QgsExpression.quotedColumnRef(names['p_value'])}, 1) > {LEVEL}"
+        root.appendChild(rule(area_symbol(layer, OUTSIDE), 0, 0, others, "In no significant cluster"))
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+
+    return apply
