@@ -35,8 +35,8 @@ def slopes_test(sample: Sample, line: FloatArray, random: np.random.Generator, p
     common = _basis(whiten @ sample.design)
     errors = _without(whiten @ residuals, common)
     draws = 999 if len(sample) <= 5000 else 199
-    signs, evidence = random.choice(np.float32([-1, 1]), (draws + 1, len(sample))), np.full(draws + 1, -np.inf)
-    signs[0] = 1
+    signs = np.array([-1, 1], np.float32)[random.integers(2, size=(draws + 1, len(sample)))]
+    signs[0], evidence = 1, np.full(draws + 1, -np.inf)
     for part, weight in _parts(sample):
         progress.check()
         own = whiten @ (sample.design * part[:, None])
