@@ -17,7 +17,7 @@ class ImportSatscanAlgorithm(Algorithm):
     TAGS = "SaTScan, cas, ctl, pop, geo, cases, controls, read"
     HELP = (
         "Turns SaTScan's coordinates, case, population and control files into a layer of places and a table of counts.",
-        "Give both to 'Scan for hot spots and outbreaks', or to any algorithm that takes counts, with area_id, period, "
+        "Use both in 'Scan for hot spots and outbreaks', or in any algorithm that takes counts, with area_id, period, "
         "count and exposure as the fields. The table has a row for every place and period.",
         "With a population file the exposure is the expected count, adjusted for the files' covariates. With a control "
         "file it is cases plus controls: scan with the binomial distribution. With neither there is no exposure: scan "
