@@ -44,6 +44,22 @@ class Baseline:
     def information(self) -> FloatArray:
         return self.weights * self.variances
 
+    @cached_property
+    def sizes(self) -> FloatArray:
+        """The weighted events that are expected, and below them any non-events."""
+        sizes = [self.expected] if self.trials is None else [self.expected, self.trials - self.expected]
+        return self.weights * np.array(sizes)
+
+    @cached_property
+    def excess(self) -> FloatArray:
+        return self.weights * (self.events - self.expected)
+
+    def without(self, cells: tuple[IntArray, slice]) -> Baseline:
+        kept = np.ones(self.events.shape)
+        kept[cells] = 0
+        trials = None if self.trials is None else self.trials * kept
+        return replace(self, events=self.events * kept, expected=self.expected * kept, trials=trials)
+
     def _without_margins(self, residuals: FloatArray) -> FloatArray:
         margins, information = MARGINS[self.adjustment], self.information
         for _ in range(SWEEPS if len(margins) > 1 else 1):
@@ -95,8 +111,7 @@ class Baseline:
                 current = replace(current, expected=np.where(is_full | (events == 0), self.events, current.expected))
         for _ in range(100):
             progress.check()
-            residuals = self.weights * (self.events - current.expected)
-            moves = residuals - current.unexplained(residuals)
+            moves = current.excess - current.unexplained(current.excess)
             if (np.abs(moves) <= 1e-9 * (1 + current.information)).all():
                 return current
             steps = ratio(moves, current.information)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,46 +29,72 @@ class Cluster:
 
 
 def clusters_of(
-    search: Search, maxima: FloatArray, panel: ScanPanel, plain: Baseline, weighted: Baseline, progress: Progress
+    search: Search,
+    maxima: FloatArray,
+    panel: ScanPanel,
+    plain: Baseline,
+    weighted: Baseline,
+    wary: bool,
+    progress: Progress,
 ) -> tuple[Cluster, ...]:
-    """The baselines are by site, and `maxima` are the replicates' best scores."""
+    """The baselines are by site, and `maxima` are the replicates' best scores.
+
+    A strong cluster shifts the fit, and so casts shadows: low areas beside it, or high ones at other times. If `wary`,
+    a window scores no more than it does in a fit without the significant clusters before it.
+    """
     areas_of, periods = members(search.sites.of_area, len(search.sites)), range(panel.seen.shape[1])
     maxima, total = maxima * (1 + 1e-8), plain.events.sum()  # so that an equal score counts as one
     critical = np.sort(maxima)[-int(LEVEL * (1 + len(maxima)) + 1e-9)]
-    excess = weighted.weights * (plain.events - weighted.expected)
+    rest = weighted
     found: list[Cluster] = []
     holders: dict[int, list[Cluster]] = {}  # by area
     for window in search.windows(critical, progress):
-        p_value = (1 + int(np.sum(maxima >= window.score))) / (1 + len(maxima))
-        if p_value == 1 and found:
+        if found and window.score <= maxima.min():
             break
         cells = window.sites, search.spans.periods_of(window.span)
         observed, expected = float(plain.events[cells].sum()), float(plain.expected[cells].sum())
         # The weights can make a window high that has fewer events than expected, which nobody would call a cluster.
-        if (observed - expected) * excess[cells].sum() <= 0:
+        if (observed - expected) * weighted.excess[cells].sum() <= 0:
             continue
+        score = window.score
+        if rest is not weighted:
+            excess, totals = rest.excess[cells].sum(), tuple(rest.sizes.sum(axis=(1, 2)))
+            again = replace(search.score, totals=totals, is_whole=False)(
+                excess, rest.sizes[:, cells[0], cells[1]].sum(axis=(1, 2))
+            )
+            score = min(score, float(again / search.score.divisors[window.span]) * (excess * (observed - expected) > 0))
+        p_value = (1 + int(np.sum(maxima >= score))) / (1 + len(maxima))
         risk = observed / expected * (total - expected) / (total - observed) if observed < total else np.inf
         own = periods[cells[1]] if search.spans.periods > 1 else periods
         areas = panel.order[np.concatenate([areas_of[site] for site in window.sites])]
-        cluster = Cluster(areas, own[0], own[-1], observed, expected, float(risk), window.score, p_value)
+        cluster = Cluster(areas, own[0], own[-1], observed, expected, float(risk), score, p_value)
         course = plain.events[window.sites].sum(axis=0), plain.expected[window.sites].sum(axis=0)
         met = {id(better): better for area in areas.tolist() for better in holders.get(area, ())}
-        if not any(_continues(cluster, better, *course) for better in met.values()):
-            found.append(cluster)
-            for area in areas.tolist():
-                holders.setdefault(area, []).append(cluster)
-    return tuple(found)
+        if (
+            (met and score <= critical)
+            or (found and p_value == 1)
+            or any(_continues(cluster, better, *course, wary) for better in met.values())
+        ):
+            continue
+        found.append(cluster)
+        for area in areas.tolist():
+            holders.setdefault(area, []).append(cluster)
+        if wary and score > critical:
+            rest = rest.without(cells).fitted(progress)
+    return tuple(sorted(found, key=lambda one: -one.llr))
 
 
-def _continues(cluster: Cluster, better: Cluster, events: FloatArray, expected: FloatArray) -> bool:
+def _continues(cluster: Cluster, better: Cluster, events: FloatArray, expected: FloatArray, wary: bool) -> bool:
     """Whether they are one lasting difference, cut in two by the limit on a window's length.
 
-    That is so if they have mostly the same areas, which kept half of their excess in the periods between.
+    That is so if they have mostly the same areas, which kept half of their excess in the periods between. If `wary`,
+    it is enough that most of the smaller one lies in the other.
     """
     between = slice(min(cluster.last, better.last) + 1, max(cluster.first, better.first))
     own = cluster.observed / cluster.expected - 1
     return bool(
-        2 * len(np.intersect1d(cluster.areas, better.areas)) > max(len(cluster.areas), len(better.areas))
+        2 * len(np.intersect1d(cluster.areas, better.areas))
+        > (min if wary else max)(len(cluster.areas), len(better.areas))
         and own * (better.observed - better.expected) > 0
         and (events[between].sum() - expected[between].sum()) / own > expected[between].sum() / 2
     )

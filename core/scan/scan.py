@@ -119,7 +119,7 @@ def scan_clusters(
         progress.warn(settings.too_long(seconds, spans))
     maxima = _simulate(search, null, replicates, seed, threads, progress.part(0.02, 0.98))
 
-    clusters = clusters_of(search, maxima, panel, baseline, null.baseline, progress.part(0.98, 1))
+    clusters = clusters_of(search, maxima, panel, baseline, null.baseline, overdispersion, progress.part(0.98, 1))
     used = dispersion if overdispersion else None
     return ClusterScan(
         clusters,
@@ -134,14 +134,9 @@ def scan_clusters(
 
 def _scored(null: Null, spans: Spans, direction: Direction) -> tuple[Score, FloatArray, FloatArray]:
     """The score, and the observed excess and sizes that it takes."""
-    baseline = null.baseline
-    sizes = [baseline.expected] if baseline.trials is None else [baseline.expected, baseline.trials - baseline.expected]
-    sizes = [baseline.weights * size for size in sizes]
-    return (
-        Score(tuple(float(size.sum()) for size in sizes), direction, null.is_exact, null.divisors, null.skew),
-        spans.totals(baseline.weights * (baseline.events - baseline.expected)),
-        np.array([spans.totals(size) for size in sizes]),
-    )
+    sizes = null.baseline.sizes
+    score = Score(tuple(sizes.sum(axis=(1, 2))), direction, null.is_exact, null.divisors, null.skew)
+    return score, spans.totals(null.baseline.excess), np.array([spans.totals(size) for size in sizes])
 
 
 def _among(graph: AreaGraph | None, sites: Sites, order: IntArray) -> AreaGraph:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from areal_zones.core import Adjustment, scan_clusters
+from areal_zones.core import Adjustment, Direction, scan_clusters
 from benchmarks.scan import DESIGNS, Outbreak
 
 
@@ -53,3 +53,13 @@ def test_a_lone_spike_does_not_hide_itself():
 def test_what_areas_keep_is_told_from_what_cells_do():
     found = scan_clusters(**Outbreak(20, of_areas=0.04, of_cells=0.05).simulate(0)[0], replicates=19, max_areas=1)
     assert found.area_sd == pytest.approx(0.2, abs=0.03)
+
+
+@pytest.mark.parametrize("options", [{"direction": Direction.BOTH}, {"adjustment": Adjustment.PERMUTATION}])
+def test_a_strong_outbreak_casts_no_shadow(options):
+    data, _ = Outbreak(8, ratio=8).simulate(0)
+    default, classical = (
+        scan_clusters(**data, **options, overdispersion=wary, replicates=99) for wary in (True, False)
+    )
+    assert sum(one.p_value <= 0.05 for one in classical.clusters) > 1
+    assert [len(one.areas) for one in default.clusters if one.p_value <= 0.05] == [13]
