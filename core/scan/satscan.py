@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +65,16 @@ def read_study(
     if strata and not census:
         study.warnings.append("The covariates are summed over, since there is no population file to adjust them with.")
     calendar, are_plain = _calendar(counted_files, unit) if widths[0] > strata else (None, False)
+    if calendar and are_plain:
+        if census and any(
+            1500 <= int(word) <= 2500 for word in set(census.columns[1]) if re.fullmatch("[0-9]{4}", word)
+        ):
+            raise DataError(f"{census.name} has years, but the times in {cases.name} are not. Write its years in full.")
+        study.warnings.append(
+            f"The third column of {cases.name} is read as steps in time, from {calendar.labels[0]} to "
+            f"{calendar.labels[-1]}. If it holds dates, write them as 1989 or 1989/06. If it is a covariate, "
+            "scan in space only."
+        )
     study.periods = calendar.labels if calendar else []
     shape = len(study.ids), len(study.periods) or 1
     check_panel_size(*shape)
@@ -121,7 +131,10 @@ def _calendar(files: list[Lines], unit: int) -> tuple[Calendar, bool]:
         raise DataError(
             f"Some cases are dated by the {Unit(precisions.min()).name.lower()} alone. Choose longer periods."
         )
-    return gathered(days, Unit(unit or precisions.min())), False
+    # The first and the last period may have been observed only in part.
+    calendar, finest = gathered(days, Unit(unit or precisions.min())), Unit(precisions.min())
+    start, end = gathered(days.min(keepdims=True), finest).edges[0], gathered(days.max(keepdims=True), finest).edges[1]
+    return replace(calendar, edges=np.clip(calendar.edges, start, end)), False
 
 
 def _expected(
@@ -147,6 +160,9 @@ def _expected(
             calendar.edges.astype(int),
         )
         lengths = np.diff(edges)
+        study.notes += [f"The expected counts run from {calendar.edges[0]} to {calendar.edges[-1] - 1}."] * (
+            not are_plain
+        )
     else:
         times, lengths = np.unique(census.columns[1], return_inverse=True)[1], np.ones(1)
 

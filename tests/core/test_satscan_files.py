@@ -61,6 +61,15 @@ def test_covariates_without_dates_and_controls_with_them(tmp_path):
     assert found.columns["exposure"].tolist() == [[3, 0], [0, 4]]
 
 
+def test_a_year_that_was_observed_in_part_expects_its_share(tmp_path):
+    found = study(tmp_path, "a 92 2001/10/1\na 365 2002/12/31", pop="a 2000 100", unit=Unit.YEAR)
+    assert found.columns["exposure"][0] == pytest.approx([92, 365])
+
+
+def test_plain_times_come_with_a_warning(tmp_path):
+    assert "steps in time, from 0 to 99" in study(tmp_path, "a 1 99\na 1 00").warnings[0]
+
+
 def test_the_kind_of_coordinates_is_judged_or_given(tmp_path):
     assert study(tmp_path, "a 1").points.tolist() == [[10, 20], [11, 20]]
     assert study(tmp_path, "a 1", geographic=True).points.tolist() == [[20, 10], [20, 11]]
@@ -73,6 +82,7 @@ def test_the_kind_of_coordinates_is_judged_or_given(tmp_path):
         ({"cas": "a 1\nc 2"}, "x.cas: 1 id is not in the coordinates file: c"),
         ({"cas": "id cases\na 1"}, "no number as the count: line 1"),
         ({"cas": "a 1 2001\nb 1"}, "Line 2 has 2 columns, and the first has 3"),
+        ({"cas": "a 1 73", "pop": "a 1973 5"}, "Write its years in full"),
         ({"cas": "a -1"}, "negative count"),
         ({"cas": "a 1 30/11/2001"}, "time that cannot be read: line 1"),
         ({"cas": "a 1 2001", "unit": Unit.MONTH}, "dated by the year alone"),
