@@ -19,6 +19,8 @@ from .area_map import AreaMap
 from .count_rows import read_count_rows
 from .table import Table
 
+ONES_BESIDE_ZEROS = 0.05  # where this share of the counts is 1, some would be 0
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -91,9 +93,17 @@ def read_panel(run: Run, covariate_fields: Sequence[str], keep_empty: bool = Fal
         unusable |= bad
     columns[unusable, 0] = np.nan
     grid = np.full((*shape, columns.shape[1]), np.nan)
-    if not (run.given("EXPOSURE_FIELD") or covariate_fields or (data.counts == 0).any()) and len(cell) < np.prod(shape):
-        run.note("The table has no exposure and no count of 0, so an area and period without a row counts as 0.")
-        grid[:] = 0, 1
+    absent = int(np.prod(shape)) - len(cell)
+    if absent and not (data.counts == 0).any():
+        if not (run.given("EXPOSURE_FIELD") or covariate_fields):
+            run.note("The table has no exposure and no count of 0, so an area and period without a row counts as 0.")
+            grid[:] = 0, 1
+        elif np.mean(data.counts == 1) > ONES_BESIDE_ZEROS:
+            run.warn(
+                f"The table has many counts of 1 but none of 0, and {counted(absent, 'cell has', 'cells have')} no "
+                "row. These are taken to be missing. If they had no cases, add rows with a count of 0: without them "
+                "the rates are too high, and clusters are hidden."
+            )
     grid[area, period] = columns
 
     periods, seen = data.periods, ~np.isnan(grid[..., 0])

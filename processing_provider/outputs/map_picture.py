@@ -15,6 +15,7 @@ from ..inputs.area_map import AreaMap
 
 WIDTH, MAX_HEIGHT, MARGIN = 1500, 1250, 12
 PIXELS_PER_MM = 5
+SMALL_SHAPE = 60  # pixels, which a label would hide
 
 
 class MapPicture:
@@ -74,12 +75,15 @@ class MapPicture:
         self._paint(((point, QBrush(QColor(colour))) for point in points), QPen(QColor("white"), 0.5), radius)
 
     def number(self, geometries: Sequence[Any], merge: bool = False) -> None:
-        """Label the shapes 1, 2, 3 and so on. With `merge`, those at one spot share a label."""
+        """Label the shapes 1, 2, 3 and so on. With `merge`, labels at one spot join, and none hides its shape."""
         for index, geometry in enumerate(geometries):
             part = max(geometry.asGeometryCollection(), key=lambda piece: piece.area())
             point = part.poleOfInaccessibility(part.boundingBox().width() / 50)[0].asQPointF()
             for view in self._views:
                 x, y = view.map(point).x() / self._image.width(), view.map(point).y() / self._image.height()
+                box = view.mapRect(part.boundingBox().toRectF())
+                if merge and max(box.width(), box.height()) < SMALL_SHAPE:
+                    y = (box.top() - SMALL_SHAPE / 3) / self._image.height()
                 if 0 <= x <= 1:
                     self._label(x, y, str(index + 1), merge)
 

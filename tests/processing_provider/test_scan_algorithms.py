@@ -116,6 +116,25 @@ def test_cases_alone_may_leave_out_their_zeros():
     assert "without a row counts as 0" in sparse["notes"]
 
 
+def test_zeros_that_are_left_out_beside_a_population_get_a_warning():
+    assert "none of 0" in run("scanclusters", **outbreak(mean=1, keep=lambda counts: counts > 0)[0])["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [({"TIME_SCAN": 1}, "so it may be over"), ({"MAX_PERIODS": 2}, "the longest stretch that was tried")],
+)
+def test_the_report_doubts_a_clusters_dates_where_it_should(tmp_path, options, words):
+    run("scanclusters", **outbreak()[0], **options, REPORT=tmp_path / "r.html")
+    assert words in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_a_report_without_clusters_gives_the_classical_result_too(tmp_path):
+    found = run("scanclusters", **outbreak(1, of_cells=0.3)[0], REPORT=tmp_path / "r.html")
+    assert found["CLUSTER_COUNT"] == 0
+    assert "as in SaTScan, any difference beyond chance counts" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
 def test_a_gap_in_time_gets_a_warning():
     found = run("scanclusters", **outbreak(keep=lambda counts: (counts >= 0) & (np.arange(6) != 1))[0])
     assert "no periods just after 2010" in found["warnings"]

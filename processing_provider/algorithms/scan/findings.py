@@ -53,21 +53,25 @@ def p_words(cluster: Cluster, result: ClusterScan) -> str:
     return f"{'≤' if is_least else '='} {number(cluster.p_value, 2 if cluster.p_value < 0.99 else 3)}"
 
 
-def findings(panel: Panel, result: ClusterScan) -> list[str]:
+def findings(panel: Panel, result: ClusterScan, classical: ClusterScan | None) -> list[str]:
+    """`classical` is the same scan without overdispersion, if it was run."""
     run, count = panel.areas.run, sum(one.p_value <= LEVEL for one in result.clusters)
     is_prospective = run.choice("TIME_SCAN") == TimeScan.PROSPECTIVE
     rates = ("high", "low", "high or low")[Direction(run.choice("DIRECTION"))]
-    kind = f"of {rates} rates of {panel.subject}" + f" lasting into {panel.periods.named(-1)}" * is_prospective
+    kind = f"of {rates} rates of {panel.subject}" + f" up to {panel.periods.named(-1)}" * is_prospective
     if not result.clusters:
-        return [f"No cluster {kind} was found: no group of areas departs in that way from what is expected."]
+        return [f"No cluster {kind} was found: no group of areas of the allowed shape and size qualifies as one."]
     first = result.clusters[0]
     if not count:
-        verdict = "Chance alone often gives one as strong, though a small or faint cluster can also escape the test."
+        verdict = (
+            "Maps without a cluster often show one as strong, though a small or faint cluster can also escape the test."
+        )
         verdict = verdict if first.p_value > 0.1 else "That is short of the usual 0.05, but worth watching."
         return [
             f"No significant cluster {kind} was found in the {counted(len(panel.counts), 'area')}.",
             f"The likeliest is {_described(panel, result, first)} {verdict}",
-            *_allowed_for(panel, result, found=False),
+            *_allowed_for(panel, result),
+            *_by_chance_alone(panel, result, classical),
         ]
     sentences = [
         f"{'One significant cluster' if count == 1 else f'{count:,} significant clusters'} {kind} "
@@ -79,18 +83,50 @@ def findings(panel: Panel, result: ClusterScan) -> list[str]:
             f" These areas also had {number(ratio)} times the expected count in the other periods, so this is a "
             "lasting difference, and its dates say little. The space-time permutation finds outbreaks alone."
         )
-    elif is_prospective:
-        at_least = "at least " * (p_words(first, result)[0] == "≤")
-        sentences[0] += (
-            f" If the scan is run every period, chance gives a signal this strong once in {at_least}"
-            f"{1 / first.p_value:,.0f} periods: that is its recurrence interval."
-        )
+    else:
+        sentences += _about_its_periods(panel, result, first)
     return [
         *sentences,
         "A cluster's edge is uncertain: slightly larger or smaller groups of areas"
         f"{', and of periods,' * in_time(panel)} fit almost as well, and not every area in it need be affected. The "
         "scan gives no cause, so check the reporting and the people at risk before acting.",
-        *_allowed_for(panel, result, found=True),
+        *_allowed_for(panel, result),
+    ]
+
+
+def _about_its_periods(panel: Panel, result: ClusterScan, cluster: Cluster) -> list[str]:
+    run, periods, sentences = panel.areas.run, len(panel.periods.values), []
+    length, is_prospective = cluster.last - cluster.first + 1, run.choice("TIME_SCAN") == TimeScan.PROSPECTIVE
+    if in_time(panel) and length == (run.integer("MAX_PERIODS") or periods // 2) < periods:
+        what = "begun earlier" if is_prospective else "lasted longer"
+        sentences.append(f"That is the longest stretch that was tried, so it may have {what}.")
+    if is_prospective:
+        last, at_least = panel.periods.named(-1), "at least " * (p_words(cluster, result)[0] == "≤")
+        observed, expected = (float(np.nansum(grid[cluster.areas, -1])) for grid in (panel.counts, result.expected))
+        is_fading = (observed - expected) / (cluster.observed / cluster.expected - 1) < expected / 2
+        if np.isnan(panel.counts[cluster.areas, -1]).all():
+            sentences.append(f"Its areas have no counts for {last}, so whether it goes on is not known.")
+        elif length > 1:
+            numbers = f"{observed:,.0f} against {number(expected)} expected"
+            sentences.append(f"In {last} alone it had {numbers}{', so it may be over' * is_fading}.")
+        sentences.append(
+            f"If the scan is run every period, chance gives a signal this strong once in {at_least}"
+            f"{1 / cluster.p_value:,.0f} periods: that is its recurrence interval."
+        )
+    return [" ".join(sentences)] if sentences else []
+
+
+def _by_chance_alone(panel: Panel, result: ClusterScan, classical: ClusterScan | None) -> list[str]:
+    setting = "With the dispersion set to Poisson, as in SaTScan,"
+    if classical is None:
+        return [f"{setting} such differences count as clusters too."] * (result.dispersion > NOTABLE_DISPERSION)
+    count = sum(one.p_value <= LEVEL for one in classical.clusters)
+    if not count:
+        return [f"{setting} no cluster is significant either."]
+    return [
+        f"{setting} any difference beyond chance counts, and {counted(count, 'cluster is', 'clusters are')} "
+        f"significant. The strongest is {_described(panel, classical, classical.clusters[0])} So rates do differ, "
+        "but perhaps no more there than they do elsewhere."
     ]
 
 
@@ -104,7 +140,7 @@ def _described(panel: Panel, result: ClusterScan, cluster: Cluster) -> str:
     )
 
 
-def _allowed_for(panel: Panel, result: ClusterScan, found: bool) -> list[str]:
+def _allowed_for(panel: Panel, result: ClusterScan) -> list[str]:
     run, adjustment, sentences = panel.areas.run, Adjustment(panel.areas.run.choice("ADJUST")), []
     given = ["the whole map's course in time"] * (adjustment != Adjustment.NONE and in_time(panel))
     given += ["each area's usual level"] * (adjustment == Adjustment.PERMUTATION)
@@ -120,7 +156,5 @@ def _allowed_for(panel: Panel, result: ClusterScan, found: bool) -> list[str]:
         sentences.append(
             f"All over the map, neighbours differ by more than chance ({number(result.dispersion, 2)} times in "
             f"variance{lasting}), and a cluster must stand out from that."
-            + " With the dispersion set to Poisson, as in SaTScan, such differences count as clusters too."
-            * (not found)
         )
     return [" ".join(sentences)] if sentences else []

@@ -14,7 +14,7 @@ from . import styles
 from .report import report_scan
 
 
-def write_scan(panel: Panel, result: ClusterScan) -> None:
+def write_scan(panel: Panel, result: ClusterScan, classical: ClusterScan | None) -> None:
     areas, run, clusters = panel.areas, panel.areas.run, result.clusters
     run.warn(*result.warnings)
     periods = period_values(panel.periods) if run.given("TIME_FIELD") else [None]
@@ -48,4 +48,4 @@ def write_scan(panel: Panel, result: ClusterScan) -> None:
     run.results.update(CLUSTER_COUNT=int(np.sum(numbers["p_value"] <= LEVEL)), P_VALUE=result.p_value)
     run.progress.update(0.95)
     if run.given("REPORT"):
-        report_scan(panel, result, shapes)
+        report_scan(panel, result, classical, shapes)

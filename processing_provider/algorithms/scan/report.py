@@ -27,9 +27,9 @@ MOST_NUMBERED, MOST_CHARTED = 25, 12
 DOUBTFUL_LISTED = 3
 
 
-def report_scan(panel: Panel, result: ClusterScan, shapes: Sequence[Any]) -> None:
+def report_scan(panel: Panel, result: ClusterScan, classical: ClusterScan | None, shapes: Sequence[Any]) -> None:
     count = sum(one.p_value <= LEVEL for one in result.clusters)
-    report = Report(panel.areas.run, f"Clusters of {panel.subject}", findings(panel, result))
+    report = Report(panel.areas.run, f"Clusters of {panel.subject}", findings(panel, result, classical))
     shown = result.clusters[: max(count, 1)]
     _map(report, panel, shown, shapes[: len(shown)])
     if shown:
@@ -73,8 +73,10 @@ def _table(report: Report, panel: Panel, result: ClusterScan, clusters: Sequence
         ("Cluster", "Where", *["When"] * periods, "Observed", "Expected", "Relative risk", "p"), rows, len(clusters)
     )
     report.text(
-        "Each p-value allows for all the groups that were tried, and is cautious for any but the first. A cluster was "
-        "picked for being extreme, so its relative risk is likely to lie too far from 1.",
+        "Each p-value allows for all the groups that were tried. A cluster was picked for being extreme, so its "
+        "relative risk is likely to lie too far from 1."
+        + " A strong cluster also shifts what is expected elsewhere, so a weaker one may be no more than its shadow."
+        * (panel.areas.run.choice("DISPERSION") == 1),
         small=True,
     )
 

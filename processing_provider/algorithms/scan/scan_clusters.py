@@ -16,6 +16,8 @@ from ..parameters import add_areas, add_counts, add_covariates, add_names, add_n
 if TYPE_CHECKING:
     from ...inputs.panel import Panel
 
+MOST_CELLS_TWICE = 5000  # for which a second scan takes only seconds
+
 
 class ScanClustersAlgorithm(Algorithm):
     ID = "scanclusters"
@@ -107,6 +109,7 @@ class ScanClustersAlgorithm(Algorithm):
         self.add_result("P_VALUE", "P-value of the likeliest cluster")
 
     def execute(self, run: Run) -> None:
+        from ....core.scan.settings import LEVEL
         from ...inputs.links import read_graph
         from ...inputs.panel import read_panel
         from .layers import write_scan
@@ -115,30 +118,37 @@ class ScanClustersAlgorithm(Algorithm):
         panel = read_panel(run, fields)
         _warn_of_gaps(panel)
         graph = read_graph(panel.areas) if shape == ScanShape.FLEXIBLE else None
-        with naming(panel.areas.ids):
-            result = core.scan_clusters(
-                panel.counts,
-                panel.exposures if run.given("EXPOSURE_FIELD") else None,
-                panel.areas.geography.centres,
-                graph=graph,
-                covariates=panel.covariates,
-                covariate_names=fields,
-                shape=shape,
-                max_share=run.number("MAX_SHARE"),
-                max_radius=_radius(run, panel.areas.table.crs),
-                max_areas=run.integer("MAX_AREAS"),
-                time_scan=TimeScan(run.choice("TIME_SCAN")),
-                max_periods=run.integer("MAX_PERIODS"),
-                direction=Direction(run.choice("DIRECTION")),
-                family=Family(run.choice("FAMILY")),
-                adjustment=Adjustment(run.choice("ADJUST")),
-                overdispersion=run.choice("DISPERSION") == 0,
-                geographic=panel.areas.geographic,
-                replicates=run.integer("REPLICATES"),
-                seed=run.integer("SEED"),
-                progress=run.progress.part(0.15, 0.9),
-            )
-        write_scan(panel, result)
+
+        def scan(overdispersion: bool, progress: core.Progress) -> core.ClusterScan:
+            with naming(panel.areas.ids):
+                return core.scan_clusters(
+                    panel.counts,
+                    panel.exposures if run.given("EXPOSURE_FIELD") else None,
+                    panel.areas.geography.centres,
+                    graph=graph,
+                    covariates=panel.covariates,
+                    covariate_names=fields,
+                    shape=shape,
+                    max_share=run.number("MAX_SHARE"),
+                    max_radius=_radius(run, panel.areas.table.crs),
+                    max_areas=run.integer("MAX_AREAS"),
+                    time_scan=TimeScan(run.choice("TIME_SCAN")),
+                    max_periods=run.integer("MAX_PERIODS"),
+                    direction=Direction(run.choice("DIRECTION")),
+                    family=Family(run.choice("FAMILY")),
+                    adjustment=Adjustment(run.choice("ADJUST")),
+                    overdispersion=overdispersion,
+                    geographic=panel.areas.geographic,
+                    replicates=run.integer("REPLICATES"),
+                    seed=run.integer("SEED"),
+                    progress=progress,
+                )
+
+        result = scan(run.choice("DISPERSION") == 0, run.progress.part(0.15, 0.85))
+        # Readers who know a cluster from SaTScan should learn why it is none here.
+        is_in_doubt = result.p_value > LEVEL and (result.dispersion > 1 or result.area_sd > 0)
+        repeat = is_in_doubt and run.given("REPORT") and panel.counts.size <= MOST_CELLS_TWICE
+        write_scan(panel, result, scan(False, run.progress.part(0.85, 0.92)) if repeat else None)
 
 
 def _radius(run: Run, crs: QgsCoordinateReferenceSystem) -> float | None:
