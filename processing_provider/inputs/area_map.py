@@ -17,6 +17,7 @@ from ...core.graph.space import flattened
 from ...core.limits import MAX_AREAS, Limit
 from ...core.tables.cells import spelled
 from ...core.tables.ids import match_ids
+from ...core.tables.numbers import MISSING
 from ..run import Run
 from .table import Table
 
@@ -138,7 +139,8 @@ class AreaMap:
         if not self.run.given("NAME_FIELD"):
             return self.ids
         cells = self.table.cells(self.run.text("NAME_FIELD"))
-        return [spelled(cells[row]) or name for row, name in zip(self.rows[self.used].tolist(), self.ids)]
+        names = (spelled(cells[row]) for row in self.rows[self.used].tolist())
+        return [code if name.lower() in MISSING else name for name, code in zip(names, self.ids)]
 
     @cached_property
     def id_cells(self) -> list[Any]:

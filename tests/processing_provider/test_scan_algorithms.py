@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from qgis.core import QgsExpression, QgsExpressionContext, QgsProcessingException, QgsRenderContext
@@ -64,6 +66,13 @@ def test_an_outbreak_is_outlined_labelled_and_reported(tmp_path, shape):
     ):
         assert words in page
     assert "lasting difference" not in page
+
+
+@pytest.mark.parametrize(("name", "words"), [("Ayr", "It is in Ayr and 12 more areas"), ("NA", r"It is in \d+, \d+")])
+def test_names_that_repeat_or_are_missing(tmp_path, name, words):
+    options = {**outbreak()[0], "INPUT": layer(grid(8), code=range(64), town=[name] * 64)}
+    run("scanclusters", **options, NAME_FIELD="town", REPORT=tmp_path / "r.html")
+    assert re.search(words, (tmp_path / "r.html").read_text(encoding="utf-8"))
 
 
 def test_a_low_cluster_is_blue():

@@ -24,9 +24,10 @@ def places(panel: Panel, result: ClusterScan, cluster: Cluster) -> str:
         cluster.observed - cluster.expected
     )
     shown = NAMED + (len(cluster.areas) == NAMED + 1)
-    names = [panel.areas.names[area] for area in cluster.areas[np.argsort(-excess, kind="stable")[:shown]]]
-    if len(cluster.areas) > shown:
-        names.append(counted(len(cluster.areas) - shown, "more area"))
+    ordered = (panel.areas.names[area] for area in cluster.areas[np.argsort(-excess, kind="stable")])
+    names = list(dict.fromkeys(ordered))[:shown]
+    if len(cluster.areas) > len(names):
+        names.append(counted(len(cluster.areas) - len(names), "more area"))
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
