@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csgraph
 
-from ..arrays import FloatArray, IntArray, scramble
+from ..arrays import FloatArray, IntArray, least_per_group, scramble
 from ..errors import DataError
 from ..graph.area_graph import AreaGraph, connected
 
@@ -102,4 +102,12 @@ def canonical_order(graph: AreaGraph, *keys: FloatArray) -> IntArray:
             break
         colours = scramble(colours + scramble(matrix @ colours))
     order = np.argsort(colours, kind="stable")
-    return order[csgraph.reverse_cuthill_mckee(graph.subgraph(order).to_sparse(), symmetric_mode=True)]
+    return order[_breadth_first(graph.subgraph(order))]
+
+
+def _breadth_first(graph: AreaGraph) -> IntArray:
+    """Each component from its least linked area. SciPy's Cuthill-McKee breaks ties differently by machine."""
+    size, starts = graph.n_areas, least_per_group(graph.components, graph.degrees)
+    rooted = AreaGraph(size + 1, np.vstack([graph.links, np.column_stack([starts, np.full(len(starts), size)])]))
+    order = csgraph.breadth_first_order(rooted.to_sparse(), size, return_predecessors=False)[1:]
+    return order[np.argsort(graph.components[order], kind="stable")]
