@@ -64,7 +64,7 @@ def test_the_new_york_leukaemia_is_more_than_chance(shared):
 
 
 def test_a_smooth_map_is_gradual():
-    found = summary(trials(LANDSCAPES["Smooth"], MAPS, 10, 1))
+    found = summary(trials(LANDSCAPES["Smooth"], MAPS, 40, 1))
     assert found["gradual"] >= 0.9
     assert found["error"] <= 0.3
     assert 0.9 <= found["covered"] <= 0.98
@@ -108,7 +108,7 @@ def observed(kind, signal, random):
 @pytest.mark.parametrize("kind", ["errors", "covariate", "precision", "counts", "proportions"])
 def test_a_step_on_a_slope_in_every_kind_of_data(kind):
     shares = []
-    for seed in range(4):
+    for seed in range(12):
         data, truth = observed(kind, *slope_and_step(seed))
         found = segmented(WHERE, data)
         called = found.step_probabilities >= 0.5
