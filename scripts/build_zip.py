@@ -21,7 +21,7 @@ CONTENTS = (
     "processing_provider",
     "resources",
 )
-KINDS = {"", ".py", ".typed", ".txt", ".svg", ".geojson", ".csv", ".gal", ".model3"}
+KINDS = {"", ".py", ".typed", ".txt", ".svg", ".geojson", ".csv", ".gal", ".cas", ".geo", ".pop", ".model3"}
 PLACEHOLDER = re.compile(r"(^|\.)(example(\.(com|net|org))?|invalid|localhost|test)$")
 
 

@@ -122,6 +122,12 @@ def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
     assert bandit.returncode == 0, bandit.stdout
 
 
+def test_the_zip_holds_the_whole_sample(tmp_path):
+    with zipfile.ZipFile(build_zip(tmp_path)) as archive:
+        packed = {name.rpartition("/")[2] for name in archive.namelist() if "/resources/sample/" in name}
+    assert packed == {path.name for path in SAMPLE.iterdir()}
+
+
 def test_the_zip_takes_the_projects_address_and_has_no_placeholder(tmp_path):
     def metadata(*addresses):
         parser = configparser.ConfigParser()
