@@ -199,6 +199,23 @@ def test_satscans_files_give_its_cluster(shared, name, stem, files, options):
     )
 
 
+@pytest.mark.parametrize(
+    ("cases", "legend"),
+    [
+        ("a 3 2001\na 4 2002\nc 1 2002", {0: "Cases: 0 to 1", 1: "Cases: 0 to 1", 7: "Cases: 2 to 7"}),
+        ("a 2\nb 2\nc 2", {2: "Cases: 2"}),
+    ],
+)
+def test_imported_places_are_shaded_by_their_cases(tmp_path, cases, legend):
+    (tmp_path / "s.geo").write_text("a 0 0\nb 1000 0\nc 0 1000")
+    (tmp_path / "s.cas").write_text(cases)
+    files = {"COORDINATES_FILE": tmp_path / "s.geo", "CASE_FILE": tmp_path / "s.cas"}
+    run("importsatscan", **files, OUTPUT=tmp_path / "places.gpkg")
+    places = opened(tmp_path / "places.gpkg")
+    renderer = places.renderer()
+    assert {total: renderer.rangeForValue(total).label() for total in column(places, "total_cases")} == legend
+
+
 def test_points_without_a_coordinate_system_get_none():
     points = layer([Point(x, x % 3) for x in range(9)], "Point", code=range(9), cases=[30] + [5] * 8, people=[100] * 9)
     points.setCrs(type(points.crs())())

@@ -51,7 +51,7 @@ class ImportSatscanAlgorithm(Algorithm):
             ("As fine as the dates", "Years", "Quarters", "Months", "ISO weeks", "Days"),
             advanced=False,
         )
-        self.add_sink("OUTPUT", "Places", "A point for each, with its area_id.", SOURCE.TypeVectorPoint)
+        self.add_sink("OUTPUT", "Places", "A point for each, with its area_id and total_cases.", SOURCE.TypeVectorPoint)
         self.add_sink(
             "COUNTS",
             "Counts",
@@ -64,6 +64,7 @@ class ImportSatscanAlgorithm(Algorithm):
 
         from ....core.scan.satscan import read_study
         from ...outputs.layers import write_layer
+        from .styles import by_cases
 
         places, cases = (Path(run.text(name)) for name in ("COORDINATES_FILE", "CASE_FILE"))
         people, controls = (
@@ -83,7 +84,9 @@ class ImportSatscanAlgorithm(Algorithm):
         run.warn(*study.warnings)
         name, crs = cases.stem, QgsCoordinateReferenceSystem("EPSG:4326") if study.geographic else None
         points = (QgsGeometry.fromPointXY(QgsPointXY(*point)) for point in study.points.tolist())
-        write_layer(run, "OUTPUT", f"Places of {name}", {"area_id": study.ids}, points, QgsWkbTypes.Type.Point, crs)
+        totals = study.columns["count"].reshape(len(study.ids), -1).sum(axis=1)
+        columns = {"area_id": study.ids, "total_cases": totals}
+        write_layer(run, "OUTPUT", f"Places of {name}", columns, points, QgsWkbTypes.Type.Point, crs, by_cases(totals))
         table = {"area_id": np.repeat(np.array(study.ids, object), max(len(study.periods), 1))}
         table |= {"period": study.periods * len(study.ids)} if study.periods else {}
         write_layer(

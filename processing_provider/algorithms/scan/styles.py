@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsExpression,
     QgsFillSymbol,
@@ -14,9 +15,11 @@ from qgis.core import (
     QgsVectorLayerSimpleLabeling,
 )
 
+from ....core.arrays import IntArray
 from ....core.scan.clusters import Cluster
 from ....core.scan.settings import LEVEL
-from ...outputs.styles import Style, area_symbol
+from ...outputs.classes import Classes
+from ...outputs.styles import Style, area_symbol, filled
 
 OUTSIDE, DOUBTFUL = "#f2f2f2", "#777777"
 
@@ -99,3 +102,12 @@ def members(clusters: Sequence[Cluster]) -> Style:
         layer.setRenderer(QgsRuleBasedRenderer(root))
 
     return apply
+
+
+def by_cases(totals: IntArray) -> Style:
+    """Places in greys by their number of cases, which says nothing yet about their risk."""
+    tops = np.unique(np.sort(totals)[np.rint((len(totals) - 1) * np.array([0.4, 0.7, 0.9, 1])).astype(int)]).tolist()
+    lows = [int(totals.min()), *(top + 1 for top in tops[:-1])]
+    labels = (f"Cases: {low:,}" if low == top else f"Cases: {low:,} to {top:,}" for low, top in zip(lows, tops))
+    greys = ("#f7f7f7", "#cccccc", "#858585", "#252525")[: len(tops)]
+    return filled("total_cases", Classes((lows[0] - 0.5, *(top + 0.5 for top in tops)), greys, tuple(labels)))
