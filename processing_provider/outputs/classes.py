@@ -98,10 +98,14 @@ def diverging(values: FloatArray, centre: float, ratio: bool = False, about: str
     return Classes(classes.edges, classes.colours, tuple(labels))
 
 
+def breaks(values: FloatArray) -> FloatArray:
+    """The five of the values that bound four classes, with the largest tenth on their own. Some may be equal."""
+    return np.sort(values)[np.rint((len(values) - 1) * np.array([0, 0.4, 0.7, 0.9, 1])).astype(int)]
+
+
 def by_size(steps: FloatArray, factor: float = 1, unit: str = "") -> Classes:
-    """Up to four classes of absolute steps, with the largest tenth on their own."""
-    sizes = np.sort(np.abs(steps)) if steps.size else np.zeros(1)
-    edges = np.unique(sizes[np.rint((len(sizes) - 1) * np.array([0, 0.4, 0.7, 0.9, 1])).astype(int)]).tolist()
+    """Up to four classes of absolute steps."""
+    edges = np.unique(breaks(np.abs(steps) if steps.size else np.zeros(1))).tolist()
     edges = edges * 2 if len(edges) == 1 else edges
     classes = between(edges, ("#636363", "#454545", "#252525", "#000000")[5 - len(edges) :], factor, unit)
     return Classes(classes.edges, classes.colours, tuple(f"Step of {label}" for label in classes.labels))

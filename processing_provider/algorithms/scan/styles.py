@@ -18,7 +18,7 @@ from qgis.core import (
 from ....core.arrays import IntArray
 from ....core.scan.clusters import Cluster
 from ....core.scan.settings import LEVEL
-from ...outputs.classes import Classes
+from ...outputs.classes import Classes, breaks
 from ...outputs.styles import Style, area_symbol, filled
 
 OUTSIDE, DOUBTFUL = "#f2f2f2", "#777777"
@@ -106,7 +106,7 @@ def members(clusters: Sequence[Cluster]) -> Style:
 
 def by_cases(totals: IntArray) -> Style:
     """Places in greys by their number of cases, which says nothing yet about their risk."""
-    tops = np.unique(np.sort(totals)[np.rint((len(totals) - 1) * np.array([0.4, 0.7, 0.9, 1])).astype(int)]).tolist()
+    tops = np.unique(breaks(totals)[1:]).tolist()
     lows = [int(totals.min()), *(top + 1 for top in tops[:-1])]
     labels = (f"Cases: {low:,}" if low == top else f"Cases: {low:,} to {top:,}" for low, top in zip(lows, tops))
     greys = ("#f7f7f7", "#cccccc", "#858585", "#252525")[: len(tops)]
