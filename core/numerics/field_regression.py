@@ -12,7 +12,7 @@ from scipy import linalg, sparse
 from ..arrays import FloatArray, IntArray
 from .factor import Factor, NotPositiveDefinite
 from .fields import GraphField, weigh
-from .selected_inverse import InverseDiagonal
+from .selected_inverse import inverse_diagonal
 
 FLAT = 1e-8  # a precision, relative to the data's, that holds a level in place and no more
 
@@ -152,4 +152,4 @@ class _OnGraph(FieldFit):
 
     def _spread(self) -> tuple[FloatArray, FloatArray]:
         matrix = sparse.csc_matrix(self.field.information + np.exp(self.log_stiffness) * self.field.penalty)
-        return InverseDiagonal(matrix)(matrix), self._columns[0]
+        return inverse_diagonal(matrix), self._columns[0]

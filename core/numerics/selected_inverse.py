@@ -1,4 +1,4 @@
-"""The diagonal of a sparse matrix's inverse, without the rest of it."""
+"""A sparse Cholesky factor on dense blocks, which also gives the diagonal of the inverse without the rest of it."""
 
 from __future__ import annotations
 
@@ -7,61 +7,74 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
-from scipy.sparse import csgraph
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, IntArray
 from .factor import NotPositiveDefinite
+from .fronts import Fronts
 
-LEAST_BLOCK = 40
 
+class FrontalFactor:
+    """The multifrontal method, for the `data` of a matrix with the pattern of `plan`.
 
-class InverseDiagonal:
-    """For positive definite matrices of one pattern, in CSC form with the same order of entries.
-
-    In bandwidth-reducing order such a matrix is block tridiagonal, and Takahashi's recurrence runs on
-    dense blocks. On a map they have about √n rows, so the time grows as n² and the memory as n^1.5.
+    On a map the time grows little faster than the number of areas, since nearly all of it goes to small fronts.
     """
 
-    def __init__(self, pattern: Any) -> None:
-        size = pattern.shape[0]
-        self._position = np.argsort(csgraph.reverse_cuthill_mckee(sparse.csr_matrix(pattern), symmetric_mode=True))
-        rows = self._position[pattern.indices]
-        columns = self._position[np.repeat(np.arange(size), np.diff(pattern.indptr))]
-        reach = np.arange(size)
-        np.maximum.at(reach, columns, rows)
-        reach = np.maximum.accumulate(reach)
-        ends = [0, min(size, LEAST_BLOCK)]
-        while ends[-1] < size:
-            ends.append(min(size, max(ends[-1] + LEAST_BLOCK, int(reach[ends[-1] - 1]) + 1)))
-        # Each block of columns is stored from its diagonal block down to the end of the block beneath.
-        block = np.searchsorted(ends, columns, "right") - 1
-        self._panels = []
-        order = np.argsort(block, kind="stable")
-        for index, entries in enumerate(np.split(order, np.searchsorted(block[order], np.arange(1, len(ends) - 1)))):
-            start, width = ends[index], ends[index + 1] - ends[index]
-            entries = entries[rows[entries] >= start]
-            height = ends[min(index + 2, len(ends) - 1)] - start
-            self._panels.append(((height, width), (rows[entries] - start) * width + columns[entries] - start, entries))
+    def __init__(self, plan: Fronts, data: FloatArray) -> None:
+        self._plan = plan
+        self._blocks: list[tuple[FloatArray, FloatArray]] = []  # the pivot's inverse, and the rows below it times that
+        waiting: dict[int, list[tuple[IntArray, FloatArray]]] = {}
+        pivots = []
+        for index, front in enumerate(plan.fronts):
+            width = front.end - front.start
+            side = width + len(front.border)
+            flat = np.zeros(side * side)
+            flat[front.places] = data[front.entries]
+            for rows, update in waiting.pop(index, ()):
+                flat[(side * rows[:, None] + rows).ravel()] += update.ravel()
+            square = flat.reshape(side, side)
+            root, failed = lapack.dpotrf(square[:width, :width], lower=True)
+            if failed:
+                raise NotPositiveDefinite
+            pivots.append(root.diagonal().copy())
+            half = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
+            below = square[width:, :width] @ half.T
+            self._blocks.append((half.T @ half, below @ half))
+            if front.parent >= 0:
+                waiting.setdefault(front.parent, []).append((front.in_parent, square[width:, width:] - below @ below.T))
+        self.log_determinant = 2 * float(np.log(np.concatenate(pivots)).sum())
 
-    def __call__(self, matrix: Any) -> FloatArray:
-        stages, update = [], 0.0
-        for (height, width), places, entries in self._panels:
-            panel = np.zeros((height, width))
-            panel.ravel()[places] = matrix.data[entries]
-            inverse = _inverse(panel[:width] - update)
-            carry = sparse.csr_matrix(panel[width:]) @ inverse if width > 150 else panel[width:] @ inverse
-            update = carry @ panel[width:].T
-            stages.append((inverse, carry))
-        diagonals, below = [], np.empty((0, 0))
-        for inverse, carry in reversed(stages):
-            below = inverse + carry.T @ below @ carry
-            diagonals.append(below.diagonal().copy())
-        return np.concatenate(diagonals[::-1])[self._position]
+    def solve(self, right: FloatArray) -> FloatArray:
+        found, steps = right[self._plan.order], list(zip(self._plan.fronts, self._blocks))
+        for front, (_, carry) in steps:
+            found[front.border] -= carry @ found[front.start : front.end]
+        for front, (inverse, carry) in reversed(steps):
+            found[front.start : front.end] = inverse @ found[front.start : front.end] - carry.T @ found[front.border]
+        return found[self._plan.position]
+
+    def inverse_diagonal(self) -> FloatArray:
+        """By Takahashi's recurrence: each front's part of the inverse follows from its parent's."""
+        fronts, diagonal = self._plan.fronts, np.empty(len(self._plan.order))
+        first_child = {front.parent: index for index, front in reversed(list(enumerate(fronts)))}
+        squares: dict[int, FloatArray] = {}
+        for index in reversed(range(len(fronts))):
+            front, (inverse, carry) = fronts[index], self._blocks[index]
+            if front.parent < 0:
+                outer = np.empty((0, 0))
+            else:
+                above = squares.pop(front.parent) if first_child[front.parent] == index else squares[front.parent]
+                outer = above.take(front.in_parent, 0).take(front.in_parent, 1)
+            across, width = outer @ carry, len(inverse)
+            own = inverse + carry.T @ across
+            diagonal[front.start : front.end] = own.diagonal()
+            if index in first_child:
+                square = squares[index] = np.empty((width + len(outer),) * 2)
+                square[:width, :width], square[width:, width:] = own, outer
+                square[width:, :width] = -across
+                square[:width, width:] = square[width:, :width].T
+        return diagonal[self._plan.position]
 
 
-def _inverse(matrix: FloatArray) -> FloatArray:
-    root, failed = lapack.dpotrf(matrix, lower=True)
-    if failed:
-        raise NotPositiveDefinite
-    half = lapack.dtrtri(root, lower=True)[0]
-    return half.T @ half
+def inverse_diagonal(matrix: Any) -> FloatArray:
+    matrix = sparse.csc_matrix(matrix)
+    matrix.sum_duplicates()
+    return FrontalFactor(Fronts(matrix), matrix.data).inverse_diagonal()

@@ -11,7 +11,7 @@ from scipy import sparse, special
 from ..arrays import FloatArray
 from ..graph.area_graph import AreaGraph, laplacian
 from ..numerics.factor import Factor
-from ..numerics.selected_inverse import InverseDiagonal
+from ..numerics.selected_inverse import inverse_diagonal
 from ..progress import Progress
 
 PRIOR_SHAPE, PRIOR_SCALE = 1.0, 0.01  # of the inverse gamma on every variance
@@ -44,7 +44,7 @@ class Leroux:
         )
         self._links = self._pattern.data.copy()
         self._links[self.diagonal] -= 1
-        self.inverse_diagonal = InverseDiagonal(self._pattern)
+        self.inverse_diagonal = inverse_diagonal
 
     def precision(self, hyper: FloatArray, added: FloatArray | float = 0.0) -> Any:
         """For (log τ², logit ρ), with `added` on the diagonal."""

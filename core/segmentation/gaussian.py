@@ -13,7 +13,7 @@ from ..graph.area_graph import AreaGraph
 from ..numerics.factor import Factor
 from ..numerics.fields import weigh
 from ..numerics.regression import generalised_inverse, undetermined, wald
-from ..numerics.selected_inverse import InverseDiagonal
+from ..numerics.selected_inverse import inverse_diagonal
 from ..partition.noise import Noise
 from ..partition.scraps import scrap_size
 from ..progress import Progress
@@ -116,11 +116,7 @@ class GaussianEvidence:
     def fit(self, zones: IntArray, overdispersed: bool) -> ZoneFit:
         solution = _Solution(self, zones)
         scale, freedom = (1.0, None) if self.known else (solution.variance, max(solution.freedom, 1))
-        own = (
-            1 / solution.information
-            if self.independent
-            else InverseDiagonal(solution.information)(solution.information)
-        )
+        own = 1 / solution.information if self.independent else inverse_diagonal(solution.information)
 
         def variance(shift: FloatArray | float) -> FloatArray:
             through = solution.carry + shift
