@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import nullcontext
 from itertools import product
 from typing import Any
 
@@ -13,7 +12,7 @@ from scipy import linalg, sparse
 from areal_zones.core import Islands, LinkMethod, estimate_neighbours, fit_risk
 
 from .maps import lattice, real_map, real_panel
-from .measure import growth, in_own_process, scipy_alone, table, timed
+from .measure import growth, in_own_process, table, timed
 
 COVARIATES = ("jsa", "price", "pm10")
 
@@ -44,30 +43,6 @@ def neighbour_speed() -> None:
         "Areas",
         ((size, *in_own_process(_noise_on_lattice, size)) for size in (1_000, 10_000, 100_000)),
     )
-
-
-def _fit_time(name: str, periods: slice, alone: bool) -> float:
-    panel = real_panel(name, COVARIATES if name == "glasgow" else ())
-    with scipy_alone() if alone else nullcontext():
-        return timed(fit_risk, **{key: value if key == "graph" else value[:, periods] for key, value in panel.items()})[
-            0
-        ]
-
-
-def risk_speed() -> None:
-    cases = {
-        "Glasgow, 2011": ("glasgow", slice(4, 5)),
-        "Glasgow, 5 years": ("glasgow", slice(5)),
-        "US deaths, last 6 weeks": ("us", slice(12, 18)),
-        "US deaths, 18 weeks": ("us", slice(18)),
-    }
-
-    def rows() -> Iterator[list[Any]]:
-        for label, case in cases.items():
-            (plain, memory), (cholmod, _) = (in_own_process(_fit_time, *case, alone) for alone in (True, False))
-            yield [label, f"{plain:.1f}", f"{cholmod:.1f}", f"{memory:.2f}"]
-
-    table("The risk model", ("Case", "SciPy alone (s)", "With CHOLMOD (s)", "Peak GB"), rows())
 
 
 def simulated_risks(graph: Any, periods: int, step: float, random: np.random.Generator) -> Any:
@@ -141,4 +116,4 @@ def residuals_of_sparse_counts(replicates: int = 10) -> None:
     table(f"Correlation with log population / with the true risk, {replicates} replicates", header, rows)
 
 
-STUDIES = (neighbour_speed, residuals_of_sparse_counts, risk_speed, estimated_links_help)
+STUDIES = (neighbour_speed, residuals_of_sparse_counts, estimated_links_help)

@@ -23,6 +23,7 @@ _MODULES = {
         "Pattern",
         "Rule",
         "ScanShape",
+        "TimeModel",
         "TimeScan",
     ),
     "graph.area_graph": ("AreaGraph",),
@@ -34,7 +35,8 @@ _MODULES = {
     "count_clusters.summary": ("TimeCourse",),
     "neighbourhood.estimate": ("EstimatedLinks", "estimate_neighbours"),
     "mixture.regress": ("MixtureRegression", "mixture_regression"),
-    "risk.fit": ("RiskModel", "fit_risk"),
+    "risk.fit": ("fit_risk",),
+    "risk.results": ("AreaRisks", "RiskModel"),
     "scan.clusters": ("Cluster",),
     "scan.scan": ("ClusterScan", "scan_clusters"),
     "segmentation.segment": ("PenaltyPath", "Segmentation", "segment", "segment_counts"),
@@ -46,6 +48,7 @@ __all__ = [
     "Adjustment",
     "Agreement",
     "AreaGraph",
+    "AreaRisks",
     "ArealZonesError",
     "Cancelled",
     "Cluster",
@@ -71,6 +74,7 @@ __all__ = [
     "Segmentation",
     "SparsePrecision",
     "TimeCourse",
+    "TimeModel",
     "TimeScan",
     "build_adjacency",
     "cluster_counts",
@@ -105,12 +109,14 @@ if TYPE_CHECKING:
         Pattern,
         Rule,
         ScanShape,
+        TimeModel,
         TimeScan,
     )
     from .panel.expected import expected_counts
     from .partition.labels import Agreement, compare_zones
     from .progress import Progress
-    from .risk.fit import RiskModel, fit_risk
+    from .risk.fit import fit_risk
+    from .risk.results import AreaRisks, RiskModel
     from .scan.clusters import Cluster
     from .scan.scan import ClusterScan, scan_clusters
     from .segmentation.graphical_lasso import SparsePrecision, sparse_precision

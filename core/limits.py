@@ -32,6 +32,11 @@ MAX_PERIODS = Limit(2_000, "periods", "each has an effect of its own. Aggregate 
 MAX_CELLS = Limit(5_000_000, "cells", "all of them are held in memory. Aggregate to longer periods, or filter the map")
 MAX_CELLS_TREE = Limit(100_000, "cells", "the published search would take days. Use the default method")
 MAX_AREAS_RISK = Limit(100_000, "areas", "every period is factorised some hundred times. Filter or aggregate the map")
+MAX_CELLS_OVER_TIME = Limit(
+    2_000_000,
+    "cells",
+    "this model holds dozens of numbers for each. Aggregate to longer periods, or use the published one",
+)
 MAX_REGIONS = Limit(30, "regions", "the search for them slows with the square of their number. Ask for fewer")
 MAX_COVARIATES = Limit(40, "covariates", "every region has a coefficient for each. Leave some out")
 MAX_AREAS_FLEXIBLE = Limit(30, "areas", "the number of shapes doubles with each. Allow fewer, or scan with circles")

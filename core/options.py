@@ -53,6 +53,14 @@ class LinkMethod(IntEnum):
     PUBLISHED = 1
 
 
+class TimeModel(IntEnum):
+    """How the risk model ties an area's periods together: not at all, by a lasting pattern, or each to the last."""
+
+    PUBLISHED = 0
+    LASTING = 1
+    AUTOREGRESSIVE = 2
+
+
 class ScanShape(IntEnum):
     """The windows of a scan."""
 

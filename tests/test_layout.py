@@ -65,7 +65,7 @@ def test_the_core_knows_nothing_of_qgis():
 @pytest.mark.parametrize("package", sorted(SHARED | METHODS))
 def test_no_package_uses_another_method(package):
     others = [f"areal_zones.core.{other}" for other in METHODS - {package}]
-    assert not reaching(f"core/{package}/*.py", *others)
+    assert not reaching(f"core/{package}/**/*.py", *others)
     if package in packages("processing_provider/algorithms"):
         others += [f"{PROVIDER}.algorithms.{other}" for other in (SHARED | METHODS) - {package}]
         assert not reaching(f"processing_provider/algorithms/{package}/*.py", *others)

@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import BoolArray, FloatArray, IntArray, as_vector, refuse
+from ..arrays import BoolArray, FloatArray, IntArray, refuse
 from ..errors import DataError, listing
 from ..graph.area_graph import AreaGraph
 from ..limits import MAX_CELLS_TREE
 from ..numerics.regression import Coefficients, ZonedFit
 from ..options import ClusterMethod
-from ..panel.cells import as_grid, observed_cells, panel_shape
+from ..panel.cells import as_grid, as_times, observed_cells, panel_shape
 from ..partition.labels import canonical_order, pairing, ranks
 from ..progress import SILENT, Progress
 from .lasting import find_lasting
@@ -89,9 +89,7 @@ def cluster_counts(
         MAX_CELLS_TREE.check(shape[0] * shape[1], "The panel")
     if trees < 1:
         raise DataError(f"The number of starting trees must be at least 1, not {trees}.")
-    moments = as_vector(np.arange(shape[1]) if times is None else times, "times", shape[1])
-    if (np.diff(moments) <= 0).any():
-        raise DataError("The times must rise from each period to the next.")
+    moments = as_times(times, shape[1])
     common, local = (as_grid(values, "covariates", shape, depth=True) for values in (covariates, local_covariates))
     cells = observed_cells(counts, exposures, np.concatenate([common, local], axis=2), covariate_names)
     refuse(np.bincount(cells.area, minlength=shape[0]) == 0, "no usable cell", "Leave these areas out.")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import BoolArray, FloatArray, IntArray, as_floats
+from ..arrays import BoolArray, FloatArray, IntArray, as_floats, as_vector
 from ..errors import DataError, naming
 from ..limits import MAX_CELLS, MAX_PERIODS
 from ..numerics.regression import Counts, as_covariates, check_counts
@@ -57,6 +57,13 @@ def as_grid(values: ArrayLike | None, name: str, shape: tuple[int, int], depth: 
     if grid.ndim != 2 + depth or len(grid) != shape[0] or grid.shape[1] not in (1, shape[1]):
         raise DataError(f"The {name} must have {shape[0]} rows and {shape[1]} columns, not the shape {array.shape}.")
     return np.broadcast_to(grid, shape + grid.shape[2:])
+
+
+def as_times(times: ArrayLike | None, periods: int) -> FloatArray:
+    moments = as_vector(np.arange(periods) if times is None else times, "times", periods)
+    if (np.diff(moments) <= 0).any():
+        raise DataError("The times must rise from each period to the next.")
+    return moments
 
 
 def panel_shape(counts: ArrayLike, n_areas: int) -> tuple[int, int]:

@@ -1,1 +1,1 @@
-"""Stage 2 of Lee, Meeks and Pettersson's method: the Leroux CAR model, by nested Laplace approximation."""
+"""Disease mapping: Lee, Meeks and Pettersson's Leroux CAR model, and two models that learn from time."""

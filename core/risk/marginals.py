@@ -9,78 +9,112 @@ from scipy import special
 
 from ..arrays import FloatArray
 from ..progress import Progress
-from .hyperparameters import Grid
+from .sites import LARGEST_LOG, Normals, peak, reach
 
-POINTS = 128
-BATCH = 2000
+POINTS = 80
+BATCH = 600
+NEGLIGIBLE = 1e-4  # a component's weight
 
 
 @dataclass(frozen=True)
+class Axis:
+    """Points of log risk that crowd about each cell's centre, so that they serve narrow and wide components alike."""
+
+    centre: FloatArray
+    scale: FloatArray
+    first: FloatArray
+    step: FloatArray
+
+    def at(self, positions: FloatArray, cells: slice = slice(None)) -> FloatArray:
+        return self.centre[cells] + self.scale[cells] * np.sinh(self.first[cells] + self.step[cells] * positions)
+
+    def position(self, values: FloatArray | float) -> FloatArray:
+        return (np.arcsinh((values - self.centre) / self.scale) - self.first) / self.step
+
+
 class CellPosterior:
-    columns: FloatArray  # by area: the risk's mean, SD, lower and upper limit, and chance of exceeding the threshold
-    dic: float
-    waic: float
-    vague: int  # areas whose mean lies beyond their interval, so that the median stands in for it
+    """One period's risks. Each log risk's density is its exact Poisson likelihood times a normal for all else.
 
-
-def cell_posterior(
-    grid: Grid, events: FloatArray, sizes: FloatArray, threshold: float, progress: Progress
-) -> CellPosterior:
-    """Each log risk's density is its exact Poisson likelihood times a normal for all else, mixed over the grid.
-
-    That keeps the skewness of small counts, which a normal approximation of the whole would lose.
+    That keeps the skewness of small counts. The cavities have a row for each component of a mixture, and `weights`
+    are the components' posterior probabilities, for all areas or for each. `extra` is a variance of the log risks that
+    the cavities leave out. It stretches the distributions about their medians, and leaves the means alone.
     """
-    used = np.flatnonzero(grid.weights > 2e-4)
-    weights, moments = grid.weights[used] / grid.weights[used].sum(), [grid.moments[index] for index in used]
-    means, spreads = np.array([m.log_risk for m in moments]), np.sqrt([m.variance for m in moments])
-    reach = np.sqrt(2 * np.log(weights / 2e-7))[:, None]
-    # A wide posterior's risk has most of its variance far out on the right, unless a count rules that out.
-    ceiling = np.log((events + 15 + 8 * np.sqrt(events)) / np.maximum(sizes, 1e-300))
-    low = (means - (reach + 0.5) * spreads).min(axis=0)
-    high = (means + (reach + 2 * np.minimum(spreads, 2)) * spreads).max(axis=0)
-    high = np.minimum(high, np.maximum(ceiling, means.max(axis=0) + np.minimum(5 * spreads.max(axis=0), 1.5)))
-    columns, dic, waic, vague = [], 0.0, 0.0, 0
-    for part in np.array_split(np.arange(len(events)), 1 + len(events) // BATCH):
-        x, width = np.linspace(low[part], high[part], POINTS, axis=1), (high - low)[part] / (POINTS - 1)
-        risks = np.exp(np.minimum(x, 100))
-        y, size = events[part, None], sizes[part, None]
-        likelihood = special.xlogy(y, size) + y * x - size * risks - special.gammaln(y + 1)
-        mass = np.zeros_like(x)
-        for weight, point in zip(weights, moments):
+
+    def __init__(
+        self,
+        cavities: Normals,
+        weights: FloatArray,
+        events: FloatArray,
+        sizes: FloatArray,
+        progress: Progress,
+        extra: FloatArray | float = 0.0,
+    ) -> None:
+        size = len(events)
+        weights = np.where(weights > NEGLIGIBLE, weights, 0) * np.ones((1, size))
+        weights /= weights.sum(axis=0)
+        self._axis = _axis(cavities, weights, events, sizes)
+        self._edges = np.zeros((POINTS + 1, size))  # the mass below each point's stretch
+        moments, self.dic, self.waic = np.empty((4, size)), 0.0, 0.0
+        for part in (slice(start, start + BATCH) for start in range(0, size, BATCH)):
             progress.check()
-            logs = likelihood - point.cavity_precision[part, None] / 2 * (x - point.cavity_mean[part, None]) ** 2
-            density = np.exp(logs - logs.max(axis=1, keepdims=True))
-            mass += density * (weight / density.sum(axis=1, keepdims=True))
-        mean = (mass * risks).sum(axis=1)
-        spread = np.sqrt((mass * (risks - mean[:, None]) ** 2).sum(axis=1))
-        edges = np.column_stack([np.zeros(len(part)), mass.cumsum(axis=1)])  # the mass below each point's stretch
-        start = low[part] - width / 2
+            x, y = self._axis.at(np.arange(POINTS)[:, None], part), events[part]
+            risks, constant = np.exp(np.minimum(x, 100)), special.xlogy(y, sizes[part]) - special.gammaln(y + 1)
+            likelihood, mass = constant + y * x - sizes[part] * risks, np.zeros_like(x)
+            widths = np.hypot(self._axis.scale[part], x - self._axis.centre[part])
+            for weight, mean, variance in zip(weights[:, part], cavities.mean[:, part], cavities.variance[:, part]):
+                if weight.any():
+                    logs = likelihood - (x - mean) ** 2 / (2 * variance)
+                    density = widths * np.exp(np.maximum(logs - logs.max(axis=0), -300))
+                    mass += density * (weight / density.sum(axis=0))
+            moments[:, part] = *_moments(mass, risks), *_moments(mass, x)
+            # Less a term of Euler and Maclaurin's, the sums are the distribution function to the fourth order.
+            self._edges[1:, part] = mass.cumsum(axis=0)
+            self._edges[1:-1, part] += np.diff(mass, axis=0) / 24
+            average, flexibility = _moments(mass, likelihood)
+            at_mean = constant + y * moments[2, part] - sizes[part] * np.exp(np.minimum(moments[2, part], 100))
+            self.dic += float(-4 * average.sum() + 2 * at_mean.sum())
+            self.waic -= 2 * float(np.sum(special.logsumexp(likelihood + np.log(mass + 1e-300), axis=0) - flexibility))
+        self.logs = Normals(moments[2], moments[3])
+        self._stretch, self._median = np.sqrt(1 + extra / moments[3]), self._quantile(0.5)
         lower, median, upper = (
-            np.exp(np.minimum(start + width * _position(edges, level), 100)) for level in (0.025, 0.5, 0.975)
+            np.exp(np.minimum(self._median + self._stretch * (self._quantile(level) - self._median), 100))
+            for level in (0.025, 0.5, 0.975)
         )
-        vague += int(np.sum(mean > upper))
-        mean = np.where(mean > upper, median, mean)
-        columns.append(
-            np.column_stack([mean, spread, lower, upper, 1 - _level(edges, (np.log(threshold) - start) / width)])
-        )
+        vague = moments[0] > upper
+        self.vague = int(vague.sum())  # areas whose mean lies beyond their interval, so that the median stands in
+        self.risks = np.where(vague, median, moments[0])
+        self.columns = np.column_stack([self.risks, self._stretch * np.sqrt(moments[1]), lower, upper])
 
-        average, centre = (mass * likelihood).sum(axis=1), (mass * x).sum(axis=1, keepdims=True)
-        at_mean = special.xlogy(y, size) + y * centre - size * np.exp(np.minimum(centre, 100)) - special.gammaln(y + 1)
-        dic += -4 * average.sum() + 2 * at_mean.sum()
-        flexibility = (mass * (likelihood - average[:, None]) ** 2).sum()
-        waic += -2 * (special.logsumexp(likelihood + np.log(mass + 1e-300), axis=1).sum() - flexibility)
-    return CellPosterior(np.vstack(columns), float(dic), float(waic), vague)
+    def _quantile(self, level: float) -> FloatArray:
+        """The distribution function is nearly straight on the scale of normal scores."""
+        index = np.maximum((self._edges < level).sum(axis=0) - 1, 0)
+        below, above = self._scores(index)
+        return self._axis.at(index - 0.5 + (special.ndtri(level) - below) / (above - below))
+
+    def _scores(self, index: FloatArray) -> FloatArray:
+        return special.ndtri(np.clip(self._edges[[index, index + 1], np.arange(len(index))], 1e-15, 1 - 1e-15))
+
+    def exceedance(self, threshold: float) -> FloatArray:
+        at = self._axis.position(self._median + (np.log(threshold) - self._median) / self._stretch)
+        index, part = np.divmod(np.clip(at + 0.5, 0, POINTS - 1e-9), 1)
+        below, above = self._scores(index.astype(int))
+        return special.ndtr(-below - part * (above - below)).round(12)
 
 
-def _position(edges: FloatArray, level: float) -> FloatArray:
-    rows, index = np.arange(len(edges)), (edges < level).sum(axis=1) - 1
-    return index + (level - edges[rows, index]) / (edges[rows, index + 1] - edges[rows, index])
+def _axis(cavities: Normals, weights: FloatArray, events: FloatArray, sizes: FloatArray) -> Axis:
+    modes, fitted = peak(events, sizes, cavities)
+    left, right = reach(cavities.variance, fitted, 2)
+    heaviest = weights.argmax(axis=0), np.arange(len(events))
+    centre, scale = modes[heaviest], 2 * (1 / cavities.variance[heaviest] + fitted[heaviest]) ** -0.5
+    low = np.where(weights > 0, modes + left, np.inf).min(axis=0)
+    high = np.where(weights > 0, np.minimum(modes + right, LARGEST_LOG), -np.inf).max(axis=0)
+    first, last = np.arcsinh((low - centre) / scale), np.arcsinh((high - centre) / scale)
+    return Axis(centre, scale, first, (last - first) / (POINTS - 1))
 
 
-def _level(edges: FloatArray, positions: FloatArray) -> FloatArray:
-    positions = np.clip(positions, 0, POINTS - 1e-9)
-    rows, index = np.arange(len(edges)), positions.astype(int)
-    return np.clip(edges[rows, index] + (positions - index) * (edges[rows, index + 1] - edges[rows, index]), 0, 1)
+def _moments(mass: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    mean = np.einsum("ij,ij->j", mass, values)
+    return mean, np.einsum("ij,ij->j", mass, (values - mean) ** 2)
 
 
 def summarise(values: FloatArray, weights: FloatArray) -> list[float]:

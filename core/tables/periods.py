@@ -20,6 +20,7 @@ NUMBER = re.compile(r"[+-]?[0-9]{1,15}(?:[.,][0-9]+)?")
 CLOCK = r"(?:[t ]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))?(?:\.[0-9]+)? ?(am|pm)?(?:z|[+-][0-9:]+)?)?"
 YEAR_LAST = re.compile(r"([0-9]{1,2})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})" + CLOCK)
 YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})" + CLOCK)
+YEAR = 365.25  # days
 LONGEST_GAP = 6  # periods. Numbers that leap further are codes, as from 201912 to 202001
 
 Span = tuple[dt.datetime, dt.datetime]
@@ -64,6 +65,13 @@ class Periods:
             if gaps.max() <= LONGEST_GAP:
                 return np.append(0.0, np.cumsum(gaps))
         return np.arange(len(self.values), dtype=float)
+
+    def pace(self) -> tuple[float, str]:
+        """The unit in which to give a trend, and its length in `times`. That of a few weeks means nothing per year."""
+        apart = self.days_apart
+        if apart and apart * (self.times()[-1] + 1) > 1.9 * YEAR:
+            return YEAR / apart, "year"
+        return 1.0, {1: "day", 7: "week", 30: "month", 31: "month"}.get(round(apart or 0), "period")
 
     def only(self, kept: BoolArray) -> Periods:
         spans = self.spans and list(compress(self.spans, kept))

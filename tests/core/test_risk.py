@@ -4,7 +4,7 @@ import pytest
 from scipy import interpolate
 
 from areal_zones.core import AreaGraph, DataError, Islands, fit_risk
-from areal_zones.core.risk.hyperparameters import cubic_spline
+from areal_zones.core.risk.published.hyperparameters import cubic_spline
 from benchmarks.maps import lattice, real_panel
 from risk_sampler import sample_risks
 
@@ -61,7 +61,21 @@ def test_a_few_outbreaks_among_zeros_and_islands_against_a_sampler():
     counts[[11, 12, 21, 55, 78]] = 9, 2, 1, 4, 1
     draws, found = sample_risks(counts, expected, graph, random, 60, 5000), fit_risk(counts, expected, graph)
     assert np.abs((found.risk.estimate[:, 0] - draws.mean(axis=0)) / draws.std(axis=0)).max() < 0.2
-    assert 1 < np.median(found.risk.upper[:, 0] / np.quantile(draws, 0.975, axis=0)) < 1.5
+    assert np.median(found.risk.estimate[:, 0] / draws.mean(axis=0)) == pytest.approx(1, abs=0.05)
+    assert np.median(found.risk.upper[:, 0] / np.quantile(draws, 0.975, axis=0)) == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("week", [170, 364])
+def test_a_week_of_influenza_with_few_cases_against_a_sampler(shared, week):
+    flu = real_panel("flu")
+    counts, people = flu["counts"][:, week], flu["exposures"][:, week]
+    expected = people * counts.sum() / people.sum()
+    draws = sample_risks(counts, expected, flu["graph"], np.random.default_rng(1), 60, 8000)
+    risk = fit_risk(counts, expected, flu["graph"]).risk
+    assert np.mean(counts == 0) > 0.9
+    assert risk.estimate[:, 0] == pytest.approx(draws.mean(axis=0), rel=0.1)
+    assert risk.upper[:, 0] == pytest.approx(np.quantile(draws, 0.975, axis=0), rel=0.15)
 
 
 def test_a_group_without_events_is_named():

@@ -11,9 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from ..arrays import FloatArray
-from .field import Gaussian, log_variance_prior
-from .marginals import mixed
+from ...arrays import FloatArray
+from ..leroux import log_variance_prior
+from ..marginals import mixed
+from .field import Gaussian
 
 PRIOR_VARIANCE = 1e5  # of each coefficient
 SIDE = 32

@@ -1,0 +1,48 @@
+"""The fixed effects of the models over time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import FloatArray
+from ..panel import RiskPanel
+from ..published.trend import PRIOR_VARIANCE
+from .prior import Prior
+
+DRIFT_VARIANCE = 0.1**2  # of the whole map's change in log risk per unit of time
+GAP_VARIANCE = 0.5**2  # of the difference between a standardised covariate's effects between areas and within them
+LEAST_SHARE = 1e-3  # of a covariate's variance, both between areas and within, for it to have two effects
+
+
+class Design:
+    """The intercept and the covariates. The lasting model adds their means in each area, and the map's drift.
+
+    With those means (Mundlak's device), a covariate that tells areas apart need not also drive each one's change.
+    """
+
+    def __init__(self, panel: RiskPanel, prior: Prior) -> None:
+        seen = panel.covariates[panel.counted]
+        usual = seen.mean(axis=0)
+        within = (seen - usual - seen.mean(axis=1, keepdims=True) + usual.mean(axis=0)).var(axis=(0, 1))
+        self.split = np.flatnonzero((np.minimum(within, usual.var(axis=0)) > LEAST_SHARE) & prior.has_levels)
+        ones, drifts = np.ones((*panel.events.shape, 1)), prior.loadings[:, None, 1:] * prior.time_scale
+        self.columns = np.concatenate([ones, panel.covariates, ones * usual[:, self.split], ones * drifts], axis=2)
+        self._given = len(panel.pooled)
+        self.covariates = slice(1, self._given + len(self.split))
+        further = [GAP_VARIANCE] * len(self.split) + [DRIFT_VARIANCE] * drifts.shape[2]
+        self.precisions = 1 / np.array([PRIOR_VARIANCE] * self._given + further)
+        self.start = np.append(panel.pooled, np.zeros(len(further)))
+
+    def blended(self, mean: FloatArray, covariance: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The intercept and one effect for each covariate, given that its two effects are equal."""
+        given, gaps = slice(self._given), slice(self._given, self.covariates.stop)
+        gain = covariance[given, gaps] @ np.linalg.inv(covariance[gaps, gaps])
+        return mean[given] - gain @ mean[gaps], covariance[given, given] - gain @ covariance[gaps, given]
+
+    def effects(self, mean: FloatArray, covariance: FloatArray) -> FloatArray:
+        """Means and variances, between areas, within them and of the difference, by covariate. NaN if it has one."""
+        found, units = np.full((2, 3, self._given - 1), np.nan), np.eye(len(mean))
+        within, gaps = units[1 + self.split], units[self._given : self.covariates.stop]
+        rows = np.array([within + gaps, within, gaps])
+        found[..., self.split] = rows @ mean, np.sum(rows @ covariance * rows, axis=2)
+        return found
