@@ -109,7 +109,7 @@ def make_models() -> None:
     expected = {"TABLE": ("expectedcounts", "OUTPUT")}
     chain.step("estimateneighbours", areas, ("BOUNDARIES",), expected, **counts)
     links = {**expected, "NEIGHBOURS": ("estimateneighbours", "LINKS")}
-    chain.step("riskmodel", areas, ("OUTPUT", "REPORT"), links, **counts, THRESHOLD=1.0)
+    chain.step("riskmodel", areas, ("OUTPUT", "REPORT"), links, **counts, THRESHOLD=1.0, MODEL=1)
     chain.save("stratatorisk")
 
     chain = Chain(

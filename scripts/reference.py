@@ -30,6 +30,8 @@ def _input(parameter: Any) -> str:
     kind, text = parameter.type(), parameter.help()
     if kind == "enum":
         text += " " + "; ".join(f"`{k}` {option}" for k, option in enumerate(parameter.options())) + ". Default `0`."
+        if parameter.defaultValueForGui() != parameter.defaultValue():
+            text += f" The dialog starts at `{parameter.defaultValueForGui()}`."
     elif kind == "number" and isinstance(parameter.defaultValue(), (int, float)):
         text += f" Default `{parameter.defaultValue():g}`."
     elif kind == "field":

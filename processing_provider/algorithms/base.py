@@ -177,6 +177,12 @@ class Algorithm(QgsProcessingAlgorithm):
     def add_choice(self, name: str, label: str, help_text: str, options: Sequence[str], advanced: bool = True) -> None:
         self.add(QgsProcessingParameterEnum(name, label, list(options), defaultValue=0), help_text, advanced)
 
+    def add_later_choice(self, name: str, label: str, help_text: str, options: Sequence[str], start: int) -> None:
+        """For a released algorithm: a script that leaves it out gets 0, while dialogs open at `start`."""
+        choice = QgsProcessingParameterEnum(name, label, list(options), defaultValue=0, optional=True)
+        choice.setGuiDefaultValueOverride(start)
+        self.add(choice, help_text)
+
     def add_number(
         self,
         name: str,

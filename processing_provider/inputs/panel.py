@@ -84,12 +84,12 @@ def read_panel(run: Run, covariate_fields: Sequence[str], keep_empty: bool = Fal
 
     columns = [table.numbers(field, data.names, False, data.rows) for field in covariate_fields]
     columns = np.column_stack([data.counts, data.exposures, *columns])
-    unusable = np.zeros(len(cell), bool)
+    unusable, fate = np.zeros(len(cell), bool), "only predicted" if keep_empty else "left out"
     reasons = [
         f"no value of '{field}'" for field in (run.text("COUNT_FIELD"), run.text("EXPOSURE_FIELD"), *covariate_fields)
     ]
     for bad, reason in zip((*np.isnan(columns).T, data.exposures == 0), (*reasons, "an exposure of 0")):
-        table.warn_of_rows([data.names[row] for row in np.flatnonzero(bad & ~unusable)], reason)
+        table.warn_of_rows([data.names[row] for row in np.flatnonzero(bad & ~unusable)], reason, fate)
         unusable |= bad
     columns[unusable, 0] = np.nan
     grid = np.full((*shape, columns.shape[1]), np.nan)

@@ -112,10 +112,10 @@ class Table:
         self.run.warn(*(label + warning for warning in numbers.warnings))
         return numbers.values.reshape(len(fields), -1).T
 
-    def warn_of_rows(self, names: Sequence[Any], reason: str) -> None:
+    def warn_of_rows(self, names: Sequence[Any], reason: str, fate: str = "left out") -> None:
         if names:
             verbs = ("row has", "is") if len(names) == 1 else ("rows have", "are")
-            self.run.warn(f"{len(names):,} {verbs[0]} {reason} and {verbs[1]} left out: {listing(names)}.")
+            self.run.warn(f"{len(names):,} {verbs[0]} {reason} and {verbs[1]} {fate}: {listing(names)}.")
 
     def warn_of_blank_ids(self, ids: Sequence[str], count_field: str) -> None:
         """Rows that are wholly empty pass in silence."""

@@ -97,7 +97,14 @@ def write_layer(
     deliver(run, name, title, content, list(columns), style and Looks(style, other_styles or {}))
 
 
-def write_areas(areas: AreaMap, name: str, title: str, columns: Columns, style: Style | None) -> None:
+def write_areas(
+    areas: AreaMap,
+    name: str,
+    title: str,
+    columns: Columns,
+    style: Style | None,
+    other_styles: Mapping[str, Style] | None = None,
+) -> None:
     """The input's features with added fields, given as arrays over the used areas."""
     table, fields = areas.table, QgsFields()
     for field in table.fields:
@@ -119,7 +126,7 @@ def write_areas(areas: AreaMap, name: str, title: str, columns: Columns, style: 
     content = Content(
         fields, table.wkb_type, table.crs, features(), "" if usable else _free_name("fid", fields.names())
     )
-    deliver(areas.run, name, title, content, list(columns), style and Looks(style, {}))
+    deliver(areas.run, name, title, content, list(columns), style and Looks(style, other_styles or {}))
 
 
 def _free_name(name: str, taken: Sequence[str]) -> str:

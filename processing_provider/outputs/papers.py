@@ -13,3 +13,7 @@ TANGO = (
     "Tango and Takahashi, 'A flexible spatial scan statistic with a restricted likelihood ratio for detecting disease "
     "clusters'"
 )
+RUSHWORTH = (
+    "Rushworth, Lee and Mitchell, 'A spatio-temporal model for estimating the long-term effects of air pollution on "
+    "respiratory hospital admissions in Greater London'"
+)

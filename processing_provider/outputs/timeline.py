@@ -73,8 +73,16 @@ def write_cells(
     shown = np.arange(len(areas.rows)) if name == "OUTPUT" else areas.used
     period, area = np.repeat(np.arange(panel.counts.shape[1]), len(shown)), np.tile(shown, panel.counts.shape[1])
     row, times = areas.among_used(area), period_columns(panel.periods, period)
-    table = {"area_id": [areas.all_cells[index] for index in area.tolist()], "period": times.pop("period")}
-    table |= {field: np.where(row < 0, np.nan, values[row, period]) for field, values in columns.items()} | times
+    table: dict[str, Any] = {
+        "area_id": [areas.all_cells[index] for index in area.tolist()],
+        "period": times.pop("period"),
+    }
+    for field, values in columns.items():
+        picked = values[row, period]
+        table[field] = (
+            np.ma.masked_array(picked, row < 0) if picked.dtype == bool else np.where(row < 0, np.nan, picked)
+        )
+    table |= times
     shapes = (areas.table.features[index].geometry() for index in areas.rows[area].tolist())
     others = {label: in_time(other, panel.periods) for label, other in (others or {}).items()}
     kind, crs = areas.table.wkb_type, areas.table.crs

@@ -107,3 +107,83 @@ def test_an_area_without_links_is_named_and_passed_through(tmp_path):
     assert "1 area has no neighbour, and so no part in the search: 3" in found["warnings"]
     found = run("riskmodel", **strip(), NEIGHBOURS=links, THRESHOLD=1.0)
     assert column(found["OUTPUT"], "p_exceed")[:4] == pytest.approx([0, 0, 1, 1], abs=0.01)
+
+
+def test_scripts_get_the_published_model_and_dialogs_the_lasting_one(provider, glasgow):
+    assert provider.algorithm("riskmodel").parameterDefinition("MODEL").defaultValueForGui() == 1
+    bundled = provider.algorithm("stratatorisk").childAlgorithm("riskmodel")
+    assert bundled.parameterSources()["MODEL"][0].staticValue() == 1
+    left_out, empty, lasting, chained = (
+        run("riskmodel", **glasgow, **model) for model in ({}, {"MODEL": None}, {"MODEL": 1}, {"MODEL": 2})
+    )
+    assert left_out["DIC"] == empty["DIC"] == pytest.approx(10620, abs=5)
+    assert lasting["DIC"] < chained["DIC"] == pytest.approx(10388, abs=10)
+    assert "Model 1, a lasting pattern and change, would fit better" in left_out["warnings"]
+    assert "would fit better" not in lasting["warnings"]
+
+
+def test_the_lasting_models_terms_and_report(glasgow, tmp_path):
+    found = run("riskmodel", **glasgow, MODEL=1, COEFFICIENTS=TEMPORARY, REPORT=tmp_path / "r.html")
+    terms = dict(rows(found["COEFFICIENTS"], "term", "estimate"))
+    assert terms["jsa within areas"] < terms["jsa"] < terms["jsa between areas"]
+    assert {"tau2", "rho", "rho_time", "tau2_lasting", "rho_lasting", "alpha", "sigma2"} < set(terms)
+    assert set(column(found["COEFFICIENTS"], "period")) == {None}
+    assert "The effect of jsa, price between areas is not the same" in found["warnings"]
+    report = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert all(part in report for part in ("Within an area", "Trend per year", "Rushworth"))
+
+
+def growing_panel(years):
+    """Of 36 areas the first six grow by 10% a year, and the last has thrice the rate. The last year has no counts."""
+    code, year = np.tile(np.arange(36), len(years)), np.repeat(years, 36)
+    means = 400 * np.where(code < 6, 1.1 ** (year - np.mean(years)), 1) * np.where(code == 35, 3, 1)
+    means[(code == 20) & (year == years[1])] *= 2
+    counts = [None if late else int(y) for y, late in zip(np.random.default_rng(0).poisson(means), year == years[-1])]
+    counts[8] = None
+    table = layer(code=code, time=year, y=counts, n=[100_000] * len(code))
+    fields = {"TABLE_ID_FIELD": "code", "TIME_FIELD": "time", "COUNT_FIELD": "y", "EXPOSURE_FIELD": "n"}
+    return {"INPUT": layer(grid(6, 6), code=range(36)), "TABLE": table, **fields}
+
+
+@pytest.mark.parametrize("model", [0, 1, 2])
+def test_predictions_are_marked_and_the_areas_have_trends_per_year(model, tmp_path):
+    data = growing_panel([2000, 2002, 2004, 2010, 2012, 2014])
+    found = run("riskmodel", **data, MODEL=model, OUTPUT=tmp_path / "risk.shp", AREAS=tmp_path / "areas.gpkg")
+    cells = rows(found["OUTPUT"], "area_id", "period", "predicted", "raw_rate", "lower", "risk", "upper")
+    assert [cell[:2] for cell in cells if cell[2] == 1] == [(8, 2000), *((code, 2014) for code in range(36))]
+    assert all((raw is None) == mark and lower < risk < upper for _, _, mark, raw, lower, risk, upper in cells)
+    areas = opened_as_the_desktop_does(found["AREAS"])
+    assert column(areas, "trend")[:6] == pytest.approx([10] * 6, abs=1.5)
+    assert min(column(areas, "p_trend")[:6]) > 0.99 > 0.5 > np.median(column(areas, "p_trend"))
+    assert rows(areas, "risk", "p_risk")[35] == pytest.approx((0.012, 1), rel=0.05)
+    assert areas.renderer().classAttribute() == "risk"
+    assert "Trend above the map's" in areas.listStylesInDatabase()[2]
+    assert "in percent per year" in found["notes"]
+    assert "are left out" not in found["warnings"]
+
+
+def test_a_sudden_rise_is_in_the_layer_and_the_report(tmp_path):
+    found = run("riskmodel", **growing_panel(list(range(2010, 2018))), MODEL=1, REPORT=tmp_path / "r.html")
+    sudden = [cell[:2] for cell in rows(found["OUTPUT"], "area_id", "period", "p_outbreak") if cell[2] > 0.5]
+    assert sudden == [(20, 2011)]
+    assert found["OUTPUT"].styleManager().setCurrentStyle("Above the period's own rate")
+    assert found["OUTPUT"].renderer().classAttribute() == "p_period"
+    assert "<tr><td>20</td><td>2011</td>" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_the_lasting_model_takes_estimated_links_unless_they_differ_by_period():
+    found = run("riskmodel", **SAMPLE_COUNTS, MODEL=1, NEIGHBOURS=run("estimateneighbours", **SAMPLE_COUNTS)["LINKS"])
+    assert "intervals are too narrow" in found["warnings"]
+    assert "converge" not in found["warnings"]
+    by_period = run("estimateneighbours", **SAMPLE_COUNTS, WINDOW=2)["LINKS"]
+    with pytest.raises(QgsProcessingException, match="Estimate them with a window of 0"):
+        run("riskmodel", **SAMPLE_COUNTS, MODEL=1, NEIGHBOURS=by_period)
+
+
+def test_one_period_with_the_dialogs_model(tmp_path):
+    areas = layer(grid(1, 4), code=range(4), y=[50, 52, 150, 155], n=[100.5] * 4)
+    fields = {"TABLE_ID_FIELD": "code", "COUNT_FIELD": "y", "EXPOSURE_FIELD": "n"}
+    found = run("riskmodel", INPUT=areas, TABLE=areas, **fields, MODEL=1, AREAS=TEMPORARY, REPORT=tmp_path / "r.html")
+    assert "Only one period has counts" in found["notes"]
+    assert column(found["AREAS"], "trend") == [None] * 4
+    assert column(found["AREAS"], "risk") == pytest.approx(column(found["OUTPUT"], "risk"), rel=0.01)

@@ -17,7 +17,7 @@ from ...outputs.report import Report
 from ...outputs.timeline import label_periods
 from ...outputs.zones import as_rows, interval_cells
 
-YEAR, WEEK = 365.25, 7.0  # days
+WEEK = 7.0  # days
 NOTABLE_WOBBLE = 0.02
 WEEKDAYS = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
 
@@ -77,11 +77,7 @@ def _percent(share: float, signed: bool = False) -> str:
 
 
 def _pace(periods: Periods, result: CountClusters) -> str:
-    apart, factor, unit = periods.days_apart, 1.0, "period"
-    if apart and apart * len(periods.values) > 1.9 * YEAR:
-        factor, unit = YEAR / apart, "year"
-    elif apart:
-        unit = {1: "day", 7: "week", 30: "month", 31: "month"}.get(round(apart), unit)
+    factor, unit = periods.pace()
     ends = np.expm1(np.minimum(factor * as_rows(result.time_course.slope)[0], 50))
     estimate, lower, upper = (_percent(value, signed=True) for value in ends.tolist())
     return f"{estimate} a {unit} (95% interval {lower} to {upper})"

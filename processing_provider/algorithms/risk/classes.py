@@ -1,7 +1,8 @@
-"""The colours of a probability of exceeding the threshold."""
+"""The colours of probabilities."""
 
 from ...outputs.classes import Classes
 
+SURE = 0.95
 # ColorBrewer's PuOr (Cynthia Brewer).
 EXCEEDANCE = Classes(
     (0, 0.05, 0.2, 0.8, 0.95, 1),
@@ -13,4 +14,9 @@ EXCEEDANCE = Classes(
         "80 to 95%: likely above",
         "Over 95%: very likely above",
     ),
+)
+OUTBREAK = Classes(
+    (0, 0.5, 0.95, 1),
+    ("#f7f7f7", "#fdb863", "#e66101"),
+    ("Under 50%", "50 to 95%: probably a sudden rise", "Over 95%: a sudden rise"),
 )

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import astuple
+from itertools import compress
 
 import numpy as np
 
 from ....core.graph.area_graph import AreaGraph
-from ....core.risk.fit import RiskModel
+from ....core.numerics.regression import Coefficients
+from ....core.options import TimeModel
+from ....core.risk.results import RiskModel
 from ...inputs.panel import Panel
 from ...outputs import styles
 from ...outputs.classes import diverging
 from ...outputs.links import warn_of_isolated
 from ...outputs.timeline import period_values, write_cells
 from ...outputs.zones import CoefficientTable
-from .classes import EXCEEDANCE
+from .classes import EXCEEDANCE, OUTBREAK
+from .lasting import Lasting
 from .report import report_risk
 
 
@@ -26,6 +31,13 @@ def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> 
     if not run.given("THRESHOLD"):
         reason = "as the exposures look like expected counts" if result.threshold == 1 else "the overall rate"
         run.note(f"The threshold is {result.threshold:.4g}, {reason}.")
+    if result.model != run.choice("MODEL"):
+        run.note("Only one period has counts, so there is no change over time to model.")
+    if (result.predicted.any(axis=0) & ~result.predicted.all(axis=0)).any():
+        run.note(
+            "A prediction takes a missing count to be like any other. If counts were suppressed for being small, the "
+            "predictions for them are too high."
+        )
     # Predictions for cells without a count can be far out, and should not set the scale.
     classes = diverging(risk.estimate[~np.isnan(panel.counts)], result.threshold, ratio=True, about="the threshold")
     classes = classes.covering(risk.estimate)
@@ -36,18 +48,37 @@ def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> 
         "lower": risk.lower,
         "upper": risk.upper,
         "p_exceed": result.exceedance,
+        "p_period": result.period_exceedance,
+        "p_outbreak": result.outbreaks,
+        "predicted": result.predicted,
     }
-    second = {"Exceedance probability": styles.filled("p_exceed", EXCEEDANCE)}
-    write_cells(panel, "OUTPUT", f"Risk of {name}", columns, styles.filled("risk", classes), second)
-
-    table, periods = CoefficientTable("period"), period_values(panel.periods)
-    table.add(["intercept", *run.fields("COVARIATES")], result.coefficients)
-    table.add("tau2", result.tau2, periods)
-    table.add("rho", result.rho, periods)
-    table.add("alpha", result.alpha)
-    table.add("sigma2", result.sigma2)
-    table.write(run, name)
+    others = {
+        "Exceedance probability": styles.filled("p_exceed", EXCEEDANCE),
+        "Above the period's own rate": styles.filled("p_period", EXCEEDANCE),
+    }
+    if result.model == TimeModel.LASTING:
+        others["Sudden rises"] = styles.filled("p_outbreak", OUTBREAK)
+    write_cells(panel, "OUTPUT", f"Risk of {name}", columns, styles.filled("risk", classes), others)
+    lasting = Lasting(panel, result.areas)
+    if run.given("AREAS"):
+        lasting.write()
+    _write_coefficients(panel, result)
     run.results.update(DIC=result.dic, WAIC=result.waic)
     run.progress.update(0.96)
     if run.given("REPORT"):
-        report_risk(panel, classes, result)
+        report_risk(panel, classes, result, lasting)
+
+
+def _write_coefficients(panel: Panel, result: RiskModel) -> None:
+    table, covariates = CoefficientTable("period"), panel.areas.run.fields("COVARIATES")
+    table.add(["intercept", *covariates], result.coefficients)
+    for where, effects in (("between areas", result.between), ("within areas", result.within)):
+        split = ~np.isnan(effects.estimate)
+        rows = Coefficients(*(values[split] for values in astuple(effects)))
+        table.add([f"{name} {where}" for name in compress(covariates, split)], rows)
+    periods = period_values(panel.periods) if result.model == TimeModel.PUBLISHED else None
+    table.add("tau2", result.tau2, periods)
+    table.add("rho", result.rho, periods)
+    for term, values in {"alpha": result.alpha, "sigma2": result.sigma2, **result.others}.items():
+        table.add(term, values)
+    table.write(panel.areas.run, panel.subject)

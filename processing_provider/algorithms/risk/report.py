@@ -8,19 +8,19 @@ import numpy as np
 
 from ....core.arrays import FloatArray
 from ....core.errors import counted
-from ....core.risk.fit import RiskModel
+from ....core.risk.results import RiskModel
 from ...inputs.panel import Panel
 from ...outputs.classes import Classes, chance, number, rate_unit
-from ...outputs.layers import geometry_from
-from ...outputs.map_picture import MapPicture
-from ...outputs.papers import LEE
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
-from ...outputs.zones import as_rows, interval_cells, report_slopes
-from .classes import EXCEEDANCE
+from ...outputs.zones import as_rows, interval_cells
+from .classes import EXCEEDANCE, SURE
+from .lasting import Lasting
+from .maps import report_map
+from .method import METHODS, report_covariates, report_fit
 
 
-def report_risk(panel: Panel, classes: Classes, result: RiskModel) -> None:
+def report_risk(panel: Panel, classes: Classes, result: RiskModel, lasting: Lasting) -> None:
     areas, labels = panel.areas, panel.periods.labels
     factor, unit = rate_unit(result.threshold)
     seen = ~np.isnan(panel.counts)
@@ -44,15 +44,11 @@ def report_risk(panel: Panel, classes: Classes, result: RiskModel) -> None:
         findings.append(
             f"The maps also show predictions for {counted(len(risks) - len(ranked), 'area')} without a count."
         )
+    if lasting.has_trend:
+        findings.append(lasting.finding())
     report = Report(areas.run, f"The risk of {panel.subject}", findings)
-    shapes = [geometry_from(shape) for shape in areas.geography.polygons]
-    for values, scale, caption in (
-        (risks[:, 0], classes, f"The estimated risk{when}."),
-        (chances, EXCEEDANCE, f"The probability that the risk{when} is above {threshold}."),
-    ):
-        picture = MapPicture(areas)
-        picture.fill(shapes, scale.colours_of(values))
-        report.map(picture, scale.colours, scale.labels, caption)
+    report_map(report, areas, risks[:, 0], classes, f"The estimated risk{when}.")
+    report_map(report, areas, chances, EXCEEDANCE, f"The probability that the risk{when} is above {threshold}.")
 
     report.heading(f"The highest risks{when}")
     rows = (
@@ -67,24 +63,29 @@ def report_risk(panel: Panel, classes: Classes, result: RiskModel) -> None:
     report.table(("Area", "Events", f"Risk{unit}", "95% interval", "Above the threshold"), rows)
     if len(labels) > 1:
         _trend(report, panel, factor * np.exp(as_rows(result.trend)), factor, unit)
-    report_slopes(report, areas.run.fields("COVARIATES"), as_rows(result.coefficients)[1:], "Rate ratio")
+    if lasting.has_trend:
+        lasting.report(report)
+    _sudden_rises(report, panel, result, factor, unit)
+    report_covariates(report, panel, result)
+    report_fit(report, panel, result)
+    report.save(METHODS[result.model])
 
-    report.heading("The model's fit")
+
+def _sudden_rises(report: Report, panel: Panel, result: RiskModel, factor: float, unit: str) -> None:
+    cells = np.argwhere(np.nan_to_num(result.outbreaks) >= SURE)
+    if not len(cells):
+        return
+    report.heading("Sudden rises")
     report.text(
-        f"DIC {result.dic:,.1f}; WAIC {result.waic:,.1f}. Of two models for the same counts, the lower is the better. "
-        "Links estimated from those counts flatter both."
+        f"In {counted(len(cells), 'cell')} the count is very likely higher than the area's other periods and its "
+        "neighbours explain. That may be an outbreak, or late or doubled reports. The largest counts come first."
     )
-    variances, dependences = as_rows(result.tau2), as_rows(result.rho)
-    cells = (
-        (label, *interval_cells(variance, False), *interval_cells(dependence, False))
-        for label, variance, dependence in zip(labels, variances, dependences)
+    risks, labels = factor * as_rows(result.risk), panel.periods.labels
+    rows = (
+        (panel.areas.ids[k], labels[t], number(panel.counts[k, t], 6), *interval_cells(risks[k, t], False))
+        for k, t in cells[np.argsort(-panel.counts[tuple(cells.T)], kind="stable")[:10]]
     )
-    report.table(("Period", "Variance τ²", "95% interval", "Spatial dependence ρ", "95% interval"), cells, len(labels))
-    report.text("Intervals are posterior intervals, conditional on the links and on the model.", small=True)
-    report.save(
-        f"The model is that of {LEE}: Poisson counts, a Leroux spatial effect in each period, and an autoregressive "
-        "trend. It is fitted by nested Laplace approximation."
-    )
+    report.table(("Area", "Period", "Events", f"Risk{unit}", "95% interval"), rows)
 
 
 def _trend(report: Report, panel: Panel, levels: FloatArray, factor: float, unit: str) -> None:

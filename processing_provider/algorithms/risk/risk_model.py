@@ -5,6 +5,7 @@ from __future__ import annotations
 from .... import core
 from ....core.errors import naming
 from ....core.limits import MAX_AREAS_RISK
+from ....core.options import TimeModel
 from ...run import Run
 from ..base import SOURCE, Algorithm
 from ..parameters import add_areas, add_coefficients, add_counts, add_covariates, add_neighbours
@@ -16,18 +17,31 @@ class RiskModelAlgorithm(Algorithm):
     GROUP = "risk"
     TAGS = "disease mapping, smoothing, bayesian, CAR, leroux, INLA, relative risk, SMR, exceedance, small area"
     HELP = (
-        "Estimates the risk in each area and period, borrowing strength from its neighbours, with 95% intervals.",
+        "Estimates the risk in each area and period, borrowing strength from its neighbours and from its other "
+        "periods, with 95% intervals.",
         "Use it when raw rates are too noisy to map, and you want a value for every area rather than zones. Areas "
-        "and periods without a count get a prediction.",
-        "Red areas lie above the threshold, and blue ones below. The layer's second style, under Styles in its menu, "
-        "shows the probability of that. The latest period is drawn on top; the temporal controller steps through "
-        "them all.",
+        "and periods without a count get a prediction: for a forecast, add rows that have only an exposure.",
+        "Red areas lie above the threshold, and blue ones below. The layer's other styles, under Styles in its menu, "
+        "show the probability of that, and of lying above the period's own rate. The latest period is drawn on top; "
+        "the temporal controller steps through them all.",
     )
 
     def declare(self) -> None:
         add_areas(self)
         add_counts(self)
         add_covariates(self, "TABLE", advanced=False)
+        self.add_later_choice(
+            "MODEL",
+            "Model over time",
+            "How an area's periods inform each other. The lasting pattern suits most data, and keeps short outbreaks. "
+            "With one period all three are the same.",
+            (
+                "Each period on its own, as published",
+                "A lasting pattern and change",
+                "Autoregressive, as in CARBayesST",
+            ),
+            1,
+        )
         add_neighbours(self)
         self.add_number(
             "THRESHOLD",
@@ -39,8 +53,17 @@ class RiskModelAlgorithm(Algorithm):
         self.add_sink(
             "OUTPUT",
             "Risk",
-            "A feature for each area and period: area_id, period, raw_rate, risk, risk_sd, lower, upper, and p_exceed, "
-            "the probability that the risk is above the threshold.",
+            "A feature for each area and period: area_id, period, raw_rate, risk, risk_sd, lower, upper; the "
+            "probabilities that the risk is above the threshold (p_exceed), above that period's own rate (p_period) "
+            "and part of a sudden rise (p_outbreak, in model 1); and predicted, which is 1 where there was no count.",
+            SOURCE.TypeVectorAnyGeometry,
+        )
+        self.add_sink(
+            "AREAS",
+            "Lasting risk and trend",
+            "The areas with their risk over all periods (risk, lower, upper), its trend in percent per year or period, "
+            "as the log says (trend, trend_low, trend_high), and the probabilities that each is above the whole map's "
+            "(p_risk, p_trend).",
             SOURCE.TypeVectorAnyGeometry,
         )
         add_coefficients(self, "period")
@@ -65,6 +88,8 @@ class RiskModelAlgorithm(Algorithm):
                 covariates=panel.covariates,
                 covariate_names=fields,
                 threshold=run.number("THRESHOLD"),
+                model=TimeModel(run.choice("MODEL")),
+                times=panel.periods.times(),
                 progress=run.progress.part(0.15, 0.9),
             )
         write_risk(panel, graphs, result)

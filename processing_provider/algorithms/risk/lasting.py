@@ -1,0 +1,75 @@
+"""Each area's lasting risk and trend: the layer, and the report's part."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....core.errors import counted
+from ....core.risk.results import AreaRisks
+from ...inputs.panel import Panel
+from ...outputs import styles
+from ...outputs.classes import chance, diverging, number, rate_unit
+from ...outputs.layers import write_areas
+from ...outputs.report import Report
+from ...outputs.zones import as_rows, interval_cells
+from .classes import EXCEEDANCE, SURE
+from .maps import report_map
+
+
+class Lasting:
+    def __init__(self, panel: Panel, result: AreaRisks) -> None:
+        self._panel, self._result = panel, result
+        scale, self._unit = panel.periods.pace()
+        self._trends, self._map_trend = (
+            100 * np.expm1(np.minimum(scale * slopes, 100)) for slopes in (as_rows(result.trend), result.map_trend)
+        )
+        self.has_trend = not np.isnan(result.map_trend)
+        self._counted = ~np.isnan(panel.counts).all(axis=1)
+        classes = diverging(result.risk.estimate[self._counted], result.map_risk, ratio=True)
+        self._classes = classes.covering(result.risk.estimate)
+
+    def write(self) -> None:
+        result = self._result
+        columns = {
+            **dict(zip(("risk", "lower", "upper"), as_rows(result.risk).T)),
+            "p_risk": result.above_map,
+            **dict(zip(("trend", "trend_low", "trend_high"), self._trends.T)),
+            "p_trend": result.steeper,
+        }
+        others = {"Risk above the map's": styles.filled("p_risk", EXCEEDANCE)}
+        if self.has_trend:
+            others["Trend above the map's"] = styles.filled("p_trend", EXCEEDANCE)
+            self._panel.areas.run.note(f"The areas' trends are in percent per {self._unit}.")
+        title = f"Lasting risk of {self._panel.subject}"
+        write_areas(self._panel.areas, "AREAS", title, columns, styles.filled("risk", self._classes), others)
+
+    def finding(self) -> str:
+        above, steeper = self._result.above_map[self._counted], self._result.steeper[self._counted]
+        return (
+            "Over all periods, the risk is very likely above the whole map's in "
+            f"{counted(int(np.sum(above >= SURE)), 'area')}. The trend is very likely above the map's in "
+            f"{np.sum(steeper >= SURE):,}, and below it in {np.sum(steeper <= 1 - SURE):,}."
+        )
+
+    def report(self, report: Report) -> None:
+        result, areas, (factor, unit) = self._result, self._panel.areas, rate_unit(self._result.map_risk)
+        report.heading("Lasting risk and trend")
+        report_map(report, areas, result.risk.estimate, self._classes, "Each area's risk over all periods.")
+        report.text(
+            f"The whole map's risk is {number(factor * result.map_risk)}{unit}, and the areas' trends average "
+            f"{number(self._map_trend, 2)}% per {self._unit}. These areas are the likeliest to have a higher trend. A "
+            "trend describes these periods, and need not go on."
+        )
+        shown, risks = np.flatnonzero(self._counted), factor * as_rows(result.risk)
+        rows = (
+            (
+                areas.ids[k],
+                *interval_cells(risks[k], False),
+                f"{number(self._trends[k, 0], 2)}%",
+                "{} to {}%".format(*(number(end, 2) for end in self._trends[k, 1:])),
+                chance(result.steeper[k]),
+            )
+            for k in shown[np.argsort(-result.steeper[shown], kind="stable")[:5]]
+        )
+        header = ("Area", f"Lasting risk{unit}", "95% interval", f"Trend per {self._unit}", "95% interval")
+        report.table((*header, "Above the map's trend"), rows)
