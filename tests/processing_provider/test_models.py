@@ -20,7 +20,7 @@ def links_then_zones(given):
 def expected_then_links_then_risk(given):
     counts = {**given, **LONG, "COUNT_FIELD": "observed", "EXPOSURE_FIELD": "expected"}
     counts["TABLE"] = run("expectedcounts", **given)["OUTPUT"]
-    return run("riskmodel", **counts, NEIGHBOURS=run("estimateneighbours", **counts)["LINKS"])
+    return run("riskmodel", **counts, MODEL=1, NEIGHBOURS=run("estimateneighbours", **counts)["LINKS"])
 
 
 def long_then_clusters(given):
