@@ -28,18 +28,17 @@ class Blocks:
         pulled[:-1] += beside[: periods - 1] * loadings[1:, None]
         # What the change does not undo of a move in a lasting layer. Put so, large weights lose no digits.
         self._through = self._chains.solve(pulled)
-        self._carry = np.ascontiguousarray((loadings[:, None] - self._through).transpose(1, 0, 2))
+        self._carry = np.ascontiguousarray((loadings[:, None] - self._through).transpose(2, 0, 1))
         corner = np.einsum("ta,tnb->nab", loadings, weights[..., None] * self._through)
         self._corner = np.linalg.inv(corner + diagonal[periods:].transpose(1, 0, 2) * np.eye(loadings.shape[1]))
 
     def solve(self, right: FloatArray) -> FloatArray:
         found, periods = np.empty_like(right), self._periods
         self._chains.solve(right[:periods], found[:periods])
-        if len(right) > periods:
-            by_group = right.swapaxes(0, 1)
-            lasting = self._corner @ (by_group[:, periods:] - self._carry.swapaxes(1, 2) @ by_group[:, :periods])
-            found[periods:] = lasting.swapaxes(0, 1)
-            found[:periods] -= (self._carry @ lasting).swapaxes(0, 1)
+        rest = [own - np.einsum("tn,tns->ns", carry, right[:periods]) for own, carry in zip(right[periods:], self._carry)]
+        for layer, carry in enumerate(self._carry):
+            found[periods + layer] = sum(self._corner[:, layer, other, None] * part for other, part in enumerate(rest))
+            found[:periods] -= carry[..., None] * found[periods + layer]
         return found
 
     def variances(self) -> FloatArray:

@@ -14,6 +14,7 @@ from .multilevel import Blocks, Hierarchy
 from .prior import Prior
 
 MAX_ITERATIONS = 300
+MOST_VALUES = 2_500_000  # in one solve. The system has to clear new memory for every larger temporary array
 
 
 class Layout:
@@ -100,6 +101,13 @@ class System:
 
     def solve(self, right: FloatArray, tolerances: FloatArray) -> FloatArray:
         """By conjugate gradients, until each column's error has about the given energy. `right` is overwritten."""
+        parts = -(-right.size // MOST_VALUES)
+        if parts == 1 or right.shape[2] == 1:
+            return self._iterate(right, tolerances)
+        columns = np.array_split(np.arange(right.shape[2]), min(parts, right.shape[2]))
+        return np.concatenate([self._iterate(right.take(part, 2), tolerances[part]) for part in columns], axis=2)
+
+    def _iterate(self, right: FloatArray, tolerances: FloatArray) -> FloatArray:
         found, direction, energy = np.zeros_like(right), np.zeros_like(right), np.ones(right.shape[2])
         for iteration in range(MAX_ITERATIONS):
             self.layout.progress.check()
