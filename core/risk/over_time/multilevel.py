@@ -35,7 +35,9 @@ class Blocks:
     def solve(self, right: FloatArray) -> FloatArray:
         found, periods = np.empty_like(right), self._periods
         self._chains.solve(right[:periods], found[:periods])
-        rest = [own - np.einsum("tn,tns->ns", carry, right[:periods]) for own, carry in zip(right[periods:], self._carry)]
+        rest = [
+            own - np.einsum("tn,tns->ns", carry, right[:periods]) for own, carry in zip(right[periods:], self._carry)
+        ]
         for layer, carry in enumerate(self._carry):
             found[periods + layer] = sum(self._corner[:, layer, other, None] * part for other, part in enumerate(rest))
             found[:periods] -= carry[..., None] * found[periods + layer]

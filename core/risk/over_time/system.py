@@ -14,7 +14,7 @@ from .multilevel import Blocks, Hierarchy
 from .prior import Prior
 
 MAX_ITERATIONS = 300
-MOST_VALUES = 2_500_000  # in one solve. The system has to clear new memory for every larger temporary array
+MANY_AREAS = 3000  # from here a column at a time is the faster, as it stays in the cache
 
 
 class Layout:
@@ -101,11 +101,10 @@ class System:
 
     def solve(self, right: FloatArray, tolerances: FloatArray) -> FloatArray:
         """By conjugate gradients, until each column's error has about the given energy. `right` is overwritten."""
-        parts = -(-right.size // MOST_VALUES)
-        if parts == 1 or right.shape[2] == 1:
+        if self.layout.areas < MANY_AREAS:
             return self._iterate(right, tolerances)
-        columns = np.array_split(np.arange(right.shape[2]), min(parts, right.shape[2]))
-        return np.concatenate([self._iterate(right.take(part, 2), tolerances[part]) for part in columns], axis=2)
+        columns = ([column] for column in range(right.shape[2]))
+        return np.concatenate([self._iterate(right.take(one, 2), tolerances[one]) for one in columns], axis=2)
 
     def _iterate(self, right: FloatArray, tolerances: FloatArray) -> FloatArray:
         found, direction, energy = np.zeros_like(right), np.zeros_like(right), np.ones(right.shape[2])
