@@ -4,9 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 NAMES_SHOWN = 8
+
+
+class Names(Protocol):
+    """What a message calls each position."""
+
+    def __getitem__(self, position: int, /) -> Any: ...
 
 
 class ArealZonesError(Exception):

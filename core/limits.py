@@ -26,6 +26,11 @@ MAX_COVARIANCE = Limit(
     10_000, "rows", "a dense matrix of that side takes 800 MB, several times over. Use standard errors"
 )
 MAX_ROWS = Limit(20_000_000, "rows", "all of them are held in memory. Filter or aggregate the table")
+MAX_COLUMNS = Limit(20_000, "columns", "more than a spreadsheet can hold. Check the separator and the line ends")
+MAX_LINE = Limit(1_000_000, "characters", "no table has such lines. Check the file and its line ends")
+MAX_TABLE_CELLS = Limit(100_000_000, "cells", "all of them are held in memory. Remove the columns that are not needed")
+MAX_CATEGORIES = Limit(60, "categories", "each has a coefficient of its own. Merge some, or choose another field")
+MAX_FILLED = Limit(20_000_000, "rows", "all of them are held in memory. Count by longer periods or by fewer strata")
 MAX_LINKS = Limit(20_000_000, "links", "all of them are held in memory. Use fewer neighbours")
 MAX_BRIDGED_PAIRWISE = Limit(1_000, "components", "every pair would get a bridge. Bridge with the fewest links")
 MAX_PERIODS = Limit(2_000, "periods", "each has an effect of its own. Aggregate to longer periods")

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
@@ -14,16 +15,26 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import DataError, listing
 from .cells import spelled
+from .spans import (
+    Span,
+    all_spans,
+    day_first,
+    iso_week,
+    month_first,
+    month_number,
+    months,
+    named_span,
+    packed,
+    sunday_week,
+    week_of,
+    years,
+)
 
-MONTHS = re.findall(r"\w+", "january february march april may june july august september october november december")
 NUMBER = re.compile(r"[+-]?[0-9]{1,15}(?:[.,][0-9]+)?")
-CLOCK = r"(?:[t ]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))?(?:\.[0-9]+)? ?(am|pm)?(?:z|[+-][0-9:]+)?)?"
-YEAR_LAST = re.compile(r"([0-9]{1,2})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})" + CLOCK)
-YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})" + CLOCK)
 YEAR = 365.25  # days
-LONGEST_GAP = 6  # periods. Numbers that leap further are codes, as from 201912 to 202001
-
-Span = tuple[dt.datetime, dt.datetime]
+LONGEST_GAP = 6  # periods. Numbers that leap further are codes
+TURN = "The periods were taken to run past the end of a year."
+LONGEST = 60  # characters. Nothing longer is a date
 
 
 @dataclass(frozen=True)
@@ -62,7 +73,7 @@ class Periods:
             return np.array([(start - self.spans[0][0]) / dt.timedelta(apart) for start, _ in self.spans])
         if len(self.values) > 1 and all(isinstance(value, (int, float)) for value in self.values):
             gaps = np.diff(self.values) / np.diff(self.values).min()
-            if gaps.max() <= LONGEST_GAP:
+            if np.diff(self.values).min() > 0 and gaps.max() <= LONGEST_GAP:
                 return np.append(0.0, np.cumsum(gaps))
         return np.arange(len(self.values), dtype=float)
 
@@ -78,60 +89,61 @@ class Periods:
         return Periods(self.of_row[:0], list(compress(self.values, kept)), spans)
 
 
+@dataclass(frozen=True)
+class _Reading:
+    """Each list has an entry for each distinct text."""
+
+    keys: Sequence[Any]  # to sort by. Texts with the same key are one period
+    spans: Sequence[Span] | None = None
+    values: Sequence[Any] | None = None  # for the outputs, if not the texts
+    doubt: str = ""  # the start of a warning that shows the order
+
+
 def parse_periods(cells: Sequence[Any]) -> Periods:
     """No cell may be empty."""
     texts = {cell: spelled(cell) for cell in dict.fromkeys(cells)}
     distinct = list(dict.fromkeys(texts.values()))
-    keys, spans, warnings = _keys([text.lower() for text in distinct], distinct)
-    ordered = sorted(set(keys))
-    position = {key: index for index, key in enumerate(ordered)}
-    index_of = {text: position[key] for text, key in zip(distinct, keys)}
-    values: list[Any] = [None] * len(ordered)
-    for cell, text in texts.items():
-        key = ordered[index_of[text]]
-        if isinstance(key, float):
-            values[index_of[text]] = key
-        else:
-            values[index_of[text]] = cell if type(cell) is dt.date else text
+    reading = _read([simplified(text) for text in distinct], distinct)
+    position = {key: index for index, key in enumerate(sorted(set(reading.keys)))}
+    index_of = {text: position[key] for text, key in zip(distinct, reading.keys)}
+    dates = {text: cell for cell, text in texts.items() if type(cell) is dt.date}
+    values: list[Any] = [None] * len(position)
+    for text, value in zip(distinct, reading.values or distinct):
+        values[index_of[text]] = dates.get(text, value)
     if all(isinstance(value, float) and value.is_integer() for value in values):
         values = [int(value) for value in values]
-    in_order = None
-    if spans is not None:
-        in_order = [span for _, span in sorted(dict(zip(keys, spans)).items())]
-        if len(in_order) > 1 and all(end - start <= dt.timedelta(1) for start, end in in_order):
-            # A date stands for the time until the next, such as a week.
-            starts = [start for start, _ in in_order]
-            in_order = list(zip(starts, [*starts[1:], starts[-1] + (starts[-1] - starts[-2])]))
-    return Periods(np.array([index_of[texts[cell]] for cell in cells], np.intp), values, in_order, warnings)
+    warnings = [f"{reading.doubt} Check that this is their order in time: {_order(values)}."] if reading.doubt else []
+    spans = [span for _, span in sorted(dict(zip(reading.keys, reading.spans)).items())] if reading.spans else None
+    if spans and len(spans) > 1 and all(end - start <= dt.timedelta(1) for start, end in spans):
+        # A date stands for the time until the next, such as a week.
+        starts = [start for start, _ in spans]
+        spans = list(
+            zip(starts, [*starts[1:], starts[-1] + min(starts[-1] - starts[-2], dt.datetime.max - starts[-1])])
+        )
+    elif spans and any(later[0] < earlier[1] for earlier, later in zip(spans, spans[1:])):
+        warnings.append(f"The periods overlap, so they share events and are not independent: {_order(values)}.")
+        spans = spans if all(earlier[0] < later[0] for earlier, later in zip(spans, spans[1:])) else None
+    by_cell = {cell: index_of[text] for cell, text in texts.items()}
+    return Periods(np.array([by_cell[cell] for cell in cells], np.intp), values, spans, tuple(warnings))
 
 
-def _keys(texts: list[str], shown: list[str]) -> tuple[list[Any], list[Span] | None, tuple[str, ...]]:
-    """What to sort each period by, its span if it has one, and any warning."""
+def simplified(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).lower().split())
+
+
+def _order(values: list[Any]) -> str:
+    labels = [spelled(value)[:40] for value in values]
+    return ", ".join(labels if len(labels) <= 16 else [*labels[:7], "…", *labels[-7:]])
+
+
+def _read(texts: list[str], shown: list[str]) -> _Reading:
     if all(NUMBER.fullmatch(text) for text in texts):
-        numbers = [float(text.replace(",", ".")) for text in texts]
-        if len(set(numbers)) < len(numbers) and any(re.search(r"\.[0-9]*[1-9]0+$", text) for text in texts):
-            raise DataError(f"Periods such as {listing(shown)} are equal as numbers. Write months as 2020-01.")
-        are_years = all(number.is_integer() and 1500 <= number <= 2500 for number in numbers)
-        return numbers, [_months(int(number), 1, 12) for number in numbers] if are_years else None, ()
-    readings = [_all_spans(texts, reader) for reader in (_day_first, _month_first, _named_span, _season)]
-    day_first, month_first = readings[:2]
-    if day_first and month_first and day_first != month_first:
-        doubtful = next(text for text, one, other in zip(shown, day_first, month_first) if one != other)
-        raise DataError(
-            f"In dates such as '{doubtful}', either number may be the day, and no other date settles which. "
-            "Write them as year-month-day, or use a date field."
-        )
-    spans = next(filter(None, readings), None)
-    if spans:
-        return [start for start, _ in spans], spans, ()
-    months = [_month(text) for text in texts]
-    if all(months):
-        return (
-            [(month,) for month in months],
-            None,
-            ("The months have no year, so they are taken to run from January.",),
-        )
-    odd = [f"'{name}'" for name, text in zip(shown, texts) if not _is_time(text)]
+        return _numbers(texts, shown)
+    if max(map(len, texts)) <= LONGEST and (dated := _dated(texts, shown)):
+        return dated
+    if all(numbers := [month_number(text) for text in texts]):
+        return _Reading(_around(numbers) or numbers, doubt="The months have no year.")
+    odd = [f"'{name[:40]}'" for name, text in zip(shown, texts) if not _is_time(text)]
     if len(odd) < len(texts):
         raise DataError(
             f"Some periods are numbers or dates, but not {listing(odd)}. Correct or filter those rows."
@@ -140,93 +152,122 @@ def _keys(texts: list[str], shown: list[str]) -> tuple[list[Any], list[Span] | N
         )
     pieces = [re.split(r"([0-9]{1,15})", text) for text in texts]
     keys = [tuple(int(part) if index % 2 else part for index, part in enumerate(parts)) for parts in pieces]
-    varying = sum(len(set(column)) > 1 for column in zip(*keys))
-    if len({key[::2] for key in keys}) == 1 and varying <= 1:  # such as "wave 9" and "wave 10"
-        return keys, None, ()
-    order = listing([name for _, name in sorted(zip(keys, shown))])
-    return keys, None, (f"The periods are not dates or numbers. Check that this is their order in time: {order}.",)
+    varying = [column for column in zip(*keys) if len(set(column)) > 1]
+    if len({key[::2] for key in keys}) == 1 and len(varying) <= 1:  # such as "wave 9" and "wave 10"
+        turned = _around(list(varying[0])) if varying else None
+        return _Reading(turned, doubt=TURN) if turned else _Reading(keys)
+    return _Reading(keys, doubt="The periods are not dates or numbers.")
 
 
 def _is_time(text: str) -> bool:
-    return bool(NUMBER.fullmatch(text)) or any(
-        _all_spans([text], read) for read in (_day_first, _month_first, _named_span, _season)
+    if len(text) > LONGEST:
+        return False
+    is_dated = any(all_spans([text], read) for read in (day_first, month_first, years))
+    return bool(is_dated or NUMBER.fullmatch(text) or week_of(text, bare=True))
+
+
+def _dated(texts: list[str], shown: list[str]) -> _Reading | None:
+    """Days, weeks, months, quarters or spans of years."""
+    pooled = all_spans(texts, years)
+    # 2010-11 may be a season or a month, and 2020-21 a week too. Seasons each start in a year of their own.
+    if pooled and len({start for start, _ in pooled}) > max(len(texts) / 2, 1):
+        return _by_span(pooled)
+    is_bare = not all_spans(texts, named_span)
+    weeks = [week for text in texts if (week := week_of(text, is_bare))]
+    if len(weeks) == len(texts) and not (pooled and len(texts) == 1):
+        for calendar in (iso_week, sunday_week):
+            spans = all_spans(weeks, calendar)
+            if spans and all((start + dt.timedelta(3)).year == year for (start, _), (year, _) in zip(spans, weeks)):
+                return _Reading(weeks, spans)
+        return _Reading(weeks)  # a calendar of their own, with a week 0 or 53 that neither has
+    one, other = (all_spans(texts, reader) for reader in (day_first, month_first))
+    if one and other and one != other:
+        raise either_way(next(text for text, first, second in zip(shown, one, other) if first != second))
+    spans = one or other or pooled
+    return _by_span(spans) if spans else None
+
+
+def either_way(example: str) -> DataError:
+    return DataError(
+        f"In dates such as '{example}', either number may be the day, and no other date settles which. "
+        "Write them as year-month-day, or use a date field."
     )
 
 
-def _all_spans(texts: list[str], reader: Callable[[str], Span | None]) -> list[Span] | None:
-    try:
-        spans = [span for text in texts if (span := reader(text))]
-    except (ValueError, OverflowError):  # such as a thirteenth month
+def _by_span(spans: list[Span]) -> _Reading:
+    return _Reading([span[::-1] for span in spans], spans)
+
+
+def _numbers(texts: list[str], shown: list[str]) -> _Reading:
+    numbers = [float(text.replace(",", ".")) for text in texts]
+    if not all(number.is_integer() for number in numbers):
+        return _year_and_part(texts, shown, numbers) or _Reading(numbers, values=numbers)
+    whole = [int(number) for number in numbers]
+    if all(1500 <= number <= 2500 for number in whole):
+        return _Reading(whole, [months(number, 1, 12) for number in whole], whole)
+    if full := _full_years(whole, texts):
+        return _Reading(full, [months(year, 1, 12) for year in full], full, "The periods were read as years.")
+    if turned := _around(whole):
+        return _Reading(turned, values=whole, doubt=TURN)
+    for form, spellings in enumerate(zip(*(packed(str(number)) for number in whole))):
+        if all(spellings) and all(map(_is_time, spellings)) and (dated := _dated(list(spellings), shown)):
+            return replace(dated, values=whole, doubt="The periods were read with the year last." * (form == 1))
+    return _Reading(whole, values=whole)
+
+
+def _full_years(numbers: list[int], texts: Sequence[str]) -> list[int] | None:
+    """Of years with two digits that run past 99, which as numbers would come out of order."""
+    early, late = (
+        [number for number in numbers if 0 <= number < 50],
+        [number for number in numbers if 50 <= number < 100],
+    )
+    if not early or not late or len(early) + len(late) < len(numbers) or max(late) < 85:
         return None
-    return spans if len(spans) == len(texts) else None
-
-
-def _months(year: int, month: int, length: int) -> Span:
-    years, next_month = divmod(month - 1 + length, 12)
-    return dt.datetime(year, month, 1), dt.datetime(year + years, next_month + 1, 1)
-
-
-def _month(name: str) -> int:
-    name = name.rstrip(".")
-    return next((number + 1 for number, month in enumerate(MONTHS) if len(name) > 2 and month.startswith(name)), 0)
-
-
-def _year(text: str) -> int:
-    return int(text) if len(text) > 2 else dt.datetime.strptime(text, "%y").year
-
-
-def _day(year: str, month: str | int, day: str, *clock: str | None) -> Span:
-    hour, minute, second = (int(part or 0) for part in clock[:3]) if clock else (0, 0, 0)
-    if clock and clock[3]:
-        hour = hour % 12 + 12 * (clock[3] == "pm")
-    start = dt.datetime(_year(year), int(month), int(day), hour, minute, second)
-    return start, start + dt.timedelta(1)
-
-
-def _day_first(text: str) -> Span | None:
-    found = YEAR_LAST.fullmatch(text)
-    return _day(found[3], found[2], found[1], *found.groups()[3:]) if found else _named_span(text)
-
-
-def _month_first(text: str) -> Span | None:
-    found = YEAR_LAST.fullmatch(text)
-    return _day(found[3], found[1], found[2], *found.groups()[3:]) if found else _named_span(text)
-
-
-def _named_span(text: str) -> Span | None:
-    """A day, week, month or quarter in a form that can be read in one way only."""
-
-    def match(pattern: str) -> re.Match[str] | None:
-        return re.fullmatch(
-            pattern.replace("Y", "(?P<y>[0-9]{4})").replace("N", "(?P<n>[0-9]{1,2})").replace("_", "[-/., _]*"), text
-        )
-
-    if found := YEAR_FIRST.fullmatch(text):
-        return _day(*found.groups())
-    if found := match("Y_w(?:eek|k)?_N") or match("w(?:eek|k)?_N(?![0-9])_Y"):
-        if not 0 <= int(found["n"]) <= 53:
-            return None
-        start = dt.datetime.fromisocalendar(int(found["y"]), 1, 1) + dt.timedelta(weeks=int(found["n"]) - 1)
-        return start, start + dt.timedelta(7)
-    if found := match("Y_q_N") or match("q(?P<n>[1-4])_Y"):
-        return _months(int(found["y"]), 3 * int(found["n"]) - 2, 3)
-    if found := match("Y[-/ ]?mN") or match("Y[-/]N") or match("N[-/.]Y"):
-        return _months(int(found["y"]), int(found["n"]), 1)
-    if found := match("(?P<m>[a-z]+)_Y") or match("Y_(?P<m>[a-z]+)") or match("(?P<m>[a-z]+)-(?P<y>[0-9]{2})"):
-        return _months(_year(found["y"]), _month(found["m"]), 1)
-    if found := match("N(?:st|nd|rd|th)?_(?P<m>[a-z]+)_(?P<y>[0-9]{4}|[0-9]{2})") or match(
-        "(?P<m>[a-z]+)_N(?:st|nd|rd|th)?[, ]+Y"
-    ):
-        return _day(found["y"], _month(found["m"]), found["n"])
-    return None
-
-
-def _season(text: str) -> Span | None:
-    """Years such as 2019/20 or 2015-2019."""
-    found = re.fullmatch(r"([0-9]{4}) ?[-/–] ?([0-9]{4}|[0-9]{2})", text)
-    if not found:
+    leap, longest = min(early) + 100 - max(late), np.diff(sorted(numbers)).max()
+    is_padded = any(re.fullmatch("0[0-9]", text) for text in texts)
+    if min(late) - max(early) < max(longest, 2 * leap, 20) or (leap > 5 and not is_padded):
         return None
-    return _months(int(found[1]), 1, 12 * max((int(found[2]) - int(found[1])) % 100, 1))
+    return [number + (1900 if number >= 50 else 2000) for number in numbers]
+
+
+def _around(numbers: list[int]) -> list[int] | None:
+    """Keys for the weeks or months of a season across the year's end, which the rows' order or a long gap shows."""
+    ordered = sorted(set(numbers))
+    if ordered[0] != 1 or ordered[-1] not in (12, 52, 53) or len(ordered) < 3:
+        return None
+    gaps, first = np.diff(ordered), ordered.index(numbers[0])
+    if np.sum(gaps > 1) == 1 and gaps.max() > ordered[-1] / 3:
+        first = int(gaps.argmax()) + 1
+    elif not first or numbers != ordered[first:] + ordered[:first]:
+        return None
+    return [number + 100 * (number < ordered[first]) for number in numbers]
+
+
+def _year_and_part(texts: list[str], shown: list[str], numbers: list[float]) -> _Reading | None:
+    """Months or weeks such as 2020.9 and 2020.10."""
+    found = [re.fullmatch(r"([12][0-9]{3})[.,]([1-9][0-9]?)", text) for text in texts]
+    parts = [(int(match[1]), int(match[2])) for match in found if match]
+    known = set(parts)
+    if len(parts) < len(texts) or max(part for _, part in parts) > 53 or not {10, 11} & {part for _, part in parts}:
+        return None
+    if not any(part % 10 == 0 for _, part in parts):  # a column of numbers has dropped the zeros at the end
+        for index, (year, part) in enumerate(parts):
+            is_tens = bool({(year, 10 * part - 1), (year, 10 * part + 1)} & known)
+            if is_tens and (year, 2 if part == 1 else 6) in known:
+                raise _equal(shown)
+            parts[index] = (year, 10 * part if is_tens else part)
+    elif len(texts) == 2 and len(set(numbers)) == 1:
+        raise _equal(shown)
+    labels = [f"{year}-{'W' * (max(part for _, part in parts) > 12)}{part:02d}" for year, part in parts]
+    dated = _dated([label.lower() for label in labels], shown)
+    return dated and replace(dated, values=labels, doubt="The periods were read as a year and a month or week.")
+
+
+def _equal(shown: list[str]) -> DataError:
+    return DataError(
+        f"Among periods such as {listing(shown)}, the first and the tenth of a year are equal as numbers. Write months "
+        "as 2020-01."
+    )
 
 
 def periods_in_names(fields: Sequence[str]) -> list[Any]:
@@ -242,8 +283,7 @@ def periods_in_names(fields: Sequence[str]) -> list[Any]:
     periods = ["".join(name).replace("_", "-") for name in words]
     if len(set(periods)) < len(periods):
         return list(fields)
-    return (
-        [int(period) for period in periods]
-        if all(re.fullmatch("[0-9]{1,9}", period) for period in periods)
-        else periods
-    )
+    if not all(re.fullmatch("[0-9]{1,9}", period) for period in periods):
+        return periods
+    numbers = [int(period) for period in periods]
+    return _full_years(numbers, periods) or numbers

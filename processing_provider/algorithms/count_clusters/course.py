@@ -10,7 +10,8 @@ from ....core.arrays import FloatArray, IntArray
 from ....core.count_clusters.cluster import CountClusters
 from ....core.count_clusters.time_course import USUAL_CYCLES
 from ....core.errors import listing
-from ....core.tables.periods import MONTHS, YEAR, Periods
+from ....core.tables.periods import YEAR, Periods
+from ....core.tables.spans import MONTHS
 from ...inputs.panel import Panel
 from ...outputs.classes import number
 from ...outputs.report import Report
