@@ -170,6 +170,15 @@ def intersecting(shapes: ShapeArray, chosen: IntArray) -> tuple[IntArray, IntArr
     return first[first != second], second[first != second]
 
 
+def holds(polygon: Any, x: FloatArray, y: FloatArray) -> BoolArray:
+    """Which points lie inside a polygon or on its border."""
+    if VECTORISED:
+        return shapely.intersects_xy(polygon, x, y)
+    from shapely import vectorized
+
+    return vectorized.contains(polygon, x, y) | vectorized.touches(polygon, x, y)
+
+
 def dissolve(shapes: ShapeArray) -> Any:
     """The union of valid polygons."""
     if len(shapes) == 1:

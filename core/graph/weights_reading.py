@@ -1,16 +1,19 @@
-"""Parsers for the neighbour files of GeoDa, spdep, PySAL, INLA and WinBUGS, and for Matrix Market."""
+"""Parsers for the neighbour files of GeoDa, spdep, PySAL, ArcGIS, INLA and WinBUGS, and for Matrix Market."""
 
 from __future__ import annotations
 
 import re
+import struct
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from typing import BinaryIO
 
 from ..errors import DataError, counted
 from ..limits import MAX_AREAS, MAX_LINKS
 
+COLUMN_NAMES = r"(from|to|source|target|origin|focal|neighbou?r|weight|nid|id)[a-z_]*[12]?"
 Lines = Iterable[tuple[int, str]]  # the lines that are not blank, with their numbers
 
 
@@ -24,6 +27,7 @@ class Weights:
     is_triangle: bool = False  # each link is meant to be there in one direction only
     lines: dict[str, int] = field(default_factory=dict)  # where each name first occurs
     links: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def add(self, line: int, name: str, neighbours: Iterable[str] = ()) -> None:
         self.lines.setdefault(name, line)
@@ -56,12 +60,12 @@ def read_weights(text: Iterable[str], extension: str) -> Weights:
     if re.fullmatch("[0-9]{1,18}", start[0][1]):
         _size(*start[0])
     whole = [*start, *lines]
-    for parser in (_gal, _inla, _gwt):
+    for parser in (_gal, _inla, _gwt, _pairs):
         with suppress(DataError):
             return parser(whole)
     raise DataError(
-        "This is not a GAL, GWT, INLA, WinBUGS or Matrix Market file. If it is meant to be one, give it the extension "
-        ".gal, .gwt, .graph or .mtx to learn which line is at fault."
+        "This is not a GAL, GWT, INLA, WinBUGS or Matrix Market file, nor a list of pairs. If it is meant to be one, "
+        "give it the extension .gal, .gwt, .graph or .mtx to learn which line is at fault."
     )
 
 
@@ -131,14 +135,75 @@ def _gal(text: Lines) -> Weights:
 def _gwt(text: Lines) -> Weights:
     lines = iter(text)
     weights = _header(lines)
-    for line, entry in lines:
-        tokens = entry.split()
-        if len(tokens) != 3:
-            raise DataError(f"Line {line}: two ids and a weight should be here, not '{entry[:60]}'.")
-        _value(line, tokens[2])  # often a distance, so that 0 is a link too
-        weights.add(line, tokens[0], tokens[1:2])
-        if len(weights.lines) > weights.size:
-            raise DataError(f"Line {line}: there are more ids than the header's {counted(weights.size, 'area')}.")
+    _add_weighted(weights, ((line, entry.split()) for line, entry in lines), 3)
+    if len(weights.lines) > weights.size:
+        line = list(weights.lines.values())[weights.size]
+        raise DataError(f"Line {line}: there are more ids than the header's {counted(weights.size, 'area')}.")
+    return weights
+
+
+def _pairs(text: Lines) -> Weights:
+    """Two ids and perhaps a weight on each line, below any column names or, from ArcGIS, the id field's name."""
+    rows = [
+        (
+            line,
+            [
+                token.strip('"')
+                for token in re.split(r"\s*[;\t]\s*|\s+" if re.search(r"[;\t]|[^,] ", row) else r", ?", row)
+            ],
+        )
+        for line, row in text
+    ]
+    (line, first), weights = rows[0], Weights(0, is_triangle=True)
+    if len(first) == 1 and not first[0].isdigit():
+        weights.id_field, weights.is_triangle = rows.pop(0)[1][0], False
+    elif any(re.fullmatch(COLUMN_NAMES, token, re.IGNORECASE) for token in first):
+        rows.pop(0)
+    if len(rows) < 2 + (rows[:1] == [(line, first)]) or len(rows[0][1]) not in (2, 3):
+        raise DataError("These are not pairs.")
+    _add_weighted(weights, rows, len(rows[0][1]))
+    weights.size = len(weights.lines)
+    return weights
+
+
+def _add_weighted(weights: Weights, rows: Iterable[tuple[int, list[str]]], width: int) -> None:
+    zeros, largest = [], 0.0
+    for line, tokens in rows:
+        if len(tokens) != width:
+            raise DataError(f"Line {line}: two ids and a weight should be here, not '{' '.join(tokens)[:60]}'.")
+        value = _value(line, tokens[2]) if width == 3 else 1.0
+        largest = max(largest, value)
+        weights.add(line, tokens[0], tokens[1:2] if value else ())
+        if not value:
+            weights.add(line, tokens[1])
+            zeros += [(tokens[0], tokens[1])] * (tokens[0] != tokens[1])
+    # The third column is often a distance, and then 0 is a link between two areas in one place.
+    size, listed = len(weights.lines), len(weights.links) + len(zeros)
+    if zeros and largest > 1 and len(zeros) < len(weights.links) and listed < size * (size - 1):
+        weights.links += zeros
+        weights.warnings.append(
+            f"{counted(len(zeros), 'pair')} of weight 0 stay linked, as the weights look like distances."
+        )
+    elif zeros:
+        weights.warnings.append(f"{counted(len(zeros), 'pair')} of weight 0 were not linked.")
+
+
+def read_swm(file: BinaryIO) -> Weights:
+    """ArcGIS's binary format: a line of text, the number of areas, and for each its id, neighbours and weights."""
+
+    def integers(count: int) -> tuple[int, ...]:
+        if not 0 <= count <= MAX_AREAS.size or len(data := file.read(4 * count)) < 4 * count:
+            raise DataError("This is not a whole .swm file: it ends too soon, or its counts are wrong.")
+        return struct.unpack(f"<{count}i", data)
+
+    header = file.readline(100_000).decode("utf-8", "replace").strip()
+    named = re.search(r"UNIQUEID@([^;]*)", header)
+    weights = Weights(_size(1, str(integers(2)[0])), id_field=named[1] if named else header.split(";")[0])
+    for entry in range(1, weights.size + 1):
+        name, count = integers(2)
+        weights.add(entry, str(name), map(str, integers(count)))
+        if count:  # the weights, or one for all, and their sum: eight bytes each
+            integers(2 * (2 if "FIXEDWEIGHTS@TRUE" in header.upper() else count + 1))
     return weights
 
 
