@@ -16,6 +16,7 @@ LAYERS = {
     "areas.geojson": "Sample areas",
     "counts.csv": "Sample counts",
     "counts_by_age.csv": "Sample counts by age",
+    "cases.csv": "Sample case list",
     "counts_wide.csv": "Sample counts, wide",
 }
 

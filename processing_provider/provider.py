@@ -12,7 +12,9 @@ from .algorithms.graph.export_weights import ExportWeightsAlgorithm
 from .algorithms.graph.import_weights import ImportWeightsAlgorithm
 from .algorithms.mixture.mixture_regression import MixtureRegressionAlgorithm
 from .algorithms.neighbourhood.estimate_neighbours import EstimateNeighboursAlgorithm
+from .algorithms.panel.count_cases import CountCasesAlgorithm
 from .algorithms.panel.expected_counts import ExpectedCountsAlgorithm
+from .algorithms.panel.read_table import ReadTableAlgorithm
 from .algorithms.panel.wide_to_long import WideToLongAlgorithm
 from .algorithms.partition.compare_zones import CompareZonesAlgorithm
 from .algorithms.risk.risk_model import RiskModelAlgorithm
@@ -35,6 +37,8 @@ ALGORITHMS = (
     AdjacencyAlgorithm,
     ImportWeightsAlgorithm,
     ExportWeightsAlgorithm,
+    ReadTableAlgorithm,
+    CountCasesAlgorithm,
     ExpectedCountsAlgorithm,
     WideToLongAlgorithm,
     SparsePrecisionAlgorithm,

@@ -20,6 +20,7 @@ class Run:
         self.warnings: list[str] = []
         self.sources: dict[str, str] = {}  # the name of each layer that was read, by parameter
         self.notes: list[str] = []
+        self.terms: dict[str, list[str]] = {}  # the names of the covariates' columns, by parameter
         self.staging = Staging()
         shown = 0.0
 
@@ -73,6 +74,23 @@ class Run:
             return []
         read = getattr(self.algorithm, "parameterAsStrings", None) or self.algorithm.parameterAsFields
         return [field for field in read(self.parameters, name, self.context) if field]
+
+    def fields_of(self, source: str) -> list[str]:
+        """The fields of that layer that any parameter names."""
+        definitions = (one for one in self.algorithm.parameterDefinitions() if one.type() == "field")
+        own = [one for one in definitions if one.parentLayerParameterName() == source and self.given(one.name())]
+        return [
+            field
+            for one in own
+            for field in (self.fields(one.name()) if one.allowMultiple() else [self.text(one.name())])
+        ]
+
+    def covariates(self, name: str = "COVARIATES") -> list[str]:
+        """The names of the columns that were read for them: a text field has one for each category but one."""
+        return self.terms.get(name, [])
+
+    def flag(self, name: str) -> bool:
+        return self.algorithm.parameterAsBool(self.parameters, name, self.context)
 
     def choice(self, name: str) -> int:
         return self.algorithm.parameterAsEnum(self.parameters, name, self.context)

@@ -130,6 +130,18 @@ def make_sample(folder: Path, seed: int = 11) -> None:
         "pop": ((ids[k], 2020, people[k]) for k in range(size)),
     }.items():
         (folder / f"satscan.{suffix}").write_text("".join(" ".join(map(str, row)) + "\n" for row in rows))
+    write_table(folder / "cases.csv", ("code", "onset", "age"), case_list(random, ids, centres, strata, level))
+
+
+def case_list(
+    random: np.random.Generator, ids: list[str], centres: Any, strata: Any, level: Any
+) -> list[tuple[Any, ...]]:
+    """A rarer disease over three years, with an outbreak in eight areas in the last two months."""
+    days = np.arange("2021-01-01", "2024-01-01", dtype="M8[D]")
+    rates = 0.0005 / 365 * np.exp(0.3 * level)[:, None] * np.ones(len(days))
+    rates[np.argsort(np.linalg.norm(centres - centres[100], axis=1))[:8], -61:] *= 5
+    cases = random.poisson(rates.T[:, :, None] * strata * [ratio for _, ratio in AGES.values()])
+    return [(ids[k], days[day], list(AGES)[age]) for day, k, age in np.argwhere(cases).repeat(cases[cases > 0], axis=0)]
 
 
 if __name__ == "__main__":

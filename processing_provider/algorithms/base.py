@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingException,
     QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
@@ -20,11 +21,12 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import ArealZonesError, Cancelled
-from ..inputs.diagnosis import diagnose
+from ..inputs.diagnosis import diagnose, is_text_file
 from ..inputs.places import OPENING, open_inputs
 from ..libraries import REQUIRED, library_problem
 from ..outputs.destinations import check_destinations
@@ -96,18 +98,19 @@ class Algorithm(QgsProcessingAlgorithm):
         self.declare()
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
-        """QGIS says "not found" of any file that it cannot open."""
+        """QGIS says "not found" of any file that it cannot open. We can read a table in a text file all the same."""
         accepted, message = super().checkParameterValues(parameters, context)
         for definition in () if accepted else self.parameterDefinitions():
             value = parameters.get(definition.name())
-            if (
-                definition.type() == "source"
-                and isinstance(value, str)
-                and not definition.checkValueIsAcceptable(value, context)
-            ):
-                cause = diagnose(Path(value))
-                return False, f"{definition.description()}: {cause}" if cause else message
-        return accepted, message
+            if definition.checkValueIsAcceptable(value, context):
+                continue
+            if definition.type() != "source" or not isinstance(value, str):
+                return False, f"Incorrect parameter value for {definition.name()}" if accepted else message
+            accepted = SOURCE.TypeVector in definition.dataTypes() and is_text_file(Path(value))
+            if not accepted:
+                cause = diagnose(Path(value)) or f"{value} was not found, or QGIS cannot open it."
+                return False, f"{definition.description()}: {cause}"
+        return accepted, "" if accepted else message
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
         """QGIS calls this on the main thread, where layers are safe to open."""
@@ -157,7 +160,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self.add(QgsProcessingParameterFeatureSource(name, label, list(types), optional=optional), help_text, advanced)
 
     def add_file(self, name: str, label: str, help_text: str, kinds: str, optional: bool = False) -> None:
-        kinds += ";;All files (*.*)"
+        kinds += ";;All files (*.* *)"
         self.add(QgsProcessingParameterFile(name, label, optional=optional, fileFilter=kinds), help_text)
 
     def add_field(
@@ -182,6 +185,12 @@ class Algorithm(QgsProcessingAlgorithm):
         choice = QgsProcessingParameterEnum(name, label, list(options), defaultValue=0, optional=True)
         choice.setGuiDefaultValueOverride(start)
         self.add(choice, help_text)
+
+    def add_flag(self, name: str, label: str, help_text: str) -> None:
+        self.add(QgsProcessingParameterBoolean(name, label, False, True), help_text, advanced=True)
+
+    def add_text(self, name: str, label: str, help_text: str, advanced: bool = False) -> None:
+        self.add(QgsProcessingParameterString(name, label, optional=True), help_text, advanced)
 
     def add_number(
         self,

@@ -47,12 +47,22 @@ def add_covariates(algorithm: Algorithm, parent: str = "INPUT", advanced: bool =
     algorithm.add_field(
         "COVARIATES",
         "Covariates",
-        "Numeric fields with one effect on the whole map. The result shows what they leave unexplained.",
+        "Numbers, or text for categories, with one effect on the whole map. The result shows what they leave "
+        "unexplained.",
         parent,
         optional=True,
         multiple=True,
         advanced=advanced,
     )
+    if parent != "INPUT":
+        algorithm.add_field(
+            "AREA_COVARIATES",
+            "Covariates in the map",
+            "The same for fields of the areas, which hold for all periods.",
+            optional=True,
+            multiple=True,
+            advanced=advanced,
+        )
 
 
 def add_zone_outputs(algorithm: Algorithm, added_fields: str, zone_fields: str = "", boundary_fields: str = "") -> None:

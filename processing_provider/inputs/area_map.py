@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -17,15 +18,17 @@ from ...core.graph.space import flattened
 from ...core.limits import MAX_AREAS, Limit
 from ...core.tables.cells import spelled
 from ...core.tables.ids import match_ids
-from ...core.tables.numbers import MISSING
+from ...core.tables.marks import MISSING
 from ..run import Run
+from .count_rows import read_exposures
+from .covariates import Covariate
 from .table import Table
 
 PLAIN_TYPES = {1, 3, 4, 6}  # the WKB codes of points and polygons without curves, Z or M
 
 
 class AreaMap:
-    """The features of `INPUT` as areas, sorted by id. Features that repeat an id and a shape are one area.
+    """The features of `INPUT` as areas, sorted by id. Features that repeat an id are one area.
 
     Arrays named `all_…`, and those given to `leave_out`, cover every area. `used` lists the areas that
     are still in the analysis, and `ids`, `geography` and the graph cover those alone.
@@ -54,6 +57,7 @@ class AreaMap:
         self.used: IntArray = np.arange(len(self.rows))
         self.geographic = bool(table.crs.isValid() and table.crs.isGeographic())
         self.tolerance: float | None = None
+        self._joined: set[int] = set()
         if need_shapes:
             self._read_shapes()
 
@@ -66,29 +70,58 @@ class AreaMap:
         for batch in np.array_split(present, 1 + len(present) // 10_000):
             self.run.progress.check()
             shapes[batch] = geo.from_wkb([blobs[row] for row in self.rows[batch]])
-        self._check_repeats(blobs)
         self._shapes, invalid = repaired(shapes, self.run.progress)
+        self._join_parts(blobs)
+        self._warn_of_copies(blobs)
         empty = geo.is_empty(self._shapes)
-        self._warn_of(invalid & ~empty, "an invalid shape, repaired for the analysis")
+        self.warn_of(invalid & ~empty, "an invalid shape, repaired for the analysis")
         self.leave_out(empty, "no usable geometry")
         self.run.progress.update(0.1)
 
-    def _check_repeats(self, blobs: list[bytes]) -> None:
+    def _join_parts(self, blobs: list[bytes]) -> None:
         firsts, features = self.rows[self.area_of], self.table.features
-        differing = {
-            self.row_names[row]: None
-            for row in np.flatnonzero(firsts != np.arange(len(firsts)))
-            if blobs[row] != blobs[firsts[row]]
-            and not features[row].geometry().isGeosEqual(features[firsts[row]].geometry())
-        }
-        if differing:
-            raise DataError(
-                f"{counted(len(differing), 'id is', 'ids are')} repeated with different shapes: "
-                f"{listing(list(differing))}. Dissolve the layer by '{self.id_field}', or choose a field that "
-                "identifies each area."
+        parts: dict[int, dict[bytes, None]] = defaultdict(dict)
+        for row in np.flatnonzero(firsts != np.arange(len(firsts))).tolist():
+            blob, first = blobs[row], firsts[row]
+            if blob and blob != blobs[first] and not features[row].geometry().isGeosEqual(features[first].geometry()):
+                parts[self.area_of[row]][blob] = None
+        for area, others in parts.items():
+            shapes = repaired(geo.from_wkb([*others, *filter(None, [blobs[self.rows[area]]])]), self.run.progress)[0]
+            self._shapes[area] = geo.dissolve(shapes[~geo.is_empty(shapes)])
+        self._joined = set(parts)
+        if parts:
+            self.run.warn(
+                f"{counted(len(parts), 'id is', 'ids are')} repeated with different shapes, which were joined into one "
+                f"area: {listing([self.all_ids[area] for area in parts])}. Check that '{self.id_field}' "
+                "identifies the areas."
             )
 
-    def _warn_of(self, areas: BoolArray, problem: str) -> None:
+    def geometry(self, area: int) -> Any:
+        """As it is in the layer, unless it has several features."""
+        if area not in self._joined:
+            return self.table.features[self.rows[area]].geometry()
+        geometry = QgsGeometry()
+        geometry.fromWkb(self._shapes[area].wkb)
+        geometry.convertToMultiType()
+        return geometry
+
+    @property
+    def wkb_type(self) -> Any:
+        return QgsWkbTypes.multiType(self.table.wkb_type) if self._joined else self.table.wkb_type
+
+    def _warn_of_copies(self, blobs: list[bytes]) -> None:
+        times = Counter(blobs[row] for row in self.rows.tolist())
+        copies = [name for name, row in zip(self.all_ids, self.rows.tolist()) if blobs[row] and times[blobs[row]] > 1]
+        # Some points share an address as a matter of course.
+        is_points = QgsWkbTypes.geometryType(self.table.wkb_type) == QgsWkbTypes.GeometryType.PointGeometry
+        if len(copies) > is_points * len(self.rows) / 2:
+            self.run.warn(
+                f"{len(copies):,} features have identical shapes to others, yet each counts as an area of its own: "
+                f"{listing(copies)}. If they are copies, such as one for each year, choose the field with the "
+                "area's id: as they are, the results look more certain than they should."
+            )
+
+    def warn_of(self, areas: BoolArray, problem: str) -> None:
         names = [self.all_ids[area] for area in np.flatnonzero(areas)]
         if names:
             self.run.warn(f"{counted(len(names), 'area has', 'areas have')} {problem}: {listing(names)}.")
@@ -99,29 +132,55 @@ class AreaMap:
         leaving[self.used] = areas[self.used]
         if leaving.sum() == len(self.used):
             raise DataError(f"Nothing is left to analyse: every area has {reason}.")
-        self._warn_of(leaving, f"{reason} and {'is' if leaving.sum() == 1 else 'are'} left out")
+        self.warn_of(leaving, f"{reason} and {'is' if leaving.sum() == 1 else 'are'} left out")
         self.used = self.used[~leaving[self.used]]
 
     def all_numbers(self, field: str, whole: bool = False) -> FloatArray:
         """A field's value for every area. Areas without one are left out."""
-        cells = self.table.numbers(field, self.row_names, whole)
+        return self._needed(field, self.table.numbers(field, self.row_names, whole))
+
+    def all_counts(self, field: str, exposure: str) -> tuple[FloatArray, FloatArray]:
+        counts = self.table.numbers(field, self.row_names, True)
+        exposures = read_exposures(self.table, [exposure], self.row_names, None, counts[:, None])[:, 0]
+        return self._needed(field, counts), self._needed(exposure, exposures)
+
+    def by_area(self, field: str, cells: FloatArray) -> FloatArray:
+        """From a value for each feature."""
         values = cells[self.rows]
         differing = (cells != values[self.area_of]) & ~(np.isnan(cells) & np.isnan(values[self.area_of]))
         if differing.any():
             names = [self.all_ids[area] for area in np.unique(self.area_of[differing])]
             raise DataError(
                 f"{counted(len(names), 'id is', 'ids are')} repeated with different values of '{field}': "
-                f"{listing(names)}. Filter the layer to one period, or aggregate it first."
+                f"{listing(names)}. Filter the layer to one period, or sum the rows with 'Count cases' (countcases) or "
+                "QGIS's 'Aggregate'."
             )
+        return values
+
+    def _needed(self, field: str, cells: FloatArray) -> FloatArray:
+        values = self.by_area(field, cells)
         self.leave_out(np.isnan(values), f"no value of '{field}'")
         return values
 
-    def all_columns(self, fields: Sequence[str]) -> FloatArray:
-        return np.column_stack([np.empty((len(self.rows), 0)), *map(self.all_numbers, fields)])
+    def covariate(self, field: str) -> Covariate:
+        """With a value for each area."""
+        covariate = Covariate(self.table, field, self.row_names, np.arange(len(self.table)))
+        covariate.values = self.by_area(field, covariate.values)
+        return covariate
 
-    def find(self, cells: Sequence[Any]) -> IntArray:
-        """The area, among all, that each id stands for, or -1."""
-        return match_ids(self.all_ids, cells)
+    def all_covariates(self) -> FloatArray:
+        """The columns of `COVARIATES`. Call it once all other areas that will be left out are."""
+        covariates = [self.covariate(field) for field in self.run.fields("COVARIATES")]
+        for covariate in covariates:
+            self.leave_out(np.isnan(covariate.values), f"no value of '{covariate.field}'")
+        used = np.isin(np.arange(len(self.rows)), self.used)
+        columns = (covariate.expand("COVARIATES", covariate.values, used) for covariate in covariates)
+        return np.column_stack([np.empty((len(self.rows), 0)), *columns])
+
+    def find(self, cells: Sequence[Any], label: str = "") -> IntArray:
+        """The area, among all, that each id stands for, or -1. With a table's `label`, ids may differ regularly."""
+        may_differ = label and self.id_field
+        return match_ids(self.all_ids, cells, (lambda note: self.run.note(f"{label}: {note}")) if may_differ else None)
 
     def among_used(self, areas: IntArray) -> IntArray:
         """The position of each area among the used ones, or -1."""

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import FloatArray, IntArray
-from ...core.errors import DataError, counted, listing, naming
+from ...core.errors import DataError, naming
 from ...core.limits import MAX_PERIODS
 from ...core.numerics.regression import check_counts
+from ...core.panel.plausibility import could_be_expected, doubts_of_counts, with_thousands
 from ...core.tables.cells import spelled
+from ...core.tables.marks import MISSING, TOTAL
 from ...core.tables.periods import Periods, parse_periods
 from .table import Table
 
@@ -32,39 +34,60 @@ def read_count_rows(table: Table, rows: IntArray, ids: Sequence[str]) -> CountRo
 
     run, field = table.run, table.run.text("TIME_FIELD")
     if field:
-        cells = table.cells(field)
-        dated = np.array([bool(spelled(cells[row])) for row in rows])
-        if not dated.any():
-            raise DataError(f"The field '{field}' is empty.")
-        table.warn_of_rows([ids[row] for row in rows[~dated]], f"no '{field}'")
-        rows = rows[dated]
-        periods = _read_periods(field, [cells[row] for row in rows], len({ids[row] for row in rows}))
-        run.warn(*periods.warnings)
+        rows, periods = read_periods(table, field, rows, ids)
         labels = periods.labels
         names = [f"{ids[row]} in {labels[period]}" for row, period in zip(rows.tolist(), periods.of_row.tolist())]
     else:
         periods, names = Periods(np.zeros(len(rows), np.intp), [1], None), [ids[row] for row in rows]
     counts = table.numbers(run.text("COUNT_FIELD"), names, True, rows)
-    exposure = run.text("EXPOSURE_FIELD")
-    exposures = table.numbers(exposure, names, False, rows) if exposure else np.ones(len(rows))
+    if run.given("EXPOSURE_FIELD"):
+        exposures = read_exposures(table, [run.text("EXPOSURE_FIELD")], names, rows, counts[:, None])[:, 0]
+    else:
+        exposures = np.ones(len(rows))
+        run.warn(*doubts_of_counts(counts, exposures, names))
     with naming(names):
         check_counts(np.nan_to_num(counts), np.nan_to_num(exposures, nan=1))
-    broken = np.flatnonzero(np.nan_to_num(counts) % 1)
-    if broken.size:
-        run.warn(
-            f"{counted(broken.size, 'count is not a whole number', 'counts are not whole numbers')}: "
-            f"{listing([names[row] for row in broken])}. Check that the field holds counts, not rates."
-        )
     return CountRows(rows, names, periods, counts, exposures)
 
 
-def _read_periods(field: str, cells: list[object], areas: int) -> Periods:
+def read_exposures(
+    table: Table, fields: Sequence[str], names: Sequence[str], rows: IntArray | None, counts: FloatArray
+) -> FloatArray:
+    """In the shape of `counts`, whose columns have a field each or share one. They settle what `1,234` means."""
+
+    def beside_counts(values: FloatArray) -> FloatArray:
+        return np.broadcast_to(values.reshape(len(fields), -1).T, counts.shape).ravel()
+
+    flat = counts.ravel()
+    read = table.block(fields, names, False, rows, lambda values: could_be_expected(flat, beside_counts(values)))
+    exposures, warnings = with_thousands(flat, beside_counts(read.T))
+    named = names if counts.shape[1] == 1 else [name for name in names for _ in range(counts.shape[1])]
+    table.run.warn(
+        *(f"Field '{fields[0]}': {warning}" for warning in warnings), *doubts_of_counts(flat, exposures, named)
+    )
+    return exposures.reshape(counts.shape)
+
+
+def read_periods(table: Table, field: str, rows: IntArray, ids: Sequence[str]) -> tuple[IntArray, Periods]:
+    """The rows that have a period, and their periods."""
+    cells = table.cells(field)
+    for words, reason in ((MISSING.__contains__, f"no '{field}'"), (TOTAL.fullmatch, "a total over the periods")):
+        bad = {cell for cell in set(cells) if words(spelled(cell).lower())}
+        leaving = np.array([cells[row] in bad for row in rows.tolist()], bool)
+        if leaving.all():
+            raise DataError(f"The field '{field}' is empty.")
+        table.warn_of_rows([ids[row] for row in rows[leaving]], reason)
+        rows = rows[~leaving]
+    cells = [cells[row] for row in rows.tolist()]
     distinct = len(set(cells))
-    if distinct > max(20, len(cells) / 2) and areas > 3:
+    if distinct > max(20, len(cells) / 2) and len({ids[row] for row in rows.tolist()}) > 3:
         raise DataError(
             f"The field '{field}' has {distinct:,} different values in {len(cells):,} rows, so the areas do not share "
-            "periods. Choose the field that holds the year, month or week, or round the times to those."
+            "periods. Choose the field that holds the year, month or week, or gather the dates with 'Count cases' "
+            "(countcases)."
         )
     MAX_PERIODS.check(distinct, f"The field '{field}'")
     with naming((), f"Field '{field}': "):
-        return parse_periods(cells)
+        periods = parse_periods(cells)
+    table.run.warn(*periods.warnings)
+    return rows, periods

@@ -26,7 +26,7 @@ def read_pairs(areas: AreaMap, table: Table, first: str, second: str) -> IntArra
     """The two used areas that each row names; -1 for one that is unknown or left out."""
     cells = table.cells(first) + table.cells(second)
     with naming((), f"{table.label}: "):
-        found = areas.find(cells)
+        found = areas.find(cells, table.label)
         if cells and (found < 0).all():
             raise no_match(areas.all_ids, cells)
     unknown = list(dict.fromkeys(spelled(cells[row]) or "NULL" for row in np.flatnonzero(found < 0)))
@@ -51,7 +51,14 @@ def read_graphs(areas: AreaMap, periods: Periods | None) -> list[AreaGraph]:
 
 
 def _given_graphs(areas: AreaMap, periods: Periods | None) -> list[AreaGraph]:
-    table = Table(areas.run, "NEIGHBOURS", may_be_empty=True)
+    table = Table(
+        areas.run,
+        "NEIGHBOURS",
+        may_be_empty=True,
+        needed=("from_id", "to_id"),
+        optional=("period", "kind", "distance"),
+        ids=areas.all_ids,
+    )
     pairs = read_pairs(areas, table, "from_id", "to_id")
     usable = (pairs >= 0).all(axis=1)
     _check_distances(areas, table, pairs)

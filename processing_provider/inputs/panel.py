@@ -7,19 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import FloatArray
+from ...core.arrays import BoolArray, FloatArray, IntArray
 from ...core.errors import DataError, counted, listing, naming
 from ...core.panel.cells import check_panel_size
 from ...core.panel.exposures import are_expected_counts
+from ...core.panel.plausibility import doubts_of_gaps, doubts_of_totals
 from ...core.tables.cells import spelled
 from ...core.tables.ids import no_match
 from ...core.tables.periods import Periods
 from ..run import Run
 from .area_map import AreaMap
-from .count_rows import read_count_rows
+from .count_rows import CountRows, read_count_rows
+from .covariates import Covariate
 from .table import Table
-
-ONES_BESIDE_ZEROS = 0.05  # where this share of the counts is 1, some would be 0
 
 
 @dataclass(frozen=True)
@@ -48,17 +48,81 @@ class Panel:
         return float(np.nansum(self.counts) / self.exposures[~np.isnan(self.counts)].sum())
 
 
-def read_panel(run: Run, covariate_fields: Sequence[str], keep_empty: bool = False) -> Panel:
-    """Areas and periods without a usable count are left out, unless `keep_empty`."""
-
-    table_id = run.text("TABLE_ID_FIELD")
-    areas, table = AreaMap(run, fallback_id=table_id), Table(run, "TABLE")
-    cells = table.cells(table_id)
-    ids = [spelled(cell) for cell in cells]
+def join_to_map(areas: AreaMap, table: Table, field: str) -> tuple[list[str], IntArray]:
+    """Each row's id, and its area or -1."""
+    cells = table.cells(field)
     with naming((), f"{table.label}: "):
-        area_of = areas.find(cells)
+        area_of = areas.find(cells, table.label)
         if (area_of < 0).all():
             raise no_match(areas.all_ids, cells)
+    texts = {cell: spelled(cell) for cell in set(cells)}
+    return [texts[cell] for cell in cells], area_of
+
+
+def read_panel(run: Run, parameters: Sequence[str] = ("COVARIATES",), keep_empty: bool = False) -> Panel:
+    """Areas and periods without a usable count are left out, unless `keep_empty`.
+
+    `parameters` name covariates in the table. Those of the map join the first.
+    """
+    table_id = run.text("TABLE_ID_FIELD")
+    areas = AreaMap(run, fallback_id=table_id)
+    table = Table(run, "TABLE", ids=areas.all_ids)
+    ids, area_of = join_to_map(areas, table, table_id)
+    _warn_of_unmatched(areas, ids, area_of)
+    table.warn_of_blank_ids(ids, run.text("COUNT_FIELD"))
+    data = read_count_rows(table, np.flatnonzero(area_of >= 0), ids)
+    area, period, shape = area_of[data.rows], data.periods.of_row, (len(areas.rows), len(data.periods.values))
+    check_panel_size(*shape)
+
+    covariates = [
+        (name, Covariate(table, field, data.names, data.rows)) for name in parameters for field in run.fields(name)
+    ]
+    columns = np.column_stack([data.counts, data.exposures, *(covariate.values for _, covariate in covariates)])
+    _refuse_repeats(run, data, area * shape[1] + period, columns)
+    unusable, fate = np.zeros(len(area), bool), "only predicted" if keep_empty else "left out"
+    fields = (run.text("COUNT_FIELD"), run.text("EXPOSURE_FIELD"), *(covariate.field for _, covariate in covariates))
+    reasons = (*(f"no value of '{field}'" for field in fields), "an exposure of 0")
+    for bad, reason in zip((*np.isnan(columns).T, data.exposures == 0), reasons):
+        table.warn_of_rows([data.names[row] for row in np.flatnonzero(bad & ~unusable)], reason, fate)
+        unusable |= bad
+    grid = np.full((*shape, columns.shape[1]), np.nan)
+    grid[area, period] = columns
+    _check_counts(run, grid, np.isnan(grid[..., 1]) & (not covariates))
+    grid[area[unusable], period[unusable], 0] = np.nan
+
+    values = list(np.moveaxis(grid[..., 2:], 2, 0))
+    for field in run.fields("AREA_COVARIATES"):
+        covariate, place = areas.covariate(field), sum(name == parameters[0] for name, _ in covariates)
+        lacking = np.isnan(covariate.values)
+        if keep_empty:
+            areas.warn_of(lacking, f"no value of '{field}', and so only a prediction")
+        else:
+            areas.leave_out(lacking, f"no value of '{field}'")
+        grid[lacking, :, 0] = np.nan
+        covariates.insert(place, (parameters[0], covariate))
+        values.insert(place, np.repeat(covariate.values[:, None], shape[1], axis=1))
+
+    periods, kept = data.periods, np.ones(shape[1], bool)
+    if not keep_empty:
+        areas.leave_out(np.isnan(grid[..., 0]).all(axis=1), "no usable count")
+        kept = ~np.isnan(grid[areas.used, :, 0]).all(axis=0)
+        if not kept.all():
+            run.warn(
+                "These periods have no usable count and are left out: "
+                f"{listing(np.array(periods.labels)[~kept].tolist())}."
+            )
+            periods = periods.only(kept)
+    used = np.ix_(areas.used, kept)
+    counts, exposures, seen = grid[..., 0][used], grid[..., 1][used], ~np.isnan(grid[..., 0][used])
+    if not seen.any():
+        raise DataError("No cell has a count, an exposure and all covariates.")
+    if not seen.all():
+        run.note(f"The panel is incomplete: {seen.sum():,} of its {seen.size:,} cells have counts.")
+    spread = [covariate.expand(name, own[used], seen) for (name, covariate), own in zip(covariates, values)]
+    return Panel(areas, periods, counts, exposures, np.concatenate([np.empty((*counts.shape, 0)), *spread], axis=2))
+
+
+def _warn_of_unmatched(areas: AreaMap, ids: Sequence[str], area_of: IntArray) -> None:
     only_table = list(dict.fromkeys(ids[row] for row in np.flatnonzero(area_of < 0) if ids[row]))
     only_map = [areas.all_ids[area] for area in np.setdiff1d(np.arange(len(areas.rows)), area_of)]
     if only_table or only_map:
@@ -66,59 +130,29 @@ def read_panel(run: Run, covariate_fields: Sequence[str], keep_empty: bool = Fal
             f"{counted(len(names), 'id is', 'ids are')} only in the {place}" + (f" ({listing(names)})" if names else "")
             for names, place in ((only_table, "table"), (only_map, "map"))
         ]
-        run.warn(f"{parts[0]}, and {parts[1]}.")
-    table.warn_of_blank_ids(ids, run.text("COUNT_FIELD"))
+        areas.run.warn(f"{parts[0]}, and {parts[1]}.")
 
-    data = read_count_rows(table, np.flatnonzero(area_of >= 0), ids)
-    area, period, shape = area_of[data.rows], data.periods.of_row, (len(areas.rows), len(data.periods.values))
-    check_panel_size(*shape)
-    cell = area * shape[1] + period
-    repeated = list(dict.fromkeys(data.names[row] for row in np.flatnonzero(np.bincount(cell)[cell] > 1)))
-    if repeated:
-        remedy = (
-            "Sum them first; 'Expected counts' does so for strata."
-            if run.given("TIME_FIELD")
-            else "Choose the time field, or sum the rows first."
+
+def _refuse_repeats(run: Run, data: CountRows, cell: IntArray, columns: FloatArray) -> None:
+    """Where the table is the map itself, the parts of an area repeat its values."""
+    repeats = np.bincount(cell)[cell] > 1
+    if repeats.any() and run.value("TABLE") == run.value("INPUT"):
+        last = np.zeros(cell.max() + 1, np.intp)
+        last[cell] = np.arange(len(cell))
+        repeats = ((columns != columns[last[cell]]) & ~(np.isnan(columns) & np.isnan(columns[last[cell]]))).any(axis=1)
+    if repeats.any():
+        repeated = list(dict.fromkeys(data.names[row] for row in np.flatnonzero(repeats)))
+        raise DataError(
+            f"The table has more than one row for {listing(repeated)}. "
+            f"{'' if run.given('TIME_FIELD') else 'Choose the time field, or sum the rows first. '}"
+            "If each row is a case, use 'Count cases' (countcases). If they are strata, use 'Expected counts'."
         )
-        raise DataError(f"The table has more than one row for {listing(repeated)}. {remedy}")
 
-    columns = [table.numbers(field, data.names, False, data.rows) for field in covariate_fields]
-    columns = np.column_stack([data.counts, data.exposures, *columns])
-    unusable, fate = np.zeros(len(cell), bool), "only predicted" if keep_empty else "left out"
-    reasons = [
-        f"no value of '{field}'" for field in (run.text("COUNT_FIELD"), run.text("EXPOSURE_FIELD"), *covariate_fields)
-    ]
-    for bad, reason in zip((*np.isnan(columns).T, data.exposures == 0), (*reasons, "an exposure of 0")):
-        table.warn_of_rows([data.names[row] for row in np.flatnonzero(bad & ~unusable)], reason, fate)
-        unusable |= bad
-    columns[unusable, 0] = np.nan
-    grid = np.full((*shape, columns.shape[1]), np.nan)
-    absent = int(np.prod(shape)) - len(cell)
-    if absent and not (data.counts == 0).any():
-        if not (run.given("EXPOSURE_FIELD") or covariate_fields):
-            run.note("The table has no exposure and no count of 0, so an area and period without a row counts as 0.")
-            grid[:] = 0, 1
-        elif np.mean(data.counts == 1) > ONES_BESIDE_ZEROS:
-            run.warn(
-                f"The table has many counts of 1 but none of 0, and {counted(absent, 'cell has', 'cells have')} no "
-                "row. These are taken to be missing. If they had no cases, add rows with a count of 0: without them "
-                "the rates are too high, and clusters are hidden."
-            )
-    grid[area, period] = columns
 
-    periods, seen = data.periods, ~np.isnan(grid[..., 0])
-    if not keep_empty:
-        areas.leave_out(~seen.any(axis=1), "no usable count")
-        kept = seen[areas.used].any(axis=0)
-        if not kept.all():
-            run.warn(
-                "These periods have no usable count and are left out: "
-                f"{listing(np.array(periods.labels)[~kept].tolist())}."
-            )
-            periods, grid, seen = periods.only(kept), grid[:, kept], seen[:, kept]
-    if not seen[areas.used].all():
-        run.note(
-            f"The panel is incomplete: {seen[areas.used].sum():,} of its {seen[areas.used].size:,} cells have counts."
-        )
-    grid = grid[areas.used]
-    return Panel(areas, periods, grid[..., 0], grid[..., 1], grid[..., 2:])
+def _check_counts(run: Run, grid: FloatArray, may_be_zero: BoolArray) -> None:
+    counts = grid[..., 0]
+    if may_be_zero.any() and not run.given("EXPOSURE_FIELD") and not (counts == 0).any():
+        run.note("The table has no exposure and no count of 0, so an area and period without a row counts as 0.")
+        grid[may_be_zero] = 0, 1
+    missing = np.isnan(counts)
+    run.warn(*doubts_of_gaps(counts, int(missing[:, ~missing.all(axis=0)].sum())), *doubts_of_totals(counts))

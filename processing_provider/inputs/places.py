@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
+from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
 
 from ..run import Run
 from .datasets import database_driver, layer_names, tables_behind, vrt_sources
+from .diagnosis import is_text_file
 
 NOTES = (".qml", ".qmd", ".xml")  # what people keep beside a layer, and outlives its data
 # QGIS can deadlock when two threads open layers of one file at the same moment.
@@ -66,6 +67,7 @@ def _layer_places(layer: Any, project: Any) -> list[Place]:
 class Input:
     source: Any  # None for a plain file, or a layer that QGIS cannot open
     places: list[Place]  # its file, then all others that it reads
+    text_file: Path | None = None  # what may be read in place of the layer
 
 
 def open_inputs(run: Run) -> dict[str, Input]:
@@ -85,8 +87,22 @@ def _open(run: Run, name: str) -> Input:
         value if isinstance(value, QgsVectorLayer) else QgsProcessingUtils.mapLayerFromString(str(value), run.context)
     )
     if not isinstance(layer, QgsVectorLayer):
-        return Input(source, [Place(Path(str(value)))])
-    return Input(source, _layer_places(layer, run.context.project()))
+        path = Path(str(value))
+        return Input(source, [Place(path)], path if is_text_file(path) else None)
+    places = _layer_places(layer, run.context.project())
+    is_whole = _is_plain_text(layer, run.parameters[name]) and places and is_text_file(places[0].path)
+    return Input(source, places, places[0].path if is_whole else None)
+
+
+def _is_plain_text(layer: Any, given: Any) -> bool:
+    """Whether a layer shows a text file as GDAL guessed it, with no filter, selection, join or edit."""
+    if isinstance(given, QgsProcessingFeatureSourceDefinition) and (
+        given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", "")
+    ):
+        return False
+    is_changed = layer.subsetString() or layer.vectorJoins() or layer.isModified()
+    has_own_fields = layer.fields().names() == layer.dataProvider().fields().names() if layer.isValid() else False
+    return has_own_fields and layer.providerType() == "ogr" and layer.storageType() == "CSV" and not is_changed
 
 
 def all_inputs(run: Run) -> Iterator[tuple[str, Place]]:

@@ -19,10 +19,10 @@ from .table import Table
 def read_precision(areas: AreaMap) -> Any:
     """The matrix for the used areas."""
 
-    table = Table(areas.run, "PRECISION")
+    table = Table(areas.run, "PRECISION", needed=("id_i", "id_j", "value"), ids=areas.all_ids)
     pairs = read_pairs(areas, table, "id_i", "id_j")
     names = [f"({spelled(i)}, {spelled(j)})" for i, j in zip(table.cells("id_i"), table.cells("id_j"))]
-    values, size = table.numbers("value", names), len(areas.used)
+    values, size = table.numbers("value", names, codes=False), len(areas.used)
     rows = np.flatnonzero((pairs >= 0).all(axis=1))
     if not rows.size:
         raise DataError(f"{table.label}: it has no entries for the areas that have values.")

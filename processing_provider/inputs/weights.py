@@ -104,14 +104,14 @@ def _by_field(areas: AreaMap, names: Sequence[str], field: str) -> Iterator[_Rea
 
 
 def _by_id(areas: AreaMap, weights: Weights, names: Sequence[str], field: str, may_be_rows: bool) -> Iterator[_Reading]:
-    """The ways to read the names, the likeliest first. A field that the file itself names settles it."""
+    """The ways to read the names, the likeliest first. spdep names a field, yet writes row numbers."""
     is_named = bool(field) and areas.table.has(field)
     readings = list(_by_field(areas, names, field)) if is_named else []
     if not readings or readings[0].unknown:
         own = f"the values of '{areas.id_field}'" if areas.id_field else "the feature ids"
         readings.append(_Reading(own, areas.find(names)))
-        if may_be_rows and not is_named and weights.size == len(areas.rows):
-            readings += [_by_row(areas, names, first) for first in (1, 0)]
+    if may_be_rows and weights.size == len(areas.rows):
+        readings += [_by_row(areas, names, first) for first in (1, 0)]
     yield from readings
     if not is_named and all(reading.unknown for reading in readings):
         for other in areas.table.fields.names():

@@ -110,7 +110,7 @@ def write_areas(
     for field in table.fields:
         fields.append(QgsField(field))
     for field, values in columns.items():
-        fields.append(_field(_free_name(field, fields.names()), values))
+        fields.append(_field(free_name(field, fields.names()), values))
     position: IntArray = areas.among_used(areas.area_of)
     added = _rows({field: values[position] for field, values in columns.items()})
 
@@ -123,13 +123,11 @@ def write_areas(
     # A GeoPackage takes a field called fid as its key, which fails unless the values can be one.
     keys = table.cells("fid") if table.has("fid") else []
     usable = all(type(key) is int and key >= 0 for key in keys) and len(set(keys)) == len(keys)
-    content = Content(
-        fields, table.wkb_type, table.crs, features(), "" if usable else _free_name("fid", fields.names())
-    )
+    content = Content(fields, table.wkb_type, table.crs, features(), "" if usable else free_name("fid", fields.names()))
     deliver(areas.run, name, title, content, list(columns), style and Looks(style, other_styles or {}))
 
 
-def _free_name(name: str, taken: Sequence[str]) -> str:
+def free_name(name: str, taken: Sequence[str]) -> str:
     """The name, or a numbered one of at most ten characters, that no field has even in a shapefile."""
     used, number, free = {other.lower()[:10] for other in taken}, 1, name
     while free in used:

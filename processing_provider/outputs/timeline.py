@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -83,9 +84,9 @@ def write_cells(
             np.ma.masked_array(picked, row < 0) if picked.dtype == bool else np.where(row < 0, np.nan, picked)
         )
     table |= times
-    shapes = (areas.table.features[index].geometry() for index in areas.rows[area].tolist())
+    shapes = cycle(map(areas.geometry, shown.tolist()))
     others = {label: in_time(other, panel.periods) for label, other in (others or {}).items()}
-    kind, crs = areas.table.wkb_type, areas.table.crs
+    kind, crs = areas.wkb_type, areas.table.crs
     write_layer(areas.run, name, title, table, shapes, kind, crs, in_time(style, panel.periods), others)
 
 

@@ -102,7 +102,6 @@ def test_ids_on_one_side_only_are_counted():
         ({"n": {6: 0}}, "exposure of 0 but a positive count: 03 in 10"),
         ({"y": [0] * 16}, "Every count is 0"),
         ({"areas": (["01", "1", "3", "4"],), "code": [1, 2, 3, 4] * 4}, "could mean the map's '01' or '1'"),
-        ({"areas": (["01", "01", "03", "04"],)}, "repeated with different shapes: 01"),
     ],
 )
 def test_bad_tables(changes, message):

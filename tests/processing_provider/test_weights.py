@@ -1,5 +1,7 @@
 import warnings
+from contextlib import closing
 
+import libpysal
 import pytest
 from qgis.core import QgsProcessingException
 from scipy import io
@@ -88,6 +90,11 @@ def test_positions_follow_the_layers_rows_even_past_a_feature_without_a_shape(tm
         ("w.gal", "5\n0 1\n1\n1 2\n0 2\n2 2\n1 3\n3 1\n2\n4 0\n\n".encode("utf-16")),
         ("w.gal", "\ufeff5\n1 1\n2\n2 2\n1 3\n3 2\n2 4\n4 1\n3\n5 0\n"),
         ("w.gwt", "1 5 areas code\n10 2 0\n2 1 1.5\n1 7 2e3\n"),
+        ("w.gwt", "0 5 areas code\n010 002 1\n002 001 1\n001 07 1\n010 07 0\n=1+1 010 0\n"),
+        ("w.gal", "0 5 areas code\n1 1\n2\n2 2\n1 3\n3 2\n2 4\n4 1\n3\n5 0\n"),
+        ("w.txt", "code\n010 002 0.5\n002 001 0.5\n001 07 1\n"),
+        ("w.csv", "from,to\n010,002\n002,001\n001,07\n"),
+        ("weights", "010\t002\n002\t001\n001\t07\n"),
         ("w.graph", "# a map\n5 1 1 2 2 2\n1 3 # more\n3 2 2 4 4 1 3 5 0"),
         ("w.adj", "5\n0 1 1\n1 2 0 2\n2 2 1 3\n3 1 2\n4 0\n"),
         ("w.dat", "list(N = 5, num = c(1L, 2L, 2L,\n1L, 0L), adj=c(2,1,3,2,4,3), sumNumNeigh=6)"),
@@ -97,6 +104,25 @@ def test_positions_follow_the_layers_rows_even_past_a_feature_without_a_shape(tm
 )
 def test_the_forms_of_each_format(tmp_path, name, text):
     assert pairs(read(tmp_path, name, text)["LINKS"]) == CHAIN
+
+
+def test_an_arcgis_swm_file_as_libpysal_writes_it(tmp_path):
+    weights = libpysal.weights.W({7: [9], 9: [7, 4], 4: [9], 1: []}, silence_warnings=True)
+    with closing(libpysal.io.open(str(tmp_path / "w.swm"), "w")) as file:
+        file.write(weights, useIdIndex=False)
+    areas = layer(grid(1, 4), code=[7, 9, 4, 1])
+    content = (tmp_path / "w.swm").read_bytes()
+    assert pairs(read(tmp_path, "w.swm", content, areas)["LINKS"]) == {frozenset((7, 9)), frozenset((9, 4))}
+    with pytest.raises(QgsProcessingException, match="ends too soon"):
+        read(tmp_path, "w.swm", content[:-20], areas)
+
+
+def test_row_numbers_under_a_header_that_names_a_field_of_the_same_numbers(tmp_path):
+    ids = [1, 5, 2, 6, 3, 4]
+    by_row = "0 6 areas code\n1 1\n2\n2 2\n1 3\n3 2\n2 4\n4 2\n3 5\n5 2\n4 6\n6 1\n5\n"
+    found = read(tmp_path, "w.gal", by_row, layer(grid(1, 6), code=ids))
+    assert pairs(found["LINKS"]) == {frozenset(pair) for pair in zip(ids, ids[1:])}
+    assert "row numbers from 1" in found["notes"]
 
 
 def test_the_map_settles_whether_numbers_are_ids_or_rows(tmp_path):

@@ -40,7 +40,7 @@ class ClusterCountsAlgorithm(Algorithm):
         self.add_field(
             "LOCAL_COVARIATES",
             "Local covariates",
-            "Numeric fields with an effect of their own in each zone.",
+            "Numbers or categories with an effect of their own in each zone.",
             "TABLE",
             optional=True,
             multiple=True,
@@ -94,8 +94,8 @@ class ClusterCountsAlgorithm(Algorithm):
         from .course import cycles_of
         from .layers import write_clusters
 
-        common, local = run.fields("COVARIATES"), run.fields("LOCAL_COVARIATES")
-        panel = read_panel(run, common + local)
+        panel = read_panel(run, ("COVARIATES", "LOCAL_COVARIATES"))
+        common, local = run.covariates(), run.covariates("LOCAL_COVARIATES")
         graph = read_graph(panel.areas)
         with naming(panel.areas.ids):
             result = core.cluster_counts(

@@ -44,8 +44,10 @@ def write_clusters(panel: Panel, result: CountClusters, graph: AreaGraph) -> Non
     write_cells(panel, "FITTED", f"Fitted rate of {name}", cells, style)
 
     coefficients = CoefficientTable()
-    coefficients.add_by_group(["intercept", *run.fields("LOCAL_COVARIATES")], result.local, range(1, len(risks) + 1))
-    coefficients.add(run.fields("COVARIATES"), result.common)
+    coefficients.add_by_group(
+        ["intercept", *run.covariates("LOCAL_COVARIATES")], result.local, range(1, len(risks) + 1)
+    )
+    coefficients.add(run.covariates(), result.common)
     coefficients.write(run, name)
     run.results.update(CHANGE_COUNT=len(result.change_points), BIC=result.bic)
     run.progress.update(0.96)

@@ -43,7 +43,7 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
         *course_findings(panel.periods, result, own_ratios),
         *misfit_findings(panel, result, episodes, observed, fitted),
     ]
-    if fields := run.fields("COVARIATES"):
+    if fields := run.covariates():
         findings.append(
             f"All of this is after allowing for {listing(fields)}. The crude rates may look quite different."
         )
@@ -88,8 +88,8 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
                 unit,
             )
     report_misfit(report, panel, result, episodes)
-    report_slopes(report, run.fields("COVARIATES"), as_rows(result.common), "Rate ratio")
-    local = run.fields("LOCAL_COVARIATES")
+    report_slopes(report, run.covariates(), as_rows(result.common), "Rate ratio")
+    local = run.covariates("LOCAL_COVARIATES")
     if local:
         report.heading("Local covariates")
         numbers = as_rows(result.local)

@@ -28,7 +28,7 @@ class ImportWeightsAlgorithm(Algorithm):
             "WEIGHTS_FILE",
             "Weights file",
             "The format follows from the extension, or else from the content.",
-            "Weights (*.gal *.GAL *.gwt *.GWT *.graph *.adj *.txt *.mtx)",
+            "Weights (*.gal *.GAL *.gwt *.GWT *.graph *.adj *.txt *.mtx *.swm *.csv)",
         )
         self.add_sink(
             "LINKS", "Links", "Each pair once: from_id, to_id, kind, length, distance.", SOURCE.TypeVectorLine
@@ -36,15 +36,21 @@ class ImportWeightsAlgorithm(Algorithm):
         self.add_result("LINK_COUNT", "Number of links")
 
     def execute(self, run: Run) -> None:
-        from ....core.graph.weights_reading import read_weights
+        from ....core.graph.weights_reading import read_swm, read_weights
         from ....core.tables.text import open_text, reading
         from ...inputs.area_map import AreaMap
         from ...inputs.weights import matched_graph
         from ...outputs.links import warn_of_isolated, write_links
 
         path = Path(run.text("WEIGHTS_FILE"))
-        with reading(path), open_text(path) as file:
-            weights = read_weights(run.watching(file), path.suffix)
+        with reading(path):
+            if path.suffix.lower() == ".swm":
+                with path.open("rb") as binary:
+                    weights = read_swm(binary)
+            else:
+                with open_text(path) as file:
+                    weights = read_weights(run.watching(file), path.suffix)
+        run.warn(*weights.warnings)
         areas = AreaMap(run)
         with reading(path):
             graph = matched_graph(areas, weights, path)

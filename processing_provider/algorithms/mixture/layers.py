@@ -44,7 +44,7 @@ def write_mixture(areas: AreaMap, response: FloatArray, covariates: FloatArray, 
         p_value=result.significance,
     )
     table = CoefficientTable()
-    table.add_by_group(["intercept", *run.fields("COVARIATES")], result.coefficients, range(1, count + 1))
+    table.add_by_group(["intercept", *run.covariates()], result.coefficients, range(1, count + 1))
     table.write(run, name)
     run.results.update(P_VALUE=result.p_value, P_SLOPES=result.p_slopes)
     run.progress.update(0.95)

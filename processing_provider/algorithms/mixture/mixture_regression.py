@@ -27,7 +27,9 @@ class MixtureRegressionAlgorithm(Algorithm):
     def declare(self) -> None:
         add_areas(self, id_is_advanced=True)
         self.add_field("RESPONSE_FIELD", "Response", "The numeric field to explain.")
-        self.add_field("COVARIATES", "Covariates", "Numeric fields whose effects may differ by region.", multiple=True)
+        self.add_field(
+            "COVARIATES", "Covariates", "Numbers or categories whose effects may differ by region.", multiple=True
+        )
         self.add_number("REGIONS", "Number of regions", "Chosen by BIC, from 1 to 8, if not given.", 1, advanced=False)
         self.add_number(
             "SPATIAL_WEIGHT",
@@ -56,14 +58,14 @@ class MixtureRegressionAlgorithm(Algorithm):
         if name in fields:
             raise DataError(f"'{name}' is both the response and a covariate. Take it out of the covariates.")
         areas = AreaMap(run)
-        response, covariates = areas.all_numbers(name), areas.all_columns(fields)
+        response, covariates = areas.all_numbers(name), areas.all_covariates()
         response, covariates = response[areas.used], covariates[areas.used]
         with naming(areas.ids):
             result = core.mixture_regression(
                 response,
                 covariates,
                 areas.geography.centres,
-                covariate_names=fields,
+                covariate_names=run.covariates(),
                 regions=run.integer("REGIONS"),
                 spatial_weight=run.number("SPATIAL_WEIGHT"),
                 geographic=areas.geographic,

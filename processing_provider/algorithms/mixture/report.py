@@ -22,7 +22,7 @@ def report_mixture(
     zones: ZoneMap, colours: Sequence[str], response: FloatArray, covariates: FloatArray, result: MixtureRegression
 ) -> None:
     areas, count = zones.areas, len(colours)
-    name, fields = areas.run.text("RESPONSE_FIELD"), areas.run.fields("COVARIATES")
+    name, fields = areas.run.text("RESPONSE_FIELD"), areas.run.covariates()
     report = Report(areas.run, f"Regions in the regression of {name}", _findings(name, fields, result))
     picture = zones.picture(colours)
     for kind, (colour, _, _) in OUTLIERS.items():

@@ -77,8 +77,8 @@ class EstimateNeighboursAlgorithm(Algorithm):
         from ...inputs.panel import read_panel
         from .layers import write_estimated_links
 
-        fields, method = run.fields("COVARIATES"), LinkMethod(run.choice("METHOD"))
-        panel = read_panel(run, fields, keep_empty=True)
+        method = LinkMethod(run.choice("METHOD"))
+        panel = read_panel(run, keep_empty=True)
         graph = read_graph(panel.areas)
         with naming(panel.areas.ids):
             result = core.estimate_neighbours(
@@ -86,7 +86,7 @@ class EstimateNeighboursAlgorithm(Algorithm):
                 panel.exposures,
                 graph,
                 covariates=panel.covariates,
-                covariate_names=fields,
+                covariate_names=run.covariates(),
                 window=run.integer("WINDOW"),
                 method=method,
                 progress=run.progress.part(0.15, 0.55),

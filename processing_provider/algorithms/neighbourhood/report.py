@@ -58,7 +58,7 @@ def report_estimated_links(
         else ", with an effect for each period; counts are summed over the periods first"
     )
     search = "its published search" if areas.run.choice("METHOD") else "our own search"
-    fields = areas.run.fields("COVARIATES")
+    fields = areas.run.covariates()
     report.save(
         "The residuals are those of a Poisson regression "
         f"{f'on {listing(fields)}' if fields else 'without covariates'}{pooled}. The objective is that of {LEE}; "

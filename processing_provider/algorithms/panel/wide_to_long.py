@@ -36,10 +36,10 @@ class WideToLongAlgorithm(Algorithm):
         self.add_sink("OUTPUT", "Counts by period", "A table of area_id, period, count and exposure.")
 
     def execute(self, run: Run) -> None:
-        import numpy as np
-
+        from ....core.panel.plausibility import doubts_of_totals
         from ....core.tables.cells import spelled
         from ....core.tables.periods import periods_in_names
+        from ...inputs.count_rows import read_exposures
         from ...inputs.table import Table
         from ...outputs.layers import write_layer
 
@@ -48,6 +48,8 @@ class WideToLongAlgorithm(Algorithm):
             raise DataError(
                 f"With {counted(len(counts), 'count field')}, give one exposure field or as many, not {len(exposures)}."
             )
+        table = Table(run, "TABLE", progress=run.progress.part(0, 0.4))
+        counts, exposures = ([table.true_name(field) for field in fields] for fields in (counts, exposures))
         periods = periods_in_names(counts)
         if len(exposures) > 1:
             theirs = dict(zip(periods_in_names(exposures), exposures))
@@ -59,7 +61,6 @@ class WideToLongAlgorithm(Algorithm):
                     f"{listing([f'{a} with {b}' for a, b in zip(counts, exposures)])}."
                 )
 
-        table = Table(run, "TABLE", progress=run.progress.part(0, 0.4))
         cells = table.cells(run.text("TABLE_ID_FIELD"))
         ids = [spelled(cell) for cell in cells]
         rows = table.rows_of_areas(ids, counts[0])
@@ -68,7 +69,8 @@ class WideToLongAlgorithm(Algorithm):
         if repeated:
             raise DataError(f"The table has more than one row for {listing(repeated)}. Sum or filter them first.")
         count = table.block(counts, names, True, rows)
-        exposure = np.broadcast_to(table.block(exposures, names, False, rows), count.shape)
+        exposure = read_exposures(table, exposures, names, rows, count)
+        run.warn(*doubts_of_totals(count))
         output = {
             "area_id": [cells[row] for row in rows for _ in periods],
             "period": periods * len(rows),

@@ -34,7 +34,7 @@ class CompareZonesAlgorithm(Algorithm):
 
         table = Table(run, "INPUT", progress=run.progress.part(0, 0.8))
         pairs = list(zip(*(map(spelled, table.cells(run.text(name))) for name in ("FIELD_A", "FIELD_B"))))
-        blank = [feature.id() for feature, pair in zip(table.features, pairs) if not all(pair)]
+        blank = [f"row {line}" for line, pair in zip(table.lines, pairs) if not all(pair)]
         if len(blank) == len(pairs):
             raise DataError("No area has a zone in both fields.")
         if blank:

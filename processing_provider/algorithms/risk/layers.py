@@ -70,7 +70,7 @@ def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> 
 
 
 def _write_coefficients(panel: Panel, result: RiskModel) -> None:
-    table, covariates = CoefficientTable("period"), panel.areas.run.fields("COVARIATES")
+    table, covariates = CoefficientTable("period"), panel.areas.run.covariates()
     table.add(["intercept", *covariates], result.coefficients)
     for where, effects in (("between areas", result.between), ("within areas", result.within)):
         split = ~np.isnan(effects.estimate)

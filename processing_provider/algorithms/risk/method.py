@@ -34,7 +34,7 @@ TERMS = {
 
 
 def report_covariates(report: Report, panel: Panel, result: RiskModel) -> None:
-    names = panel.areas.run.fields("COVARIATES")
+    names = panel.areas.run.covariates()
     report_slopes(report, names, as_rows(result.coefficients)[1:], "Rate ratio")
     rows = [
         (name, *interval_cells(between, True), *interval_cells(within, True))

@@ -76,8 +76,7 @@ class RiskModelAlgorithm(Algorithm):
         from ...inputs.panel import read_panel
         from .layers import write_risk
 
-        fields = run.fields("COVARIATES")
-        panel = read_panel(run, fields, keep_empty=True)
+        panel = read_panel(run, keep_empty=True)
         MAX_AREAS_RISK.check(len(panel.areas.used), "The map")
         graphs = read_graphs(panel.areas, panel.periods)
         with naming(panel.areas.ids):
@@ -86,7 +85,7 @@ class RiskModelAlgorithm(Algorithm):
                 panel.exposures,
                 graphs,
                 covariates=panel.covariates,
-                covariate_names=fields,
+                covariate_names=run.covariates(),
                 threshold=run.number("THRESHOLD"),
                 model=TimeModel(run.choice("MODEL")),
                 times=panel.periods.times(),

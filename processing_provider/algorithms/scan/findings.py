@@ -145,7 +145,7 @@ def _allowed_for(panel: Panel, result: ClusterScan) -> list[str]:
     run, adjustment, sentences = panel.areas.run, Adjustment(panel.areas.run.choice("ADJUST")), []
     given = ["the whole map's course in time"] * (adjustment != Adjustment.NONE and in_time(panel))
     given += ["each area's usual level"] * (adjustment == Adjustment.PERMUTATION)
-    given += [listing(fields)] if (fields := run.fields("COVARIATES")) else []
+    given += [listing(fields)] if (fields := run.covariates()) else []
     if given:
         sentences.append(f"This allows for {', and for '.join(given)}.")
     if adjustment == Adjustment.NONE and in_time(panel):

@@ -114,8 +114,8 @@ class ScanClustersAlgorithm(Algorithm):
         from ...inputs.panel import read_panel
         from .layers import write_scan
 
-        fields, shape = run.fields("COVARIATES"), ScanShape(run.choice("SHAPE"))
-        panel = read_panel(run, fields)
+        shape = ScanShape(run.choice("SHAPE"))
+        panel = read_panel(run)
         _warn_of_gaps(panel)
         graph = read_graph(panel.areas) if shape == ScanShape.FLEXIBLE else None
 
@@ -127,7 +127,7 @@ class ScanClustersAlgorithm(Algorithm):
                     panel.areas.geography.centres,
                     graph=graph,
                     covariates=panel.covariates,
-                    covariate_names=fields,
+                    covariate_names=run.covariates(),
                     shape=shape,
                     max_share=run.number("MAX_SHARE"),
                     max_radius=_radius(run, panel.areas.table.crs),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from qgis.core import QgsProcessingOutputString, QgsProcessingParameterString
+from qgis.core import QgsProcessingOutputString
 
 from ....core.errors import DataError
 from ....core.limits import Limit
@@ -38,8 +38,9 @@ def declare_choices(algorithm: Algorithm) -> None:
         "reproduce the published adaptive ridge.",
         ("Automatic", "AIC", "BIC", "GCV"),
     )
-    algorithm.add(
-        QgsProcessingParameterString("PENALTIES", "Penalties", optional=True),
+    algorithm.add_text(
+        "PENALTIES",
+        "Penalties",
         "Penalties to compare, separated by commas, such as 0.01, 0.1, 1. Under the automatic criterion they are "
         "costs per cut link, where the default is 1.1. Chosen to suit the data if not given.",
         advanced=True,
@@ -92,7 +93,6 @@ def read_choices(run: Run) -> dict[str, Any]:
             f"'{run.text('PENALTIES')}'."
         )
     return {
-        "covariate_names": run.fields("COVARIATES"),
         "criterion": Criterion(run.choice("CRITERION")),
         "penalties": penalties or None,
         "target_zones": run.integer("TARGET_ZONES"),

@@ -55,7 +55,7 @@ def _zones(zones: ZoneMap, result: Segmentation, subject: Subject, parts: int) -
     (factor, unit), run = zones.step_unit, zones.areas.run
     count, areas = len(zones.estimates), counted(len(zones.zones), "area")
     overall, asked = f"{number(factor * result.overall)}{unit}", run.given("TARGET_ZONES")
-    adjusted = " Levels are adjusted to the average of the covariates." * bool(run.fields("COVARIATES"))
+    adjusted = " Levels are adjusted to the average of the covariates." * bool(run.covariates())
     if count == parts and not asked:
         within = "" if parts == 1 else f" Each of the map's {parts:,} separate parts is listed as one zone."
         scan = "" if subject.family is None else f" {TRY_THE_SCAN}"

@@ -58,7 +58,7 @@ def write_segmentation(areas: AreaMap, graph: AreaGraph, result: Segmentation, s
 
     coefficients = CoefficientTable()
     coefficients.add("intercept", result.intercepts, range(1, len(firsts) + 1))
-    coefficients.add(run.fields("COVARIATES"), result.slopes)
+    coefficients.add(run.covariates(), result.slopes)
     coefficients.write(run, name)
     if run.given("SCALES"):
         _write_scales(areas, result, subject)

@@ -35,7 +35,7 @@ def report_segmentation(
     zones: ZoneMap, classes: Classes, result: Segmentation, subject: Subject, graph: AreaGraph
 ) -> None:
     run = zones.areas.run
-    criterion, covariates = Criterion(run.choice("CRITERION")), run.fields("COVARIATES")
+    criterion, covariates = Criterion(run.choice("CRITERION")), run.covariates()
     report = Report(run, f"Zones of {subject.name}", findings(zones, result, subject, graph))
     lines = (
         "The heavier a boundary, the larger the step between its zones."

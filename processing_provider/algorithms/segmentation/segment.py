@@ -50,7 +50,7 @@ class SegmentAlgorithm(Algorithm):
         choices, areas, field = read_choices(run), AreaMap(run, limit=area_limit(run)), run.text("VALUE_FIELD")
         values = areas.all_numbers(field)
         errors = areas.all_numbers(run.text("SE_FIELD")) if run.given("SE_FIELD") else None
-        covariates = areas.all_columns(run.fields("COVARIATES"))
+        covariates = areas.all_covariates()
         precision = read_precision(areas) if run.given("PRECISION") else None
         graph, used = read_graph(areas), areas.used
         with naming(areas.ids):
@@ -60,6 +60,7 @@ class SegmentAlgorithm(Algorithm):
                 std_errors=None if errors is None else errors[used],
                 precision=precision,
                 covariates=covariates[used],
+                covariate_names=run.covariates(),
                 coordinates=areas.places,
                 **choices,
             )

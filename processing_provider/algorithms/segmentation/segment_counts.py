@@ -43,10 +43,9 @@ class SegmentCountsAlgorithm(Algorithm):
         from .layers import write_segmentation
 
         choices, areas, family = read_choices(run), AreaMap(run, limit=area_limit(run)), Family(run.choice("FAMILY"))
-        counts = areas.all_numbers(run.text("COUNT_FIELD"), whole=True)
-        exposures = areas.all_numbers(run.text("EXPOSURE_FIELD"))
+        counts, exposures = areas.all_counts(run.text("COUNT_FIELD"), run.text("EXPOSURE_FIELD"))
         areas.leave_out((exposures == 0) & (counts == 0), "an exposure of 0")
-        covariates = areas.all_columns(run.fields("COVARIATES"))
+        covariates = areas.all_covariates()
         graph, used = read_graph(areas), areas.used
         with naming(areas.ids):
             result = core.segment_counts(
@@ -55,6 +54,7 @@ class SegmentCountsAlgorithm(Algorithm):
                 graph,
                 family=family,
                 covariates=covariates[used],
+                covariate_names=run.covariates(),
                 coordinates=areas.places,
                 **choices,
             )

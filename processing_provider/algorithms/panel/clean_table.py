@@ -1,0 +1,86 @@
+"""From a file as it was published to a plain table."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtCore import QDate
+
+from ....core.errors import DataError, counted, listing
+from ....core.tables.delimited import read_rows
+from ....core.tables.kinds import typed
+from ....core.tables.layout import Sheet, find_table
+from ....core.tables.marks import TOTAL
+from ....core.tables.numbers import is_number
+from ....core.tables.text import reading
+from ...inputs.diagnosis import is_text_file
+from ...inputs.spreadsheet import read_workbook
+from ...outputs.layers import free_name, write_layer
+from ...run import Run
+
+
+def write_table(run: Run) -> None:
+    path, progress = Path(run.text("FILE")), run.progress.part(0, 0.5)
+    with reading(path):
+        path.stat()
+        is_text = is_text_file(path)
+        sheet = (
+            find_table(read_rows(path, progress=progress)) if is_text else _chosen(run, read_workbook(path, progress))
+        )
+        if not sheet.lines:
+            raise DataError(f"It has a header, {listing(sheet.names)}, but no rows.")
+    for note in sheet.notes:
+        run.note(note)
+    kept = _without_totals(run, sheet)
+    columns: dict[str, list[Any]] = {}
+    for index, (name, cells) in enumerate(zip(sheet.names, sheet.columns)):
+        run.progress.update(0.5 + 0.3 * index / len(sheet.names))
+        values, warnings = typed(list(compress(cells, kept)), run.choice("DASH") == 1, not is_text)
+        run.warn(*(f"Field '{name}': {warning}" for warning in warnings))
+        # A GeoPackage takes a field called fid as its key.
+        name = free_name(name, ["fid", *sheet.names]) if name.lower() == "fid" else name
+        columns[name] = [QDate(value) if hasattr(value, "year") else value for value in values]
+    run.note(f"Read {counted(sum(kept), 'row')} with the fields {listing(list(columns))}.")
+    write_layer(run, "OUTPUT", path.stem, columns)
+
+
+def _chosen(run: Run, book: dict[str, list[list[str]]]) -> Sheet:
+    wanted, names = run.text("SHEET").strip(), list(book)
+    if wanted:
+        known = {str(number): name for number, name in enumerate(names, 1)} | {
+            name.strip().lower(): name for name in names
+        }
+        if wanted.lower() not in known:
+            raise DataError(f"There is no sheet '{wanted}'. The sheets are {listing(names)}.")
+        return find_table(book[known[wanted.lower()]])
+    sheets = {}
+    for name, rows in book.items():
+        with suppress(DataError):
+            sheets[name] = find_table(rows)
+    if not sheets:
+        return find_table(book[names[0]] if names else [])
+
+    def size(sheet: Sheet) -> float:
+        """Notes are words, and a table is mostly figures."""
+        return len(sheet.lines) * sum(1 if any(map(is_number, cells[:50])) else 0.1 for cells in sheet.columns)
+
+    least = max(map(size, sheets.values())) / 3
+    first, *rivals = (name for name, sheet in sheets.items() if size(sheet) >= least)
+    if len(names) > 1:
+        others = listing([name for name in names if name != first])
+        (run.warn if rivals else run.note)(f"Read the sheet '{first}', and skipped {others}. To read another, name it.")
+    return sheets[first]
+
+
+def _without_totals(run: Run, sheet: Sheet) -> list[bool]:
+    """A first or last row that is called a total. Those among the others may be a stratum, and stay."""
+    kept = [True] * len(sheet.lines)
+    for row in {0, len(kept) - 1} if len(kept) > 2 else ():
+        column = next((cells for cells in sheet.columns if cells[row] and not is_number(cells[row])), None)
+        if column and TOTAL.fullmatch(column[row]) and column.count(column[row]) == 1:
+            kept[row] = False
+            run.note(f"Skipped the row of totals, '{column[row]}', on line {sheet.lines[row]:,}.")
+    return kept

@@ -1,0 +1,104 @@
+"""From rows by strata to each area's and period's observed and expected counts."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....core.arrays import BoolArray, FloatArray, IntArray
+from ....core.errors import DataError, listing
+from ....core.limits import MAX_CELLS
+from ....core.panel.expected import expected_counts
+from ....core.panel.plausibility import doubts_of_gaps, doubts_of_totals
+from ....core.panel.strata import joint, total_rows
+from ....core.tables.categories import as_labels
+from ....core.tables.cells import spelled
+from ....core.tables.ids import distinct_ids
+from ...inputs.count_rows import CountRows, read_count_rows
+from ...inputs.table import Table
+from ...outputs.layers import write_layer
+from ...outputs.timeline import period_values
+from ...run import Run
+
+
+def write_expected(run: Run) -> None:
+    table = Table(run, "TABLE", progress=run.progress.part(0, 0.5))
+    cells = table.cells(run.text("TABLE_ID_FIELD"))
+    ids = [spelled(cell) for cell in cells]
+    data = read_count_rows(table, table.rows_of_areas(ids, run.text("COUNT_FIELD")), ids)
+    rows, period, periods = data.rows.tolist(), data.periods.of_row, period_values(data.periods)
+    strata = {field: as_labels(list(map(table.cells(field).__getitem__, rows))) for field in run.fields("STRATA")}
+    stratum = joint(0 * period, *(labels.of_row for labels in strata.values()))
+    area, merged = distinct_ids([ids[row] for row in rows], joint(period, stratum))
+    if merged:
+        run.warn(f"Ids in two spellings were taken as one area: {listing(merged)}.")
+    keys, cell = np.unique(area * len(periods) + period, return_inverse=True)
+
+    totals, warnings = total_rows(cell, strata, data.exposures)
+    run.warn(*warnings)
+    usable = ~np.isnan(data.counts + data.exposures) & np.all([own.of_row >= 0 for own in strata.values()], axis=0)
+    table.warn_of_rows(
+        [data.names[row] for row in np.flatnonzero(~usable & ~totals)], "no count, population or stratum"
+    )
+    usable &= ~totals
+    if not usable.any():
+        raise DataError("No row has a count, a population and all strata.")
+    group = joint(cell, stratum)
+    people = _populations(run, data, group, usable)
+    events = np.bincount(group, np.where(usable, data.counts, 0))
+    first = np.flatnonzero(usable)[np.unique(group[usable], return_index=True)[1]]
+    groups = group[first]
+    expected = expected_counts(events[groups], people[groups], stratum[first])
+    present = np.where(np.bincount(cell, usable) > 0, 1, np.nan)
+    observed, expected = (
+        np.bincount(cell[first], values, len(keys)) * present for values in (events[groups], expected)
+    )
+    _warn_of_course(
+        run,
+        data.counts[usable],
+        observed,
+        keys,
+        (int(area.max()) + 1, len(periods)),
+        len(np.unique(stratum[usable])),
+        len(first),
+    )
+
+    spellings = {
+        int(own): cells[row] for own, row in sorted(zip(area.tolist(), rows), key=lambda pair: len(ids[pair[1]]))
+    }
+    output = {
+        "area_id": [spellings[own] for own in (keys // len(periods)).tolist()],
+        "period": [periods[index] for index in keys % len(periods)],
+        "observed": observed,
+        "expected": expected,
+        "ratio": observed / np.where(expected > 0, expected, np.nan),
+    }
+    write_layer(run, "OUTPUT", f"Expected {run.text('COUNT_FIELD')}", output)
+
+
+def _populations(run: Run, data: CountRows, group: IntArray, usable: BoolArray) -> FloatArray:
+    """Of each area, period and stratum."""
+    sizes, people = np.bincount(group, usable), np.bincount(group, np.where(usable, data.exposures, 0))
+    if sizes.max() < 2:
+        return people
+    once = people / np.maximum(sizes, 1)
+    if (data.counts[usable] == 1).all() and np.allclose(data.exposures[usable], once[group[usable]]):
+        run.warn(
+            "Each row is one case, so the populations were taken once and not summed. Areas, periods and strata "
+            "without a case are missing, which makes the expected counts too high: use 'Count cases' (countcases)."
+        )
+        return once
+    run.warn(
+        "Several rows have the same area, period and strata, and were summed, their populations too. Check that none "
+        "is a duplicate or a total. For a list of cases, use 'Count cases' (countcases) first."
+    )
+    return people
+
+
+def _warn_of_course(
+    run: Run, counts: FloatArray, observed: FloatArray, keys: IntArray, shape: tuple[int, int], strata: int, rows: int
+) -> None:
+    run.warn(*doubts_of_gaps(counts, shape[0] * shape[1] * strata - rows))
+    if shape[0] * shape[1] <= MAX_CELLS.size:
+        grid = np.full(shape, np.nan)
+        grid.flat[keys] = observed
+        run.warn(*doubts_of_totals(grid))

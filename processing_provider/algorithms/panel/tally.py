@@ -1,0 +1,166 @@
+"""From the rows of a case list to the full panel."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ....core.arrays import BoolArray, FloatArray, IntArray
+from ....core.errors import DataError, counted, listing
+from ....core.limits import MAX_FILLED
+from ....core.panel.cases import differences
+from ....core.panel.cells import check_panel_size
+from ....core.panel.plausibility import doubts_of_totals
+from ....core.panel.strata import joint, total_rows
+from ....core.tables.categories import Labels, as_labels, in_bands, label_key
+from ....core.tables.numbers import parse_numbers
+from ....core.tables.periods import Periods
+from ...inputs.area_map import AreaMap
+from ...inputs.case_rows import CaseRows
+from ...inputs.population import Population
+from ...outputs.classes import number
+from ...outputs.layers import free_name, write_layer
+from ...outputs.timeline import period_values
+from ...run import Run
+
+
+def write_counts(run: Run) -> None:
+    if run.given("EXPOSURE_FIELD") and run.given("POPULATION"):
+        raise DataError("Give either the map's field with the population or a table of populations, not both.")
+    if run.flag("CUMULATIVE") and not run.given("COUNT_FIELD"):
+        raise DataError("Choose the field that holds the running totals.")
+    areas = AreaMap(run, run.text("TABLE_ID_FIELD"), need_shapes=not run.given("TABLE_ID_FIELD"))
+    cases, population = CaseRows(areas), Population(areas) if run.given("POPULATION") else None
+    labels, stratum, strata = _strata(run, cases, population)
+    shape = (len(areas.rows), len(cases.timeline.values), strata.shape[1])
+    check_panel_size(*shape[:2])
+    MAX_FILLED.check(
+        int(np.prod(shape, dtype=float)), "A table of {:,} areas by {:,} periods by {:,} strata".format(*shape)
+    )
+    run.progress.update(0.65)
+
+    new = _new_cases(run, cases, stratum) if run.flag("CUMULATIVE") else cases.counts
+    cell = np.ravel_multi_index([column[cases.kept] for column in (cases.area, cases.timeline.of_row, stratum)], shape)
+    counts, total = np.bincount(cell, new[cases.kept], np.prod(shape)).reshape(shape), float(np.nansum(new[cases.kept]))
+    _account(run, cases, counts, total, len(np.unique(cell)))
+    exposures = population.by_cell(shape[0], cases.timeline, strata) if population else _from_map(areas, shape)
+    if population or run.given("EXPOSURE_FIELD"):
+        areas.warn_of(np.isnan(exposures).any(axis=(1, 2)), "no population, at least in some strata")
+        areas.warn_of((counts > exposures).any(axis=(1, 2)), "more cases than people in some period or stratum")
+
+    periods = period_values(Periods(stratum[:0], cases.timeline.values, None))
+    columns: dict[str, Any] = {
+        "area_id": [code for code in areas.all_cells for _ in range(shape[1] * shape[2])],
+        "period": [period for period in periods for _ in range(shape[2])] * shape[0],
+    }
+    for field, own, levels in zip(run.fields("STRATA"), labels, strata):
+        columns[free_name(field, [*columns, "count", "exposure", "fid"])] = (
+            [own.names[k] for k in levels] * shape[0] * shape[1]
+        )
+    is_whole = not np.nansum(counts % 1) and np.nanmax(counts, initial=0) < 2**31
+    columns["count"] = (
+        np.ma.masked_array(np.nan_to_num(counts).astype(int), np.isnan(counts)).ravel() if is_whole else counts.ravel()
+    )
+    run.progress.update(0.7)
+    write_layer(run, "OUTPUT", f"Counts of {cases.table.name}", columns | {"exposure": exposures.ravel()})
+
+
+def _strata(run: Run, cases: CaseRows, population: Population | None) -> tuple[list[Labels], IntArray, IntArray]:
+    """Each field's labels, each row's stratum, and each stratum's label in each field."""
+    own = {field: as_labels(cases.table.cells(field)) for field in run.fields("STRATA")}
+    if run.given("COUNT_FIELD"):
+        totals, warnings = total_rows(joint(cases.area, cases.timeline.moment), own, cases.counts)
+        cases.kept &= ~totals
+        run.warn(*warnings)
+    labels = list(own.values())
+    for index, field in enumerate(own):
+        cases.leave_out(labels[index].of_row < 0, f"without a value of '{field}'")
+        if population:
+            labels[index] = _as_in(labels[index], population.strata[index], field)
+            cases.leave_out(labels[index].of_row < 0, f"with a value of '{field}' that the population table lacks")
+    # Only the combinations that occur: age and sex, say, but not men with cervical cancer.
+    columns = [column.of_row[cases.kept] for column in labels]
+    columns = (
+        [np.append(*pair) for pair in zip(columns, (own.of_row for own in population.strata))]
+        if population
+        else columns
+    )
+    stratum, size = np.zeros(len(cases.kept), np.intp), int(cases.kept.sum())
+    if not columns:
+        return labels, stratum, np.empty((0, 1), np.intp)
+    codes = joint(*columns)
+    stratum[cases.kept] = codes[:size]
+    return labels, stratum, np.array(columns)[:, np.unique(codes, return_index=True)[1]]
+
+
+def _as_in(labels: Labels, known: Labels, field: str) -> Labels:
+    """The cases' labels as the population's: the same, or the band in which an age lies."""
+    position = {label_key(name): index for index, name in enumerate(known.names)}
+    found = np.array([position.get(label_key(name), -1) for name in labels.names])
+    ages = [name if name.replace(".", "", 1).isdecimal() and len(name) < 9 else None for name in labels.names]
+    found = np.where(
+        found < 0, in_bands(parse_numbers([age and float(age) for age in ages], codes=False).values, known.names), found
+    )
+    if (found < 0).all():
+        raise DataError(
+            f"The cases have {listing(labels.names)} in '{field}', but the population table {listing(known.names)}. "
+            "Label them alike."
+        )
+    return Labels(np.append(found, -1)[labels.of_row], known.names)
+
+
+def _new_cases(run: Run, cases: CaseRows, stratum: IntArray) -> FloatArray:
+    cases.leave_out(np.isnan(cases.counts), "without a total")
+    rows = np.flatnonzero(cases.kept)
+    series, moment = joint(cases.area[rows], stratum[rows]), cases.timeline.moment[rows]
+    _, first, report = np.unique(joint(series, moment), return_index=True, return_inverse=True)
+    if len(first) < len(rows):
+        run.warn("Several rows have the same area, date and strata. Their running totals were summed.")
+    totals, new = np.bincount(report, cases.counts[rows]), np.zeros(len(cases.kept))
+    new[rows[first]], fell = differences(series[first], moment[first], totals)
+    if fell.any():
+        named = listing([cases.names[row] for row in rows[first][fell][:8]], int(fell.sum()))
+        run.warn(
+            f"The running totals fall {counted(int(fell.sum()), 'time')}: {named}. Each correction was taken off the "
+            "reports before it, so that no count is negative and each area's sum is its last total."
+        )
+    if _has_gaps(series[first], moment[first]):
+        run.warn("Some areas skip dates that others report. The cases of such a gap all count at its end.")
+    run.note("Each area's first total counts in its first period, with any cases from before it.")
+    return new
+
+
+def _has_gaps(series: IntArray, moment: IntArray) -> bool:
+    steps: BoolArray = np.diff(np.unique(moment, return_inverse=True)[1]) > 1
+    return bool((steps & (np.diff(series) == 0)).any())
+
+
+def _account(run: Run, cases: CaseRows, counts: FloatArray, total: float, filled: int) -> None:
+    lost = 0.0 if run.flag("CUMULATIVE") else cases.lost
+    run.note(f"Of {number(total + lost, 12)} cases, {number(total, 12)} were counted and {number(lost, 12)} left out.")
+    run.results.update(CASE_COUNT=total, LEFT_OUT_COUNT=lost)
+    if run.flag("CUMULATIVE") or not run.given("COUNT_FIELD"):
+        return
+    if missing := int(np.isnan(counts).sum()):
+        run.warn(f"{counted(missing, 'cell has', 'cells have')} a row without a count, and stay empty.")
+    if filled < counts.size and (cases.counts == 0).any():
+        run.warn(
+            f"{counted(counts.size - filled, 'cell has', 'cells have')} no row, and were counted as 0. The table has "
+            "zeros of its own, so check that these are not unknown."
+        )
+    run.warn(*doubts_of_totals(counts.sum(axis=2)))
+
+
+def _from_map(areas: AreaMap, shape: tuple[int, int, int]) -> FloatArray:
+    run, field = areas.run, areas.run.text("EXPOSURE_FIELD")
+    if not field:
+        run.note("No population was given, so the exposure is empty. Only the space-time permutation scan needs none.")
+        return np.full(shape, np.nan)
+    if shape[2] > 1:
+        run.warn(
+            "The map's population is not split by strata, so each stratum has all of it, and expected counts will not "
+            "allow for the strata. For that, give a table of populations."
+        )
+    people = areas.by_area(field, areas.table.numbers(field, areas.row_names, True))
+    return np.broadcast_to(people[:, None, None], shape)

@@ -1,0 +1,112 @@
+"""A table of populations by area, and perhaps by year and strata, laid out like the counts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.arrays import FloatArray, IntArray, refuse
+from ...core.errors import DataError, counted, listing, naming
+from ...core.panel.cases import interpolated
+from ...core.panel.strata import joint, total_rows
+from ...core.panel.timeline import Timeline, middles_of
+from ...core.tables.categories import Labels, as_labels
+from ...core.tables.periods import Periods, parse_periods
+from .area_map import AreaMap
+from .count_rows import read_periods
+from .panel import join_to_map
+from .table import Table
+
+
+class Population:
+    """A field that is not chosen is taken to have the name that it has among the cases."""
+
+    def __init__(self, areas: AreaMap) -> None:
+        self._run = run = areas.run
+        if not run.given("POPULATION_FIELD"):
+            raise DataError("Choose the field of the population table that holds the number of people.")
+        id_names = [run.text(name) for name in ("POPULATION_ID_FIELD", "TABLE_ID_FIELD")] + [areas.id_field]
+        strata = run.fields("POPULATION_STRATA") or run.fields("STRATA")
+        if len(strata) != len(run.fields("STRATA")):
+            raise DataError("Choose as many strata in the population table as among the cases, in the same order.")
+        guesses = [*filter(None, id_names), *strata, run.text("TIME_FIELD"), "year"]
+        table = Table(run, "POPULATION", optional=guesses, ids=areas.all_ids)
+        id_field = id_names[0] or next((name for name in id_names if name and table.has(name)), "")
+        if not id_field:
+            raise DataError("Choose the field of the population table that holds each row's area.")
+        ids, area = join_to_map(areas, table, id_field)
+        rows = np.flatnonzero(area >= 0)
+        field = run.text("POPULATION_TIME_FIELD") or next(
+            (name for name in guesses[-2:] if name and table.has(name)), ""
+        )
+        self._periods: Periods | None = None
+        if field:
+            rows, self._periods = read_periods(table, field, rows, ids)
+        names, period = [ids[row] for row in rows.tolist()], self._periods.of_row if self._periods else 0 * rows
+        people = table.numbers(run.text("POPULATION_FIELD"), names, True, rows)
+        with naming(names):
+            refuse(people < 0, "a negative population")
+        labels = {name: as_labels(list(map(table.cells(name).__getitem__, rows.tolist()))) for name in strata}
+        totals, warnings = total_rows(joint(area[rows], period), labels, people)
+        run.warn(*(f"{table.label}: {warning}" for warning in warnings))
+        kept = ~totals & ~np.isnan(people) & np.all([own.of_row >= 0 for own in labels.values()], axis=0)
+        table.warn_of_rows([names[row] for row in np.flatnonzero(~kept & ~totals)], "no population or stratum")
+        if not kept.any():
+            raise DataError(f"{table.label}: no row has a population and all strata.")
+        self._area, self._period, self._people = area[rows][kept], period[kept], people[kept]
+        self.strata = [_present(own, kept) for own in labels.values()]
+
+    def by_cell(self, areas: int, timeline: Timeline, strata: Sequence[IntArray]) -> FloatArray:
+        """By area, period and stratum. `strata` has a row for each field, and a column for each stratum."""
+        both = [np.append(own, labels.of_row) for own, labels in zip(strata, self.strata)]
+        count = len(strata[0]) if len(strata) else 1
+        codes = joint(np.zeros(count + len(self._area), np.intp), *both)
+        series = self._area * count + np.argsort(codes[:count])[codes[count:]]
+        _, first, group = np.unique(joint(series, self._period), return_index=True, return_inverse=True)
+        if len(first) < len(series):
+            self._run.warn(
+                "Several rows of the population table have the same area, year and strata, and were summed. If they "
+                "are different years, choose the field with the year."
+            )
+        known, wanted = self._times(timeline)
+        people = interpolated(
+            series[first], known[self._period[first]], np.bincount(group, self._people), areas * count, wanted
+        )
+        return people.reshape(areas, count, -1).swapaxes(1, 2)
+
+    def _times(self, timeline: Timeline) -> tuple[FloatArray, FloatArray]:
+        """Of the populations and of the periods, on one scale."""
+        periods, wanted = self._periods, timeline.middles
+        if periods is None or len(periods.values) == 1:
+            return np.zeros(1), np.zeros(len(timeline.values))
+        known = middles_of(periods)
+        if not self._run.given("TIME_FIELD"):
+            raise DataError(
+                "The population table has several years, but the cases have no date. Filter it to one year."
+            )
+        if known is None or wanted is None:
+            with naming((), "The periods of the cases and of the populations do not match. "):
+                both = parse_periods([*periods.values, *timeline.values])
+            if (known is None) != (wanted is None):
+                raise DataError(
+                    f"The populations are for {listing(periods.labels)}, but the cases for {listing(timeline.values)}. "
+                    "Write both as years or dates."
+                )
+            known, wanted = np.split(both.times()[both.of_row], [len(periods.values)])
+        elif all(isinstance(value, int) and value <= 2500 for value in periods.values):
+            known, wanted = np.floor(known), np.floor(wanted)  # a year's population holds all through it
+        outside = (wanted < known.min() - 1e-9) | (wanted > known.max() + 1e-9)
+        if (between := ~np.isin(wanted, known) & ~outside).any():
+            self._run.note(f"The populations of {counted(int(between.sum()), 'period')} were interpolated on a line.")
+        if outside.any():
+            self._run.warn(
+                f"The populations run from {periods.labels[0]} to {periods.labels[-1]}. The nearest was taken for "
+                f"{listing([timeline.values[index] for index in np.flatnonzero(outside)])}."
+            )
+        return known, wanted
+
+
+def _present(labels: Labels, kept: IntArray) -> Labels:
+    levels, of_row = np.unique(labels.of_row[kept], return_inverse=True)
+    return Labels(of_row, [labels.names[level] for level in levels])

@@ -1,0 +1,172 @@
+"""A layer or table read through QGIS, so that joins, filters and selections hold."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource
+
+from ...core.errors import DataError, listing, naming
+from ...core.limits import MAX_ROWS, Limit
+from ...core.progress import Progress
+from ...core.tables.text import GARBLED
+from ..qt_values import plain
+from ..run import Run
+from .beneath import AUTOMATIC, is_misread, read_sheet
+from .diagnosis import REMEDY, SPREADSHEETS, counts_from_1904, diagnose
+from .places import Input
+
+
+class Source:
+    """All rows of a source. With `geometry`, `features` keeps them whole for the output.
+
+    Otherwise only the fields that the run names are kept, with those in `needed` and `optional`. A text file that
+    QGIS misreads is then read by itself, and `ids`, which it may hold, help to tell its encoding. `each` sees every
+    feature with its shape.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        parameter: str,
+        geometry: bool = False,
+        limit: Limit = MAX_ROWS,
+        progress: Progress | None = None,
+        may_be_empty: bool = False,
+        needed: Sequence[str] = (),
+        optional: Sequence[str] = (),
+        ids: Sequence[str] = (),
+        each: Callable[[Any], None] | None = None,
+    ) -> None:
+        self.run, self.label, self._limit = run, run.label(parameter), limit
+        self._given = given = run.inputs.get(parameter, Input(None, []))
+        self._progress = progress or Progress(cancelled=run.progress.cancelled)
+        self.fields: Any = None  # QGIS's, unless the file is read by itself
+        self.features: list[Any] = []
+        self.lines: Sequence[int] = ()  # the number of each row, for messages
+        self._columns: dict[int, Sequence[Any]] = {}
+        self._aliases: list[str] = []  # QGIS's names for the columns of a file that it misread
+        wanted, source = [*needed, *run.fields_of(parameter)], given.source
+        file = None if geometry or each else given.text_file
+        real = [name for name in wanted if not AUTOMATIC.fullmatch(name)]
+        is_beneath = file is not None and (source is None or is_misread(source, file, wanted, ids, self._progress))
+        if source is not None and not is_beneath:
+            self._read_layer(source, geometry, [*wanted, *optional], each)
+            is_beneath = file is not None and any(map(_is_garbled, self._columns.values()))
+        if file is not None and is_beneath:
+            with naming((), f"{self.label}: "):
+                sheet = read_sheet(file, real, ids, self._progress)
+            self.name, self.names, self.lines, self._columns = (
+                file.stem,
+                sheet.names,
+                sheet.lines,
+                dict(enumerate(sheet.columns)),
+            )
+            self.fields, self._aliases = None, source.fields().names() if source is not None else []
+            run.note(
+                " ".join([f"{file.name} was read directly, since QGIS does not read it as it was saved.", *sheet.notes])
+            )
+        elif source is None:
+            raise DataError(f"{self.label}: {self._diagnosis() or 'QGIS cannot open this layer.'}")
+        run.sources[parameter] = self.name
+        path = given.places[0].path if given.places else Path()
+        has_dates = any(hasattr(cell, "year") for cells in self._columns.values() for cell in cells[:100])
+        if has_dates and path.suffix.lower() in SPREADSHEETS and counts_from_1904(path):
+            raise DataError(
+                f"{self.label}: {path.name} counts its dates from 1904, so QGIS shows them four years early. {REMEDY}"
+            )
+        if not len(self) and not is_beneath and (cause := self._diagnosis()):
+            raise DataError(f"{self.label}: {cause}")
+        if not len(self) and not may_be_empty:
+            raise DataError(f"{self.label}: '{self.name}' has no features. Check its content, filter and selection.")
+
+    def _read_layer(self, source: Any, whole: bool, wanted: Sequence[str], each: Callable[[Any], None] | None) -> None:
+        self.name, self.fields, self.names = source.sourceName(), source.fields(), source.fields().names()
+        self.crs, self.wkb_type, request = source.sourceCrs(), source.wkbType(), QgsFeatureRequest()
+        if whole:
+            self.features = list(self._features(source, request))
+            self.lines = range(1, len(self.features) + 1)
+            return
+        if not each:
+            request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        indices, count = sorted(set(map(self._lookup, wanted)) - {-1}), 0
+        columns: list[tuple[int, list[Any]]] = [(index, []) for index in indices]
+        request.setSubsetOfAttributes(indices)
+        for feature in self._features(source, request):
+            count, cells = count + 1, feature.attributes()
+            for index, column in columns:
+                column.append(plain(cells[index]))
+            if each:
+                each(feature)
+        self.lines, self._columns = range(1, count + 1), dict(columns)
+
+    def _features(self, source: Any, request: Any) -> Iterator[Any]:
+        expected = source.featureCount()
+        self._limit.check(expected, f"'{self.name}'")
+        # Invalid shapes are repaired later, so QGIS must neither stop at them nor skip them.
+        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        for count, feature in enumerate(source.getFeatures(request, unchecked)):
+            if not count % 2048:
+                self._progress.update(count / max(expected, 1))
+                self._limit.check(count, f"'{self.name}', so far,")
+            yield feature
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def _diagnosis(self, field: str = "") -> str:
+        return diagnose(next((place.path for place in self._given.places), None), field)
+
+    def _lookup(self, field: str) -> int:
+        """A header may have its names in another case, and spaces around them."""
+        if field in self.names:
+            return self.names.index(field)
+        names, key = [" ".join(name.lower().split()) for name in self.names], " ".join(field.lower().split())
+        if key in names:
+            return names.index(key)
+        if self._aliases:  # a dialog offers QGIS's names
+            is_alike = field in self._aliases and len(self._aliases) == len(names)
+            return self._aliases.index(field) if is_alike else -1
+        return self.fields.lookupField(field) if self.fields is not None else -1
+
+    def has(self, field: str) -> bool:
+        return self._lookup(field) >= 0
+
+    def index(self, field: str) -> int:
+        index = self._lookup(field)
+        if index >= 0:
+            return index
+        cause = self._diagnosis(field) if self.fields is not None else ""
+        raise DataError(
+            f"{self.label}: there is no field '{field}'. The fields are {listing(self.names)}. {cause}".strip()
+        )
+
+    def true_name(self, field: str) -> str:
+        return self.names[self.index(field)]
+
+    def cells(self, field: str) -> list[Any]:
+        index, cells = self.index(field), []
+        if index in self._columns:
+            cells = list(self._columns[index])
+        for start in range(0, len(self.features), 50_000):
+            self.run.progress.check()
+            cells += [plain(feature[index]) for feature in self.features[start : start + 50_000]]
+        if self.fields is not None and "json" in self.fields[index].typeName().lower():
+            return _from_json(field, cells)
+        return cells
+
+
+def _is_garbled(cells: Sequence[Any]) -> bool:
+    return any(isinstance(cell, str) and GARBLED in cell for cell in set(cells))
+
+
+def _from_json(field: str, cells: list[Any]) -> list[Any]:
+    """GDAL gives this type to a GeoJSON field that mixes numbers and text."""
+    if all(cell is None for cell in cells) or any(isinstance(cell, (list, dict)) for cell in cells):
+        raise DataError(
+            f"The field '{field}' has the type JSON, whose values QGIS does not hand over. In a GeoJSON file that "
+            "happens where a field mixes numbers and text such as NA. Write null for those, or quote all its values."
+        )
+    return cells
