@@ -1,7 +1,6 @@
 import warnings
 from contextlib import closing
 
-import libpysal
 import pytest
 from qgis.core import QgsProcessingException
 from scipy import io
@@ -107,6 +106,7 @@ def test_the_forms_of_each_format(tmp_path, name, text):
 
 
 def test_an_arcgis_swm_file_as_libpysal_writes_it(tmp_path):
+    libpysal = pytest.importorskip("libpysal")
     weights = libpysal.weights.W({7: [9], 9: [7, 4], 4: [9], 1: []}, silence_warnings=True)
     with closing(libpysal.io.open(str(tmp_path / "w.swm"), "w")) as file:
         file.write(weights, useIdIndex=False)
