@@ -88,7 +88,7 @@ def doubts_of_totals(counts: FloatArray) -> list[str]:
 
 
 def doubts_of_gaps(counts: FloatArray, absent: int) -> list[str]:
-    if not absent or not 0 < np.nanmin(counts, initial=np.inf) <= SMALL:
+    if not absent or not 0 < counts[~np.isnan(counts)].min(initial=np.inf) <= SMALL:
         return []
     return [
         f"The table has small counts but none of 0, and {counted(absent, 'cell has', 'cells have')} no count. These "
