@@ -64,7 +64,7 @@ def fit_risk(
     panel = RiskPanel.of(
         cells, as_grid(exposures, "exposures", shape), (given - means) / scales, as_times(times, shape[1])
     )
-    model = TimeModel(model) if panel.counted.sum() > 1 else TimeModel.PUBLISHED
+    model = TimeModel(model) if shape[1] > 1 else TimeModel.PUBLISHED
     if model == TimeModel.PUBLISHED:
         fit = fit_published(panel, graphs, threshold, progress)
     else:
@@ -109,7 +109,7 @@ def fit_risk(
         period_rates=fit.cells.rates,
         period_exceedance=fit.cells.period_exceedance.T,
         outbreaks=fit.cells.outbreaks.T,
-        areas=area_risks(panel, fit.contrasts, fit.cells.rates),
+        areas=area_risks(panel, fit.contrasts, fit.course),
         between=between,
         within=within,
         others=hypers,

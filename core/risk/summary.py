@@ -47,6 +47,7 @@ class Fit:
 
     cells: CellSummary
     contrasts: Normals  # the panel's two contrasts of each area's log risks
+    course: FloatArray  # each period's mean log risk without departures, weighted by exposure
     weights: FloatArray  # of a mixture of normals for the standardised coefficients
     centres: FloatArray
     covariances: FloatArray
@@ -68,15 +69,14 @@ def as_coefficients(rows: ArrayLike) -> Coefficients:
     return Coefficients(*np.moveaxis(np.asarray(rows), -1, 0))
 
 
-def area_risks(panel: RiskPanel, contrasts: Normals, rates: FloatArray) -> AreaRisks:
-    """The lasting risks are scaled so that they average to the map's, as the means of logarithms would not."""
+def area_risks(panel: RiskPanel, contrasts: Normals, course: FloatArray) -> AreaRisks:
+    """A lasting risk is the area's mean log risk, with the map's course put back, so that seasons do not deflate it."""
     shares, exposure = panel.contrasts[0] @ panel.shares, panel.sizes.sum(axis=1)
     (level, slope), (level_variance, slope_variance) = contrasts.mean, contrasts.variance
-    overall, spread = float(exposure @ rates / exposure.sum()), np.sqrt(np.minimum(level_variance, 100))
-    skew = np.where(spread < 2 * NORMAL_95, spread**2 / 2, 0)  # else the median, as for a cell
-    level = level - special.logsumexp(level + skew, b=shares)
-    mean = overall * np.exp(level + skew)
-    limits = (overall * np.exp(level + sign * NORMAL_95 * spread) for sign in (-1, 1))
+    level = level + special.logsumexp(course - panel.contrasts[0] @ course, b=exposure / exposure.sum())
+    spread = np.sqrt(np.minimum(level_variance, 100))
+    mean = np.exp(level + np.where(spread < 2 * NORMAL_95, spread**2 / 2, 0))  # or the median, as for a cell
+    overall, limits = float(shares @ mean), (np.exp(level + sign * NORMAL_95 * spread) for sign in (-1, 1))
     if panel.counted.sum() < 2:
         slope = slope_variance = np.full(len(slope), np.nan)
 
@@ -87,7 +87,7 @@ def area_risks(panel: RiskPanel, contrasts: Normals, rates: FloatArray) -> AreaR
     typical = float(shares @ slope)
     return AreaRisks(
         risk=Coefficients(mean, mean * np.sqrt(np.expm1(spread**2)), *limits),
-        above_map=above(level, level_variance) if len(level) > 1 else np.array([0.5]),
+        above_map=above(level - np.log(overall), level_variance) if len(level) > 1 else np.array([0.5]),
         map_risk=overall,
         trend=wald(slope, slope_variance),
         steeper=above(slope - typical, slope_variance),

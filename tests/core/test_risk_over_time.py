@@ -127,7 +127,7 @@ def test_each_areas_lasting_risk_and_trend_on_uneven_periods():
         areas, weights = fitted(panel, times=times).areas, panel.counts.sum(axis=0)
         slopes = np.polyfit(times, np.log(panel.risks).T, 1, w=np.sqrt(weights))[0]
         lasting, people = np.exp(np.average(np.log(panel.risks), 1, weights)), panel.exposures[:, 0]
-        assert areas.map_risk == pytest.approx(panel.counts.sum() / panel.exposures.sum(), rel=1e-3)
+        assert areas.map_risk == pytest.approx(panel.counts.sum() / panel.exposures.sum(), rel=0.02)
         assert areas.map_trend == pytest.approx(np.average(slopes, weights=people), abs=0.004)
         risks.append(covered(areas.risk, lasting * areas.map_risk / np.average(lasting, weights=people)))
         trends.append(covered(areas.trend, slopes))
@@ -191,12 +191,22 @@ def test_the_published_model_says_when_the_lasting_one_would_fit_better(name, hi
     assert ["Model 1" in warning for warning in warnings] == [True] * hinted
 
 
-def test_one_period_with_counts_gets_the_published_model():
+def test_one_period_gets_the_published_model_and_a_forecast_from_one_a_warning():
     panel = simulate(GRID, Design(periods=2), 0)
+    alone = fit_risk(panel.counts[:, 0], panel.exposures[:, 0], GRID, model=LASTING)
+    assert alone.model == PUBLISHED
+    assert np.isnan(alone.areas.trend.estimate).all()
+    assert alone.areas.risk.estimate == pytest.approx(alone.risk.estimate[:, 0], rel=0.01)
     found = fitted(panel, hidden=np.array([False, True]))
-    assert found.model == PUBLISHED
-    assert np.isnan(found.areas.trend.estimate).all()
-    assert found.areas.risk.estimate == pytest.approx(found.risk.estimate[:, 0], rel=0.01)
+    assert "Only one period has counts" in found.warnings[0]
+    assert np.corrcoef(found.risk.estimate[:, 1], panel.risks[:, 1])[0, 1] > 0.6
+
+
+def test_an_outbreak_elsewhere_leaves_an_areas_lasting_risk_alone():
+    panel = simulate(GRID, Design(expected=100, periods=5), 0)
+    before = fitted(panel).areas.risk.estimate
+    panel.counts[[0, 1, 12, 13], 2] *= 20
+    assert np.median(fitted(panel).areas.risk.estimate / before) == pytest.approx(1, abs=0.01)
 
 
 @both_models

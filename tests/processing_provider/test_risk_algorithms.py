@@ -184,6 +184,6 @@ def test_one_period_with_the_dialogs_model(tmp_path):
     areas = layer(grid(1, 4), code=range(4), y=[50, 52, 150, 155], n=[100.5] * 4)
     fields = {"TABLE_ID_FIELD": "code", "COUNT_FIELD": "y", "EXPOSURE_FIELD": "n"}
     found = run("riskmodel", INPUT=areas, TABLE=areas, **fields, MODEL=1, AREAS=TEMPORARY, REPORT=tmp_path / "r.html")
-    assert "Only one period has counts" in found["notes"]
+    assert "only one period" in found["notes"]
     assert column(found["AREAS"], "trend") == [None] * 4
     assert column(found["AREAS"], "risk") == pytest.approx(column(found["OUTPUT"], "risk"), rel=0.01)

@@ -61,6 +61,7 @@ def fit_over_time(
     return Fit(
         cells,
         Normals(centre[..., 0], variances),
+        np.sum(panel.shares * posterior.cells(posterior.mean)[..., 0], axis=1),
         np.ones(1),
         blended[None],
         blended_covariance[None],
@@ -77,6 +78,10 @@ def _warnings(panel: RiskPanel, prior: Prior, doubt: FloatArray, settled: bool) 
         warnings.append(
             "The counts say little about how much the areas differ, so that rests on the prior. If they differ much, "
             "the intervals are too narrow."
+        )
+    if panel.counted.sum() < 2:
+        warnings.append(
+            "Only one period has counts, so how much of its pattern lasts into the others rests on the prior."
         )
     return warnings
 

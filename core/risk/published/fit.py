@@ -87,7 +87,16 @@ def fit_published(panel: RiskPanel, graphs: list[AreaGraph], threshold: float, p
     summaries = dict(zip(("tau2", "rho", "alpha", "sigma2"), (*done.hypers, *temporal)))
     contrasts = Normals(panel.contrasts @ done.means, panel.contrasts**2 @ done.variances)
     effects = Normals(*np.full((2, 3, panel.covariates.shape[2]), np.nan))
-    return Fit(done.cells, contrasts, *mixture, done.levels, summaries, warnings, effects)
+    return Fit(
+        done.cells,
+        contrasts,
+        np.sum(panel.shares * done.means, axis=1),
+        *mixture,
+        done.levels,
+        summaries,
+        warnings,
+        effects,
+    )
 
 
 def _fields(panel: RiskPanel, graphs: list[AreaGraph], progress: Progress) -> list[PeriodField]:

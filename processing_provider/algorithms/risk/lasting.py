@@ -56,7 +56,7 @@ class Lasting:
         report.heading("Lasting risk and trend")
         report_map(report, areas, result.risk.estimate, self._classes, "Each area's risk over all periods.")
         report.text(
-            f"The whole map's risk is {number(factor * result.map_risk)}{unit}, and the areas' trends average "
+            f"The lasting risks average {number(factor * result.map_risk)}{unit}, and the trends "
             f"{number(self._map_trend, 2)}% per {self._unit}. These areas are the likeliest to have a higher trend. A "
             "trend describes these periods, and need not go on."
         )

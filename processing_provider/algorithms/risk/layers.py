@@ -32,7 +32,7 @@ def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> 
         reason = "as the exposures look like expected counts" if result.threshold == 1 else "the overall rate"
         run.note(f"The threshold is {result.threshold:.4g}, {reason}.")
     if result.model != run.choice("MODEL"):
-        run.note("Only one period has counts, so there is no change over time to model.")
+        run.note("There is only one period, so there is no change over time to model.")
     if (result.predicted.any(axis=0) & ~result.predicted.all(axis=0)).any():
         run.note(
             "A prediction takes a missing count to be like any other. If counts were suppressed for being small, the "
@@ -62,6 +62,11 @@ def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> 
     lasting = Lasting(panel, result.areas)
     if run.given("AREAS"):
         lasting.write()
+    if result.model == TimeModel.AUTOREGRESSIVE and (run.given("AREAS") or run.given("REPORT")):
+        (run.warn if run.given("AREAS") else run.note)(
+            "The autoregressive model shrinks its first period most, so with small counts a steadily high area seems "
+            "to rise, and a low one to fall. For trends, use the lasting pattern."
+        )
     _write_coefficients(panel, result)
     run.results.update(DIC=result.dic, WAIC=result.waic)
     run.progress.update(0.96)
