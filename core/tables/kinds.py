@@ -15,8 +15,10 @@ from .categories import holds_numbers
 from .marks import DASHES
 from .numbers import is_number, parse_numbers
 
-# Codes with zeros in front, digits that a number would round, and months such as 2020.10.
-NEEDS_ITS_SPELLING = re.compile(r"0[0-9].*|[0-9]{16,}|(?:19|20)[0-9]{2}[.,][1-5]0|[0-9]+[eE][0-9]+")
+# Codes with zeros in front, digits that a number would round, months such as 2020.10, and ages such as 90+.
+NEEDS_ITS_SPELLING = re.compile(
+    r"0[0-9].*|[0-9]{16,}|(?:19|20)[0-9]{2}[.,][1-5]0|[0-9]+[eE][0-9]+|[0-9]{2,3} ?(?:\+|[a-z ]*over)"
+)
 TRUE_NUMBER = re.compile(r"-?[0-9]+\.[0-9]*[1-9]")  # not beside whole ones, where a point may be for thousands
 ISO_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 

@@ -10,15 +10,15 @@ from itertools import zip_longest
 
 from ..errors import DataError, counted, listing
 from ..limits import MAX_COLUMNS
-from .marks import MISSING, is_mark
+from .marks import BAND, MISSING, is_mark
+from .numbers import LONGEST, is_figure
+from .spans import all_spans, named_span
 
 HEAD = 200  # rows, among which the header has to be
 TALLEST = 4  # rows of a header, with its groups and units
 FIGURE = re.compile(r"[-+−(<>$€£.,]{0,2}\d[-+\d.,:/' \u00a0\u202f%eETWQZ)]{0,40}")
 PERIOD = re.compile(r"(?:19|20)\d\d(?:[-/. ]?[QWM]?\d\d?){0,2}|\d\d?[-/.]\d\d?[-/.](?:\d\d){1,2}")
-NOTE = re.compile(
-    r"[`*#(\[†¹²©]|--|__|.*:|(?:sources?|notes?|footnotes?|fonte|fuente|quelle|bron)\b|.{40}", re.I | re.S
-)
+NOTE = re.compile(r"[`*#(\[†¹²©]|--|__|.*:|(?:sources?|notes?|footnotes?|fonte|fuente|quelle|bron)\b", re.I | re.S)
 UNIT = re.compile(r"[(\[].*[)\]]|[-–%]?")
 
 Row = Sequence[str]
@@ -32,6 +32,7 @@ class Sheet:
     columns: list[Sequence[str]]
     lines: list[int]
     notes: list[str]
+    warnings: list[str]
 
 
 def _filled(row: Row) -> int:
@@ -62,23 +63,32 @@ class _Shape:
     def is_heading(self, row: Row, above: Row) -> bool:
         """Whether a row below the first of a header belongs to it."""
         cells = [cell for k, cell in enumerate(row) if k in self.figures and cell]
+        has_gaps = any(cell and not over for cell, over in zip_longest(row, above, fillvalue=""))
         if self.has_figures(row):
-            has_gaps = any(cell and not over for cell, over in zip_longest(row, above, fillvalue=""))
             is_grouped = has_gaps or len(set(above) - {""}) < _filled(above)
-            return is_grouped and _are_periods([cell for cell in cells if _is_figure(cell)])
-        if any(cell.lower() not in MISSING and not is_mark(cell) for cell in cells):
-            return True
+            return is_grouped and len(cells) > 1 and _are_names([cell for cell in cells if _is_figure(cell)])
+        words = sum(cell.lower() not in MISSING and not is_mark(cell[:LONGEST]) for cell in cells)
+        if words:  # a row with an id and one bad cell is still data
+            return has_gaps or words > 1 or all(UNIT.fullmatch(row[k]) for k in self.words if k < len(row))
         return bool(self.figures) and all(UNIT.fullmatch(cell) for cell in row)
 
 
 def _is_figure(cell: str) -> bool:
-    return bool(FIGURE.fullmatch(cell))
+    if FIGURE.fullmatch(cell) or not any(map(str.isdigit, cell[:LONGEST])):
+        return bool(FIGURE.fullmatch(cell))
+    return is_figure(cell) or bool(len(cell) <= LONGEST and all_spans([cell.lower()], named_span))
 
 
-def _are_periods(cells: Sequence[str]) -> bool:
-    if len(cells) > 1 and all(re.fullmatch("[0-9]{1,3}", cell) for cell in cells):
-        return sum(int(later) - int(earlier) != 1 for earlier, later in zip(cells, cells[1:])) <= len(cells) // 4
-    return len(cells) > 1 and all(PERIOD.fullmatch(cell) for cell in cells)
+def _are_names(cells: Sequence[str]) -> bool:
+    """Whether figures are the names of columns: periods, bands of ages, or numbers that count up."""
+    single = [cell for cell in cells if not BAND.fullmatch(cell[:LONGEST])]
+    if len(single) > 1 and all(re.fullmatch("[0-9]{1,3}", cell) for cell in single):
+        return sum(int(later) - int(earlier) != 1 for earlier, later in zip(single, single[1:])) <= len(single) // 4
+    if len(cells) - len(single) > 1:
+        return len(set(cells)) == len(cells)
+    return bool(cells) and all(
+        PERIOD.fullmatch(cell) or not (FIGURE.fullmatch(cell) or is_figure(cell)) for cell in cells
+    )
 
 
 def find_table(rows: Sequence[Row], wanted: Sequence[str] = ()) -> Sheet:
@@ -98,6 +108,12 @@ def find_table(rows: Sequence[Row], wanted: Sequence[str] = ()) -> Sheet:
         names, unused = _names(kept[top:start], main - top)
         notes += [f"{counted(len(unused), 'row')} of units or groups in the header: {_shown(unused)}"] if unused else []
         again = [index for index in range(start, end) if kept[index] == kept[main]]
+    warnings = []
+    if second := next((index - 1 for index in again if _filled(kept[index - 1]) == 1 < shape.width), 0):
+        warnings.append(
+            f"Only the first table was read. Another starts on line {lines[second]:,}: {_shown([kept[second]])}."
+        )
+        end, again = _end(kept[:second], lines, start, shape), [index for index in again if index < second]
     notes += [f"{counted(len(again), 'repeat')} of the header"] if again else []
     notes += [f"{counted(len(kept) - end, 'row')} below the table: {_shown(kept[end:])}"] if end < len(kept) else []
     order = sorted(set(range(start, end)) - set(again)) if again else range(start, end)
@@ -111,7 +127,7 @@ def find_table(rows: Sequence[Row], wanted: Sequence[str] = ()) -> Sheet:
         if name or any(cells or ())
     ]
     notes = [f"Skipped {note}." for note in notes] + ["It has no header, so its fields are numbered."] * (main < 0)
-    return Sheet(_distinct([name for name, _ in found]), [cells for _, cells in found], lines, notes)
+    return Sheet(_distinct([name for name, _ in found]), [cells for _, cells in found], lines, notes, warnings)
 
 
 def _header(head: Sequence[Row], lines: Sequence[int], shape: _Shape, wanted: set[str]) -> tuple[int, int, int]:
@@ -122,7 +138,9 @@ def _header(head: Sequence[Row], lines: Sequence[int], shape: _Shape, wanted: se
     first = next((k for k in wide[:-1] if not next(filter(None, head[k])).endswith(":")), wide[-1])
     first = first if named is None else named
     figures = [cell for k, cell in enumerate(head[first]) if k in shape.figures and cell]
-    if named is None and figures and all(map(_is_figure, figures)) and not _are_periods(figures):
+    below = [cell for row in head[first + 1 : first + 2] for k, cell in enumerate(row) if k in shape.figures and cell]
+    is_names = _are_names(figures) and not _are_names(below)
+    if named is None and figures and all(map(_is_figure, figures)) and not is_names:
         return first, -1, first
     start = first + 1
     while start < min(first + TALLEST, len(head)) and shape.is_heading(head[start], head[start - 1]):
@@ -180,7 +198,9 @@ def _end(rows: Sequence[Row], lines: Sequence[int], start: int, shape: _Shape) -
         is_bare = _filled(row) == 1 and shape.width > 1
         if shape.has_figures(row, first + 1) or not (is_bare or NOTE.match(row[first])):
             break
-        if not _is_figure(row[first]) and (NOTE.match(row[first]) or lines[index] - lines[index - 1] > 1):
+        if not _is_figure(row[first]) and (
+            NOTE.match(row[first]) or len(row[first]) > 40 or lines[index] - lines[index - 1] > 1
+        ):
             end = index
     return end
 

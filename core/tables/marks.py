@@ -25,7 +25,7 @@ WORD = re.compile(
     re.IGNORECASE,
 )
 # A figure with a footnote's mark, one of Eurostat's flags, or a word in brackets.
-FLAGGED = re.compile(r"(.*[0-9%]) ?(?:[*†‡§]{1,3}|[¹²³]| [bdeprsu]{1,2}|[\[(][a-z][a-z ]{0,20}[\])])", re.IGNORECASE)
+FLAGGED = re.compile(r"(.*[0-9%]) ?(?:[*†‡§]{1,3}|[¹²³]| [bdeprsu]{1,3}|[\[(][a-z][a-z ]{0,20}[\])])", re.IGNORECASE)
 TOTAL = re.compile(
     r"(?:grand |sub)?total(?:s|e|t)?:?|totaal|sum|summe|gesamt|insgesamt|zusammen|ensemble|overall|combined"
     r"|all(?: (?:areas|ages|races|years|groups|persons|people|sexes))?|persons"

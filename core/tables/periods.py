@@ -31,6 +31,10 @@ from .spans import (
 )
 
 NUMBER = re.compile(r"[+-]?[0-9]{1,15}(?:[.,][0-9]+)?")
+ASIDE = re.compile(
+    r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?,? (?=.*[0-9]{4})"
+    r"|(?<=[0-9]{4}) ?(?:\((?:provisional|preliminary|partial)[a-z ]*\)|\*+)$"
+)
 YEAR = 365.25  # days
 LONGEST_GAP = 6  # periods. Numbers that leap further are codes
 TURN = "The periods were taken to run past the end of a year."
@@ -128,7 +132,9 @@ def parse_periods(cells: Sequence[Any]) -> Periods:
 
 
 def simplified(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).lower().split())
+    """In lower case, without a day of the week, or a remark such as (provisional)."""
+    text = " ".join(unicodedata.normalize("NFKC", text).lower().split())
+    return ASIDE.sub("", text) if len(text) <= LONGEST else text
 
 
 def _order(values: list[Any]) -> str:

@@ -40,7 +40,7 @@ class Source:
         ids: Sequence[str] = (),
         each: Callable[[Any], None] | None = None,
     ) -> None:
-        self.run, self.label, self._limit = run, run.label(parameter), limit
+        self.run, self.parameter, self.label, self._limit = run, parameter, run.label(parameter), limit
         self._given = given = run.inputs.get(parameter, Input(None, []))
         self._progress = progress or Progress(cancelled=run.progress.cancelled)
         self.fields: Any = None  # QGIS's, unless the file is read by itself
@@ -68,6 +68,7 @@ class Source:
             run.note(
                 " ".join([f"{file.name} was read directly, since QGIS does not read it as it was saved.", *sheet.notes])
             )
+            run.warn(*sheet.warnings)
         elif source is None:
             raise DataError(f"{self.label}: {self._diagnosis() or 'QGIS cannot open this layer.'}")
         run.sources[parameter] = self.name

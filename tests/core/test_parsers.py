@@ -129,3 +129,23 @@ def test_points_are_located_as_one_by_one():
     holders = [[k for k, polygon in enumerate(polygons) if polygon.intersects(Point(point))] for point in points] + [[]]
     assert found.tolist() == [own[0] if own else -1 for own in holders]
     assert shared.tolist() == [len(own) > 1 for own in holders]
+
+
+@pytest.mark.parametrize(
+    ("text", "first", "last"),
+    [
+        ("code,n/A,50*/B,3/C,4/D,5", "A", "D"),
+        ("code,n/A,many/B,3/C,4/D,5", "A", "D"),
+        ("code,day/A,2 Jan 2020/B,2020-01-01/C,2020-01-03/D,2020-01-04", "A", "D"),
+        ("code,2019,2020/A,293433 p,294436 bep/B,3,4/C,4,5/D,5,6", "A", "D"),
+        ("code,0-4,5-9,85+/A,1,5,3/B,3,4,9", "A", "B"),
+        ("code,name,0,1,2,90+/A,a,9,5,3,1/B,b,3,4,9,2", "A", "B"),
+        ("code,name,2020/A,a,9/B,b,3", "A", "B"),
+        (f"code,n/A,1/B,3/{'Long ' * 9}name,Suppressed", "A", f"{'Long ' * 9}name"),
+        ("Men/code,n/A,1/B,3//Women/code,n/C,4/D,5", "A", "B"),
+    ],
+)
+def test_no_row_of_data_is_taken_for_a_header_or_a_note_nor_the_reverse(text, first, last):
+    sheet = find_table([line.split(",") for line in text.split("/")])
+    assert (sheet.names[0], sheet.columns[0][0], sheet.columns[0][-1]) == ("code", first, last)
+    assert bool(sheet.warnings) == text.startswith("Men")

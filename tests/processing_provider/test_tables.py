@@ -185,6 +185,15 @@ def test_a_later_sheet_with_an_offset_table_and_a_header_of_three_rows(tmp_path)
         run("readtable", FILE=tmp_path / "t.xlsx", SHEET="Other")
 
 
+def test_a_read_table_fills_merged_ids_and_keeps_the_end_ages(tmp_path):
+    ages = ["<1", *map(str, range(1, 90)), "90+"]
+    lines = [f"{code * (age == '<1')},{age},7" for code in "AB" for age in ages]
+    (tmp_path / "t.csv").write_text("\n".join(["code,age,n", *lines]))
+    found = run("readtable", FILE=tmp_path / "t.csv")
+    assert rows(found["OUTPUT"], "code", "age") == [(code, age) for code in "AB" for age in ages]
+    assert "as merged cells do" in found["warnings"]
+
+
 def test_a_read_table_keeps_labels_and_doubtful_numbers_as_text(tmp_path):
     (tmp_path / "t.txt").write_text(
         "fid;sex;age;month;n\n1;M;0;2020.9;1.204\n1;F;1-4;2020.10;850\n1;F;85+;2020.11;990\n"

@@ -34,11 +34,14 @@ def write_table(run: Run) -> None:
             raise DataError(f"It has a header, {listing(sheet.names)}, but no rows.")
     for note in sheet.notes:
         run.note(note)
+    run.warn(*sheet.warnings)
     kept = _without_totals(run, sheet)
     columns: dict[str, list[Any]] = {}
     for index, (name, cells) in enumerate(zip(sheet.names, sheet.columns)):
         run.progress.update(0.5 + 0.3 * index / len(sheet.names))
-        values, warnings = typed(list(compress(cells, kept)), run.choice("DASH") == 1, not is_text)
+        values, warnings = typed(
+            _filled_down(run, name, list(compress(cells, kept)), index), run.choice("DASH") == 1, not is_text
+        )
         run.warn(*(f"Field '{name}': {warning}" for warning in warnings))
         # A GeoPackage takes a field called fid as its key.
         name = free_name(name, ["fid", *sheet.names]) if name.lower() == "fid" else name
@@ -73,6 +76,16 @@ def _chosen(run: Run, book: dict[str, list[list[str]]]) -> Sheet:
         others = listing([name for name in names if name != first])
         (run.warn if rivals else run.note)(f"Read the sheet '{first}', and skipped {others}. To read another, name it.")
     return sheets[first]
+
+
+def _filled_down(run: Run, name: str, cells: list[str], index: int) -> list[str]:
+    """A first column in which each label stands once, above its other rows, as merged cells leave it."""
+    labels, starts = list(filter(None, cells)), [row for row, cell in enumerate(cells) if cell]
+    is_once = len(set(labels)) == len(labels) > 1 and bool(cells[0])
+    if index or not is_once or any(later - row < 2 for row, later in zip(starts, [*starts[1:], len(cells)])):
+        return cells
+    run.warn(f"Field '{name}': each label has empty cells below it, as merged cells do. They were filled with it.")
+    return [label for label, row, later in zip(labels, starts, [*starts[1:], len(cells)]) for _ in range(row, later)]
 
 
 def _without_totals(run: Run, sheet: Sheet) -> list[bool]:
