@@ -75,21 +75,3 @@ def indicators(labels: Labels, rows: IntArray) -> tuple[FloatArray, list[str], s
     columns = np.where(labels.of_row[:, None] < 0, np.nan, labels.of_row[:, None] == others)
     columns[~np.isin(labels.of_row, present)] = np.nan
     return columns, [labels.names[index] for index in others], labels.names[reference]
-
-
-def in_bands(values: FloatArray, bands: Sequence[str]) -> IntArray:
-    """The band, such as 5-9 or 85+, in which each age lies, or -1.
-
-    >>> in_bands(np.array([0, 4.5, 5, 90, np.nan]), ["<1", "1-4 years", "5 to 9", "85+"]).tolist()
-    [0, 1, 2, 3, -1]
-    """
-    found = np.full(len(values), -1)
-    for index, band in enumerate(map(label_key, bands)):
-        ends = [float(end) for end in re.findall(r"[0-9]{1,3}", band)]
-        if len(ends) == 1 and re.search(r"<|under|less|below", band):
-            ends = [0, ends[0] - 1]
-        elif len(ends) == 1:
-            ends += [np.inf if re.search(r"[+>≥]|over|more|older", band) else ends[0]]
-        if len(ends) == 2:
-            found[(values >= ends[0]) & (values < ends[1] + 1)] = index
-    return found

@@ -60,17 +60,27 @@ class CaseRows:
             raise DataError("Cases can be placed only in polygons. Choose the field that holds each one's area.")
         transform = QgsCoordinateTransform(source.sourceCrs(), areas.table.crs, run.context.transformContext())
         moves, points = transform.isValid() and not transform.isShortCircuited(), []
+        spread: list[bool] = []
 
         def collect(feature: Any) -> None:
             shape = feature.geometry()
             try:
-                point = (shape if shape.type() == 0 and not shape.isMultipart() else shape.centroid()).asPoint()
+                if shape.isNull():
+                    raise ValueError
+                if shape.type() != 0 or shape.isMultipart():
+                    spread.append(shape.type() != 0 or shape.constGet().nCoordinates() > 1)
+                    shape = shape.pointOnSurface()
+                point = shape.asPoint()
                 point = transform.transform(point) if moves else point
                 points.append((point.x(), point.y()))
             except (TypeError, ValueError, QgsCsException):
                 points.append((np.nan, np.nan))
 
         self.table = Table(run, "TABLE", progress=run.progress.part(0.15, 0.5), each=collect)
+        if any(spread):
+            run.warn(
+                f"{counted(sum(spread), 'case is', 'cases are')} not one point, and placed by a point on the shape."
+            )
         found, shared = locate(areas.geography.shapes, np.array(points), run.progress.part(0.5, 0.6))
         if (found < 0).all():
             raise DataError("No case lies in any area. Check the coordinate systems of the two layers.")

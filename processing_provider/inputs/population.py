@@ -9,8 +9,10 @@ import numpy as np
 from ...core.arrays import FloatArray, IntArray, refuse
 from ...core.errors import DataError, counted, listing, naming
 from ...core.panel.cases import interpolated
-from ...core.panel.strata import joint, total_rows
+from ...core.panel.plausibility import with_thousands
+from ...core.panel.strata import joint
 from ...core.panel.timeline import Timeline, middles_of
+from ...core.tables.ages import overlapping
 from ...core.tables.categories import Labels, as_labels
 from ...core.tables.periods import Periods, parse_periods
 from .area_map import AreaMap
@@ -48,14 +50,17 @@ class Population:
         with naming(names):
             refuse(people < 0, "a negative population")
         labels = {name: as_labels(list(map(table.cells(name).__getitem__, rows.tolist()))) for name in strata}
-        totals, warnings = total_rows(joint(area[rows], period), labels, people)
-        run.warn(*(f"{table.label}: {warning}" for warning in warnings))
+        found = table.totals(rows, joint(area[rows], period), labels, people)
+        totals, people[found.unsplit] = found.repeats, np.nan
+        run.warn(*(f"{table.label}: {warning}" for warning in with_thousands(0 * people, people)[1]))
         kept = ~totals & ~np.isnan(people) & np.all([own.of_row >= 0 for own in labels.values()], axis=0)
         table.warn_of_rows([names[row] for row in np.flatnonzero(~kept & ~totals)], "no population or stratum")
         if not kept.any():
             raise DataError(f"{table.label}: no row has a population and all strata.")
         self._area, self._period, self._people = area[rows][kept], period[kept], people[kept]
         self.strata = [_present(own, kept) for own in labels.values()]
+        for shared in filter(None, (overlapping(own.names) for own in self.strata)):
+            run.warn(f"{table.label}: the bands {listing(shared)} overlap, so people count twice. Filter one out.")
 
     def by_cell(self, areas: int, timeline: Timeline, strata: Sequence[IntArray]) -> FloatArray:
         """By area, period and stratum. `strata` has a row for each field, and a column for each stratum."""

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
@@ -10,10 +11,14 @@ import numpy as np
 
 from ...core.arrays import FloatArray, IntArray
 from ...core.errors import DataError, Names, listing, naming
+from ...core.panel.strata import Totals, find_totals, joint
+from ...core.tables.categories import Labels, as_labels
 from ...core.tables.cells import spelled
 from ...core.tables.marks import TOTAL
 from ...core.tables.numbers import Judge, parse_numbers
 from .source import Source
+
+MOST_FIELDS, MOST_LABELS = 30, 200  # of the fields in which totals are looked for
 
 
 class Table(Source):
@@ -49,6 +54,22 @@ class Table(Source):
             numbers = parse_numbers(cells, whole, is_decimal, codes)
         self.run.warn(*(label + warning for warning in numbers.warnings))
         return numbers.values.reshape(len(fields), -1).T
+
+    def totals(self, rows: IntArray, cell: IntArray, strata: Mapping[str, Labels], amounts: FloatArray) -> Totals:
+        """Among the given rows, to which the other arguments belong. Where rows repeat, any field may tell why."""
+        others = {}
+        if len(rows) > joint(cell, *(labels.of_row for labels in strata.values())).max() + 1:
+            taken = {self._lookup(field) for field in (*self.run.fields_of(self.parameter), *strata)}
+            fields = [name for index, name in enumerate(self.names) if index not in taken][:MOST_FIELDS]
+            whole = self if self.fields is None else Source(self.run, self.parameter, optional=fields)
+            for field in fields:
+                with suppress(DataError, TypeError):  # a field of lists or JSON
+                    cells = list(map(whole.cells(field).__getitem__, rows.tolist()))
+                    if len(set(cells)) <= MOST_LABELS:
+                        others[field] = as_labels(cells)
+        found = find_totals(cell, strata, others, amounts)
+        self.run.warn(*(f"{self.label}: {warning}" for warning in found.warnings))
+        return found
 
     def warn_of_rows(self, names: Sequence[Any], reason: str, fate: str = "left out") -> None:
         if names:

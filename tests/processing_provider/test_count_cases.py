@@ -174,3 +174,61 @@ def test_a_mistyped_year_is_named():
 def test_what_cannot_be_counted(period, options, days, message):
     with pytest.raises(QgsProcessingException, match=message):
         counted(period, options, code=["A", "B"], day=days)
+
+
+def two_way():
+    cells = {("m", "young"): 10, ("m", "old"): 0, ("f", "young"): 3, ("f", "old"): 50}
+    sexes, ages = ("m", "f", "Total"), ("young", "old", "All ages")
+    return [
+        (sex, age, sum(n for (s, a), n in cells.items() if sex in (s, "Total") and age in (a, "All ages")))
+        for sex in sexes
+        for age in ages
+    ]
+
+
+@pytest.mark.parametrize(
+    ("table", "strata", "cases"),
+    [
+        (two_way(), [], 63),
+        (two_way(), ["age"], 63),
+        (two_way(), ["sex", "age"], 63),
+        ([("m", "", 10), ("Total", "", 10)], [], 10),
+        ([("M", "", 1), ("F", "", 2), ("T", "", 3)], ["sex"], 3),
+        ([("1", "", 30), ("2", "", 0), ("9", "", 30)], [], 30),
+        ([("ALL", "", 3), ("AML", "", 9)], ["sex"], 12),
+    ],
+    ids=["unchosen", "one chosen", "both chosen", "one part", "letters", "codes", "a leukaemia"],
+)
+def test_totals_count_once_whichever_fields_are_chosen(table, strata, cases):
+    sex, age, y = zip(*table)
+    options = {"COUNT_FIELD": "y", "STRATA": strata}
+    found = counted(0, options, code=["A"] * len(y), day=[2020] * len(y), sex=sex, age=age, y=y)[1]
+    assert sum(column(found["OUTPUT"], "count")) == found["CASE_COUNT"] == cases
+
+
+def test_a_total_without_its_parts_is_named_as_left_out():
+    table = {"code": list("AAAB"), "day": [2020] * 4, "sex": ["m", "f", "Total", "Total"], "y": [10, 20, 30, 4]}
+    found = counted(0, {"COUNT_FIELD": "y", "STRATA": ["sex"]}, **table)[1]
+    assert (found["CASE_COUNT"], found["LEFT_OUT_COUNT"]) == (30, 4)
+
+
+def test_running_totals_are_noticed_before_they_are_summed_and_may_come_twice_a_day():
+    months = {"code": ["A"] * 12, "day": [f"2020-{k:02d}" for k in range(1, 13)], "y": np.arange(1, 13) ** 2}
+    assert "look cumulative" in counted(1, {"COUNT_FIELD": "y"}, **months)[1]["warnings"]
+    days = ["2020-01-01 9:00", "2020-01-01 17:00", "2020-01-02 9:00"]
+    own, _ = counted(5, {"COUNT_FIELD": "y", "CUMULATIVE": True}, code=["A"] * 3, day=days, y=[1, 5, 7])
+    assert [count for _, count in own] == [5, 2]
+
+
+@pytest.mark.parametrize(
+    "bands",
+    [("Y_LT5", "Y_GE5"), ("[0,4]", "(4,Inf]"), ("unter 5 Jahre", "5 Jahre und mehr"), ("0 a 4 anos", "5 anos e mais")],
+)
+def test_ages_find_their_bands_and_letters_their_words(bands):
+    population = layer(code=["A"] * 4, age=bands * 2, sex=["Male"] * 2 + ["Female"] * 2, people=[100, 200, 300, 400])
+    options = {"STRATA": ["age", "sex"], "POPULATION": population, "POPULATION_FIELD": "people"}
+    found = counted(0, options, code=["A"] * 4, day=["2022 (provisional)"] * 4, age=[4, 5, 90, 999], sex=list("MFFF"))[
+        1
+    ]
+    assert {row for row in rows(found["OUTPUT"], "count", "exposure") if row[0]} == {(1, 100), (2, 400)}
+    assert found["LEFT_OUT_COUNT"] == 1

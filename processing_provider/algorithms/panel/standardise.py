@@ -9,7 +9,7 @@ from ....core.errors import DataError, listing
 from ....core.limits import MAX_CELLS
 from ....core.panel.expected import expected_counts
 from ....core.panel.plausibility import doubts_of_gaps, doubts_of_totals
-from ....core.panel.strata import joint, total_rows
+from ....core.panel.strata import joint
 from ....core.tables.categories import as_labels
 from ....core.tables.cells import spelled
 from ....core.tables.ids import distinct_ids
@@ -33,9 +33,10 @@ def write_expected(run: Run) -> None:
         run.warn(f"Ids in two spellings were taken as one area: {listing(merged)}.")
     keys, cell = np.unique(area * len(periods) + period, return_inverse=True)
 
-    totals, warnings = total_rows(cell, strata, data.exposures)
-    run.warn(*warnings)
+    found = table.totals(data.rows, cell, strata, data.exposures)
+    totals = found.repeats
     usable = ~np.isnan(data.counts + data.exposures) & np.all([own.of_row >= 0 for own in strata.values()], axis=0)
+    usable &= ~found.unsplit
     table.warn_of_rows(
         [data.names[row] for row in np.flatnonzero(~usable & ~totals)], "no count, population or stratum"
     )

@@ -11,9 +11,11 @@ from ....core.errors import DataError, counted, listing
 from ....core.limits import MAX_FILLED
 from ....core.panel.cases import differences
 from ....core.panel.cells import check_panel_size
-from ....core.panel.plausibility import doubts_of_totals
-from ....core.panel.strata import joint, total_rows
-from ....core.tables.categories import Labels, as_labels, in_bands, label_key
+from ....core.panel.plausibility import doubts_of_totals, with_thousands
+from ....core.panel.strata import joint
+from ....core.partition.labels import ranks
+from ....core.tables.ages import in_bands
+from ....core.tables.categories import Labels, as_labels, label_key
 from ....core.tables.numbers import parse_numbers
 from ....core.tables.periods import Periods
 from ...inputs.area_map import AreaMap
@@ -44,7 +46,7 @@ def write_counts(run: Run) -> None:
     cell = np.ravel_multi_index([column[cases.kept] for column in (cases.area, cases.timeline.of_row, stratum)], shape)
     counts, total = np.bincount(cell, new[cases.kept], np.prod(shape)).reshape(shape), float(np.nansum(new[cases.kept]))
     _account(run, cases, counts, total, len(np.unique(cell)))
-    exposures = population.by_cell(shape[0], cases.timeline, strata) if population else _from_map(areas, shape)
+    exposures = population.by_cell(shape[0], cases.timeline, strata) if population else _from_map(areas, counts)
     if population or run.given("EXPOSURE_FIELD"):
         areas.warn_of(np.isnan(exposures).any(axis=(1, 2)), "no population, at least in some strata")
         areas.warn_of((counts > exposures).any(axis=(1, 2)), "more cases than people in some period or stratum")
@@ -59,9 +61,8 @@ def write_counts(run: Run) -> None:
             [own.names[k] for k in levels] * shape[0] * shape[1]
         )
     is_whole = not np.nansum(counts % 1) and np.nan_to_num(counts).max() < 2**31
-    columns["count"] = (
-        np.ma.masked_array(np.nan_to_num(counts).astype(int), np.isnan(counts)).ravel() if is_whole else counts.ravel()
-    )
+    whole = np.ma.masked_array(np.nan_to_num(counts).astype(int), np.isnan(counts)) if is_whole else counts
+    columns["count"] = whole.ravel()
     run.progress.update(0.7)
     write_layer(run, "OUTPUT", f"Counts of {cases.table.name}", columns | {"exposure": exposures.ravel()})
 
@@ -70,9 +71,13 @@ def _strata(run: Run, cases: CaseRows, population: Population | None) -> tuple[l
     """Each field's labels, each row's stratum, and each stratum's label in each field."""
     own = {field: as_labels(cases.table.cells(field)) for field in run.fields("STRATA")}
     if run.given("COUNT_FIELD"):
-        totals, warnings = total_rows(joint(cases.area, cases.timeline.moment), own, cases.counts)
-        cases.kept &= ~totals
-        run.warn(*warnings)
+        rows = np.flatnonzero(cases.kept)
+        chosen = {field: Labels(labels.of_row[rows], labels.names) for field, labels in own.items()}
+        totals = cases.table.totals(rows, joint(cases.area, cases.timeline.moment)[rows], chosen, cases.counts[rows])
+        cases.kept[rows[totals.repeats]] = False
+        cases.leave_out(
+            np.isin(np.arange(len(cases.kept)), rows[totals.unsplit]), "given only as a total of the strata"
+        )
     labels = list(own.values())
     for index, field in enumerate(own):
         cases.leave_out(labels[index].of_row < 0, f"without a value of '{field}'")
@@ -97,7 +102,13 @@ def _strata(run: Run, cases: CaseRows, population: Population | None) -> tuple[l
 def _as_in(labels: Labels, known: Labels, field: str) -> Labels:
     """The cases' labels as the population's: the same, or the band in which an age lies."""
     position = {label_key(name): index for index, name in enumerate(known.names)}
-    found = np.array([position.get(label_key(name), -1) for name in labels.names])
+    initials = [label_key(name)[0] for name in known.names]
+    if len(set(initials)) == len(initials) and all(map(str.isalpha, initials)):  # M for Male
+        position = {initial: index for index, initial in enumerate(initials)} | position
+    keys = [
+        key if key in position or max(map(len, known.names)) > 1 else key[0] for key in map(label_key, labels.names)
+    ]
+    found = np.array([position.get(key, -1) for key in keys])
     ages = [name if name.replace(".", "", 1).isdecimal() and len(name) < 9 else None for name in labels.names]
     found = np.where(
         found < 0, in_bands(parse_numbers([age and float(age) for age in ages], codes=False).values, known.names), found
@@ -114,11 +125,12 @@ def _new_cases(run: Run, cases: CaseRows, stratum: IntArray) -> FloatArray:
     cases.leave_out(np.isnan(cases.counts), "without a total")
     rows = np.flatnonzero(cases.kept)
     series, moment = joint(cases.area[rows], stratum[rows]), cases.timeline.moment[rows]
-    _, first, report = np.unique(joint(series, moment), return_index=True, return_inverse=True)
+    stamp = as_labels(cases.table.cells(run.text("TIME_FIELD"))).of_row[rows]  # a day may have several reports
+    _, first, report = np.unique(joint(series, moment, stamp), return_index=True, return_inverse=True)
     if len(first) < len(rows):
         run.warn("Several rows have the same area, date and strata. Their running totals were summed.")
     totals, new = np.bincount(report, cases.counts[rows]), np.zeros(len(cases.kept))
-    new[rows[first]], fell = differences(series[first], moment[first], totals)
+    new[rows[first]], fell = differences(series[first], joint(moment[first], ranks(totals)), totals)
     if fell.any():
         named = listing([cases.names[row] for row in rows[first][fell][:8]], int(fell.sum()))
         run.warn(
@@ -149,11 +161,15 @@ def _account(run: Run, cases: CaseRows, counts: FloatArray, total: float, filled
             f"{counted(counts.size - filled, 'cell has', 'cells have')} no row, and were counted as 0. The table has "
             "zeros of its own, so check that these are not unknown."
         )
-    run.warn(*doubts_of_totals(counts.sum(axis=2)))
+    area, moment = cases.area[cases.kept], cases.timeline.moment[cases.kept]
+    if len(counts) * (moment.max() + 1) <= MAX_FILLED.size:  # as reported, before the periods sum them
+        cell, shape = area * (moment.max() + 1) + moment, (len(counts), moment.max() + 1)
+        sums, sizes = (np.bincount(cell, values, np.prod(shape)) for values in (cases.counts[cases.kept], None))
+        run.warn(*doubts_of_totals(np.where(sizes > 0, sums, np.nan).reshape(shape)))
 
 
-def _from_map(areas: AreaMap, shape: tuple[int, int, int]) -> FloatArray:
-    run, field = areas.run, areas.run.text("EXPOSURE_FIELD")
+def _from_map(areas: AreaMap, counts: FloatArray) -> FloatArray:
+    run, shape, field = areas.run, counts.shape, areas.run.text("EXPOSURE_FIELD")
     if not field:
         run.note("No population was given, so the exposure is empty. Only the space-time permutation scan needs none.")
         return np.full(shape, np.nan)
@@ -163,4 +179,6 @@ def _from_map(areas: AreaMap, shape: tuple[int, int, int]) -> FloatArray:
             "allow for the strata. For that, give a table of populations."
         )
     people = areas.by_area(field, areas.table.numbers(field, areas.row_names, True))
+    people, warnings = with_thousands(np.nansum(counts, axis=(1, 2)), people)
+    run.warn(*(f"Field '{field}': {warning}" for warning in warnings))
     return np.broadcast_to(people[:, None, None], shape)
