@@ -30,7 +30,7 @@ def with_thousands(counts: FloatArray, exposures: FloatArray) -> tuple[FloatArra
     [850.0, 1204.0, 990.0]
     """
     known = (exposures > 0) & ~np.isnan(counts)
-    broken = known & (exposures % 1 > 0)
+    broken = known & (np.nan_to_num(exposures) % 1 > 0)
     sizes = exposures[known]
     if (
         not broken.any()

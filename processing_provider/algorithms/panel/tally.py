@@ -60,7 +60,7 @@ def write_counts(run: Run) -> None:
         columns[free_name(field, [*columns, "count", "exposure", "fid"])] = (
             [own.names[k] for k in levels] * shape[0] * shape[1]
         )
-    is_whole = not np.nansum(counts % 1) and np.nan_to_num(counts).max() < 2**31
+    is_whole = not (np.nan_to_num(counts) % 1).any() and np.nan_to_num(counts).max() < 2**31
     whole = np.ma.masked_array(np.nan_to_num(counts).astype(int), np.isnan(counts)) if is_whole else counts
     columns["count"] = whole.ravel()
     run.progress.update(0.7)
