@@ -65,7 +65,7 @@ def as_given(cells: Sequence[Any], fill: bool) -> Timeline:
     if not distinct:
         return Timeline(np.full(len(cells), -1), np.full(len(cells), -1), [], None, [])
     MAX_PERIODS.check(len(distinct), "As given, it")
-    periods = parse_periods(distinct)
+    periods = parse_periods([*distinct, next(cell for cell in reversed(cells) if cell not in blank)])
     by_cell = dict(zip(distinct, periods.of_row.tolist()))
     of_row, warnings = np.array([by_cell.get(cell, -1) for cell in cells], np.intp), list(periods.warnings)
     places, values = _filled(periods) if fill else (np.arange(len(periods.values)), periods.values)

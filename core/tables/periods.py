@@ -107,7 +107,9 @@ def parse_periods(cells: Sequence[Any]) -> Periods:
     """No cell may be empty."""
     texts = {cell: spelled(cell) for cell in dict.fromkeys(cells)}
     distinct = list(dict.fromkeys(texts.values()))
-    reading = _read([simplified(text) for text in distinct], distinct)
+    # If the first area lacks January, that comes last among the distinct periods, but it does not end the table.
+    is_in_order = texts[cells[-1]] == distinct[-1]
+    reading = _read([simplified(text) for text in distinct], distinct, is_in_order)
     position = {key: index for index, key in enumerate(sorted(set(reading.keys)))}
     index_of = {text: position[key] for text, key in zip(distinct, reading.keys)}
     dates = {text: cell for cell, text in texts.items() if type(cell) is dt.date}
@@ -142,13 +144,13 @@ def _order(values: list[Any]) -> str:
     return ", ".join(labels if len(labels) <= 16 else [*labels[:7], "…", *labels[-7:]])
 
 
-def _read(texts: list[str], shown: list[str]) -> _Reading:
+def _read(texts: list[str], shown: list[str], is_in_order: bool) -> _Reading:
     if all(NUMBER.fullmatch(text) for text in texts):
-        return _numbers(texts, shown)
+        return _numbers(texts, shown, is_in_order)
     if max(map(len, texts)) <= LONGEST and (dated := _dated(texts, shown)):
         return dated
     if all(numbers := [month_number(text) for text in texts]):
-        return _Reading(_around(numbers) or numbers, doubt="The months have no year.")
+        return _Reading(_around(numbers, is_in_order) or numbers, doubt="The months have no year.")
     odd = [f"'{name[:40]}'" for name, text in zip(shown, texts) if not _is_time(text)]
     if len(odd) < len(texts):
         raise DataError(
@@ -160,7 +162,7 @@ def _read(texts: list[str], shown: list[str]) -> _Reading:
     keys = [tuple(int(part) if index % 2 else part for index, part in enumerate(parts)) for parts in pieces]
     varying = [column for column in zip(*keys) if len(set(column)) > 1]
     if len({key[::2] for key in keys}) == 1 and len(varying) <= 1:  # such as "wave 9" and "wave 10"
-        turned = _around(list(varying[0])) if varying else None
+        turned = _around(list(varying[0]), is_in_order) if varying else None
         return _Reading(turned, doubt=TURN) if turned else _Reading(keys)
     return _Reading(keys, doubt="The periods are not dates or numbers.")
 
@@ -204,7 +206,7 @@ def _by_span(spans: list[Span]) -> _Reading:
     return _Reading([span[::-1] for span in spans], spans)
 
 
-def _numbers(texts: list[str], shown: list[str]) -> _Reading:
+def _numbers(texts: list[str], shown: list[str], is_in_order: bool) -> _Reading:
     numbers = [float(text.replace(",", ".")) for text in texts]
     if not all(number.is_integer() for number in numbers):
         return _year_and_part(texts, shown, numbers) or _Reading(numbers, values=numbers)
@@ -213,7 +215,7 @@ def _numbers(texts: list[str], shown: list[str]) -> _Reading:
         return _Reading(whole, [months(number, 1, 12) for number in whole], whole)
     if full := _full_years(whole, texts):
         return _Reading(full, [months(year, 1, 12) for year in full], full, "The periods were read as years.")
-    if turned := _around(whole):
+    if turned := _around(whole, is_in_order):
         return _Reading(turned, values=whole, doubt=TURN)
     for form, spellings in enumerate(zip(*(packed(str(number)) for number in whole))):
         if all(spellings) and all(map(_is_time, spellings)) and (dated := _dated(list(spellings), shown)):
@@ -236,7 +238,7 @@ def _full_years(numbers: list[int], texts: Sequence[str]) -> list[int] | None:
     return [number + (1900 if number >= 50 else 2000) for number in numbers]
 
 
-def _around(numbers: list[int]) -> list[int] | None:
+def _around(numbers: list[int], is_in_order: bool) -> list[int] | None:
     """Keys for the weeks or months of a season across the year's end, which the rows' order or a long gap shows."""
     ordered = sorted(set(numbers))
     if ordered[0] != 1 or ordered[-1] not in (12, 52, 53) or len(ordered) < 3:
@@ -244,7 +246,7 @@ def _around(numbers: list[int]) -> list[int] | None:
     gaps, first = np.diff(ordered), ordered.index(numbers[0])
     if np.sum(gaps > 1) == 1 and gaps.max() > ordered[-1] / 3:
         first = int(gaps.argmax()) + 1
-    elif not first or numbers != ordered[first:] + ordered[:first]:
+    elif not (first and is_in_order) or numbers != ordered[first:] + ordered[:first]:
         return None
     return [number + 100 * (number < ordered[first]) for number in numbers]
 

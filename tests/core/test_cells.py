@@ -156,6 +156,11 @@ def test_periods_that_would_sort_wrongly_are_in_order_with_a_warning(ordered):
     assert (np.diff(found.times()) > 0).all()
 
 
+def test_a_first_area_without_its_first_months_starts_no_season():
+    found = parse_periods([*range(3, 13), *range(1, 13)])
+    assert (found.values, found.warnings) == (list(range(1, 13)), ())
+
+
 def test_weeks_follow_the_calendar_that_has_their_week_53():
     assert parse_periods(["2020-53", "2021-01"]).spans[0][0] == dt.datetime(2020, 12, 28)
     assert parse_periods(["2025-W53", "2026-W01"]).spans[0][0] == dt.datetime(2025, 12, 28)
