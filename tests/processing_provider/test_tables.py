@@ -5,6 +5,7 @@ import datetime as dt
 import openpyxl
 import pytest
 from qgis.core import QgsProcessingException
+from qgis.PyQt import sip
 
 from helpers import TEMPORARY, column, grid, layer, opened, rows, run
 
@@ -124,6 +125,7 @@ def test_the_file_beneath_a_changed_layer_is_not_used(tmp_path, change):
         table.addExpressionField("1", layer(one=[1]).fields()[0])
     with pytest.raises(QgsProcessingException, match=r"header of t.csv is on line 2.*readtable"):
         as_read(table)
+    sip.delete(table)  # the failed run keeps it alive, and a layer that outlives QGIS crashes the interpreter
 
 
 def test_years_as_column_names_by_their_own_names_or_the_dialogs(tmp_path):
