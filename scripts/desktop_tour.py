@@ -122,10 +122,11 @@ def tour(seen: dict[str, Any]) -> None:
     PROJECT.layerTreeRoot().findLayer(areas).setExpanded(False)
     sample = Path(areas.source()).parent
     files = {file.name: str(file) for file in sample.iterdir()}
-    files |= {Path(layer.source()).name: layer.id() for layer in PROJECT.mapLayers().values()}
+    layers = files | {Path(layer.source()).name: layer.id() for layer in PROJECT.mapLayers().values()}
     seen["runs"] = {}
     for name, example in json.loads((FOLDER / "examples.json").read_text()).items():
-        seen["runs"][name] = run_dialog(name, {key: files.get(str(value), value) for key, value in example.items()})
+        given = {key: (files if "FILE" in key else layers).get(str(value), value) for key, value in example.items()}
+        seen["runs"][name] = run_dialog(name, given)
     seen["batch"] = run_batch(areas)
     utils.unloadPlugin("areal_zones")
     wait()
