@@ -36,6 +36,7 @@ zip:
 	python3 -m scripts.build_zip --url "$(URL)" --email "$(EMAIL)"
 
 bench: setup
+	$(PYTHON) -m pip install --quiet --constraint $(VENV)/constraints.txt --requirement benchmarks/requirements.txt
 	$(PYTHON) -m benchmarks $(ONLY)
 
 desktop: setup

@@ -8,7 +8,18 @@ from importlib import import_module
 
 from .maps import SHARED
 
-MODULES = ("segmentation", "steps", "count_clusters", "panels", "risk", "risk_over_time", "mixture", "scan", "tables")
+MODULES = (
+    "segmentation",
+    "steps",
+    "count_clusters",
+    "panels",
+    "risk",
+    "risk_over_time",
+    "mixture",
+    "scan",
+    "regions",
+    "tables",
+)
 
 
 def all_studies() -> dict[str, Callable[[], None]]:

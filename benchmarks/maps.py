@@ -78,6 +78,16 @@ def new_mexico() -> dict[str, Any]:
     return {"counts": wide.cases.to_numpy(float), "exposures": wide.expected.to_numpy(float), "graph": graph}
 
 
+@cache
+def region_data(name: str) -> tuple[Any, Any, AreaGraph]:
+    """The fields, the populations and the links of `guerry` or `us`."""
+    folder = SHARED / "data" / "regions"
+    areas = pandas.read_csv(folder / f"{name}_areas.csv", index_col="id")
+    links = pandas.read_csv(folder / f"{name}_links.csv").apply(areas.index.get_indexer)
+    numbers = areas.select_dtypes("number").to_numpy(float)
+    return numbers[:, :-1], numbers[:, -1], AreaGraph(len(areas), links.to_numpy())
+
+
 def sample_panel() -> tuple[dict[str, Any], Any]:
     """The plugin's own counts, and their true zones."""
     folder = Path(__file__).resolve().parents[1] / "resources" / "sample"

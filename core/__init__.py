@@ -35,6 +35,7 @@ _MODULES = {
     "count_clusters.summary": ("TimeCourse",),
     "neighbourhood.estimate": ("EstimatedLinks", "estimate_neighbours"),
     "mixture.regress": ("MixtureRegression", "mixture_regression"),
+    "regions.build": ("Regions", "build_regions"),
     "risk.fit": ("fit_risk",),
     "risk.results": ("AreaRisks", "RiskModel"),
     "scan.clusters": ("Cluster",),
@@ -68,6 +69,7 @@ __all__ = [
     "Pattern",
     "PenaltyPath",
     "Progress",
+    "Regions",
     "RiskModel",
     "Rule",
     "ScanShape",
@@ -77,6 +79,7 @@ __all__ = [
     "TimeModel",
     "TimeScan",
     "build_adjacency",
+    "build_regions",
     "cluster_counts",
     "compare_zones",
     "estimate_neighbours",
@@ -115,6 +118,7 @@ if TYPE_CHECKING:
     from .panel.expected import expected_counts
     from .partition.labels import Agreement, compare_zones
     from .progress import Progress
+    from .regions.build import Regions, build_regions
     from .risk.fit import fit_risk
     from .risk.results import AreaRisks, RiskModel
     from .scan.clusters import Cluster

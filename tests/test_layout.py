@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT
 
 SHARED = {"graph", "numerics", "partition", "panel", "tables"}
-METHODS = {"segmentation", "count_clusters", "neighbourhood", "risk", "mixture", "scan"}
+METHODS = {"segmentation", "count_clusters", "neighbourhood", "risk", "mixture", "scan", "regions"}
 SOURCE = ("*.py", "core/**/*.py", "processing_provider/**/*.py")
 PROVIDER = "areal_zones.processing_provider"
 # Each part of the provider may import those before it.

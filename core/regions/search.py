@@ -1,0 +1,78 @@
+"""The search for regions: merge, pack, anneal, and on small maps hop."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import IntArray
+from ..graph.area_graph import AreaGraph
+from ..partition.labels import renumbered
+from ..progress import Progress
+from .annealing import anneal, freeze, hop
+from .ledger import Ledger
+from .merging import merge_short, merge_to
+from .packing import most_possible, pack
+from .walk import Walk
+
+SIDE_BY_SIDE = 2400  # areas; below that, NumPy's overhead rules and further copies of the map cost little
+MAX_COPIES = 32
+PACKING_CYCLES = 30
+# The last regions that fit leave nothing to spare, so no area can move and the regions are much less alike inside.
+# Beyond the first ten merged regions, one in ten is given up for that, unless keeping them costs at most 5%.
+EXACT_UP_TO, ONE_IN, BEARABLE = 10, 10, 1.05
+
+
+class Found(NamedTuple):
+    regions: IntArray
+    most: int  # the largest number that reached the floors, up to any target
+
+
+def first_regions(
+    ledger: Ledger, graph: AreaGraph, target: int | None, random: np.random.Generator, progress: Progress
+) -> IntArray:
+    regions = merge_short(ledger, graph, random, progress) if ledger.floors else np.arange(graph.n_areas)
+    return merge_to(ledger, graph, regions, target, random, progress) if target else regions
+
+
+def _cycles(size: int) -> int:
+    """More for a larger map, until the time would be long."""
+    return int(min(np.clip(2.5 * np.sqrt(size), 20, 140), max(12e6 / size, 12)))
+
+
+def search(
+    ledger: Ledger, graph: AreaGraph, target: int | None, random: np.random.Generator, progress: Progress
+) -> Found:
+    """`target` regions, or fewer if the floors allow no more. Every component must reach the floors."""
+    size, start = graph.n_areas, first_regions(ledger, graph, target, random, progress)
+    wanted = target or most_possible(ledger, graph)
+    if wanted in (size, graph.components.max() + 1):
+        return Found(start, wanted)
+    walk = Walk(ledger, graph, start, int(np.clip(SIDE_BY_SIDE // size, 1, MAX_COPIES)), random)
+    scale, cycles = max(ledger.within(start) / size, 1e-9), _cycles(size)
+    packed = 0.25 * bool(ledger.floors)
+    stages = pack(walk, wanted, PACKING_CYCLES * (5 if target else 1), progress.part(0, packed))
+    most = max(stages)
+
+    def improved(maps: IntArray, progress: Progress) -> IntArray:
+        walk.restart(maps)
+        hops = walk.copies > 1 and bool(target)
+        anneal(walk, wanted, bool(target), scale, cycles if target else min(cycles, 70), progress.part(0, 1 - hops / 2))
+        if hops and walk.counts.max() == wanted:
+            hop(walk, wanted, scale, cycles, progress.part(0.5, 1))
+        freeze(walk, scale, progress)
+        return renumbered(walk.maps()[walk.ranking(wanted)[0]])
+
+    merged = most - int(ledger.suffices(ledger.rows).sum())
+    enough = most if target else most - max(merged - EXACT_UP_TO, 0) // ONE_IN
+    stage = min(count for count in stages if count >= enough)
+    second_try = stage < most and walk.copies > 1
+    regions = improved(stages[stage], progress.part(packed, 0.6 if second_try else 1))
+    if second_try and regions.max() + 1 < most:
+        tight = improved(stages[most], progress.part(0.6, 1))
+        most = int(tight.max()) + 1
+        regions = tight if ledger.within(tight) <= BEARABLE * ledger.within(regions) + 1e-9 else regions
+    if start.max() == regions.max() and ledger.within(start) < ledger.within(regions):
+        regions = start
+    return Found(regions, max(most, int(regions.max()) + 1))
