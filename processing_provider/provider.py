@@ -17,6 +17,7 @@ from .algorithms.panel.expected_counts import ExpectedCountsAlgorithm
 from .algorithms.panel.read_table import ReadTableAlgorithm
 from .algorithms.panel.wide_to_long import WideToLongAlgorithm
 from .algorithms.partition.compare_zones import CompareZonesAlgorithm
+from .algorithms.regions.build_regions import BuildRegionsAlgorithm
 from .algorithms.risk.risk_model import RiskModelAlgorithm
 from .algorithms.scan.import_satscan import ImportSatscanAlgorithm
 from .algorithms.scan.scan_clusters import ScanClustersAlgorithm
@@ -30,6 +31,7 @@ ALGORITHMS = (
     SegmentCountsAlgorithm,
     ClusterCountsAlgorithm,
     MixtureRegressionAlgorithm,
+    BuildRegionsAlgorithm,
     ScanClustersAlgorithm,
     ImportSatscanAlgorithm,
     RiskModelAlgorithm,

@@ -19,6 +19,13 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "segmentcounts": {"INPUT": "areas.geojson", "COUNT_FIELD": "cases", "EXPOSURE_FIELD": "population"},
     "clustercounts": PANEL,
     "mixtureregression": {"INPUT": "areas.geojson", "RESPONSE_FIELD": "visits", "COVARIATES": ["deprivation"]},
+    "buildregions": {
+        **AREAS,
+        "FIELDS": ["deprivation", "score"],
+        "MINIMUM_FIELD": "population",
+        "MINIMUM": 100000,
+        "SUM_FIELDS": ["cases"],
+    },
     "scanclusters": {**PANEL, "MAX_SHARE": 10},
     "importsatscan": {"COORDINATES_FILE": "satscan.geo", "CASE_FILE": "satscan.cas", "POPULATION_FILE": "satscan.pop"},
     "riskmodel": PANEL,

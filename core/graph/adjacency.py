@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, group_sums
+from ..arrays import BoolArray, FloatArray, IntArray, group_sums, members
 from ..errors import counted
 from ..options import Islands, Rule
 from ..progress import SILENT, Progress
@@ -58,7 +58,10 @@ def build_adjacency(
     return link_areas(geography, Rule(rule), Islands(islands), nearest)
 
 
-def link_areas(geography: Geography, rule: Rule, islands: Islands, nearest: int = DEFAULT_NEAREST) -> Adjacency:
+def link_areas(
+    geography: Geography, rule: Rule, islands: Islands, nearest: int = DEFAULT_NEAREST, groups: IntArray | None = None
+) -> Adjacency:
+    """With `groups`, each group's islands are bridged among themselves."""
     size, tolerance = geography.size, None
     if rule == Rule.NEAREST:
         links = nearest_links(geography.centres, nearest, geography.geographic)
@@ -78,9 +81,13 @@ def link_areas(geography: Geography, rule: Rule, islands: Islands, nearest: int 
         if tolerance is not None:
             warnings = _gap_warning(geography, components)
         if islands != Islands.SEPARATE:
-            every_pair = islands == Islands.EVERY_PAIR
-            added = bridges(geography.centres, components, geography.geographic, every_pair, geography.progress)
-            graph = AreaGraph(size, np.vstack([graph.links, added]))
+            added, every_pair = [], islands == Islands.EVERY_PAIR
+            for own in [np.arange(size)] if groups is None else members(groups, int(groups.max()) + 1):
+                parts = np.unique(components[own], return_inverse=True)[1].ravel()
+                if parts.any():
+                    centres = geography.centres[own]
+                    added.append(own[bridges(centres, parts, geography.geographic, every_pair, geography.progress)])
+            graph = AreaGraph(size, np.vstack([graph.links, *added]))
             is_bridge = components[graph.links[:, 0]] != components[graph.links[:, 1]]
     geography.progress.update(1)
     return Adjacency(graph, is_bridge, components, tolerance, warnings)

@@ -23,6 +23,23 @@ def could_be_expected(counts: FloatArray, exposures: FloatArray) -> bool:
     return bool(both.any() and exposures.sum() / 4 <= counts.sum() <= 4 * exposures.sum() and np.median(gaps) < 1)
 
 
+def _could_be_thousands(sizes: FloatArray) -> bool:
+    broken = sizes[sizes % 1 > 0]
+    return bool(
+        broken.size and sizes.max() < 1000 and broken.min() >= 1 and np.abs(sizes - sizes.round(3)).max() <= 1e-9
+    )
+
+
+def doubts_of_sizes(sizes: FloatArray) -> list[str]:
+    """For populations without counts, which could show that the point separates thousands."""
+    if not _could_be_thousands(sizes) or np.abs(sizes - sizes.round(2)).max() < 1e-9:
+        return []
+    return [
+        f"Values such as {sizes[sizes % 1 > 0][0]:g} are all below 1,000, with three decimals. If the point separates "
+        "thousands, they were read far too small: load the field as text, or correct it."
+    ]
+
+
 def with_thousands(counts: FloatArray, exposures: FloatArray) -> tuple[FloatArray, list[str]]:
     """Populations in which a reader has taken thousands separators for decimal points, put right where that is plain.
 
@@ -32,12 +49,7 @@ def with_thousands(counts: FloatArray, exposures: FloatArray) -> tuple[FloatArra
     known = (exposures > 0) & ~np.isnan(counts)
     broken = known & (np.nan_to_num(exposures) % 1 > 0)
     sizes = exposures[known]
-    if (
-        not broken.any()
-        or sizes.max() >= 1000
-        or exposures[broken].min() < 1
-        or np.abs(sizes - sizes.round(3)).max() > 1e-9
-    ):
+    if not _could_be_thousands(sizes):
         return exposures, []
     example = f"{exposures[broken][0]:g}"
     # Those under 1,000 had no separator, and show what the rate is. A small whole number may be a round thousand.

@@ -38,14 +38,14 @@ def read_pairs(areas: AreaMap, table: Table, first: str, second: str) -> IntArra
     return areas.among_used(found).reshape(2, -1).T
 
 
-def read_graph(areas: AreaMap) -> AreaGraph:
-    """The links among the used areas. Call it once all that will be left out are."""
-    return read_graphs(areas, None)[0]
+def read_graph(areas: AreaMap, groups: IntArray | None = None) -> AreaGraph:
+    """The links among the used areas. Call it once all that will be left out are. No bridge joins two `groups`."""
+    return read_graphs(areas, None, groups)[0]
 
 
-def read_graphs(areas: AreaMap, periods: Periods | None) -> list[AreaGraph]:
+def read_graphs(areas: AreaMap, periods: Periods | None, groups: IntArray | None = None) -> list[AreaGraph]:
     """One graph, or one for each of the periods if the given links differ by period."""
-    graphs = _given_graphs(areas, periods) if areas.run.given("NEIGHBOURS") else [_built_graph(areas)]
+    graphs = _given_graphs(areas, periods) if areas.run.given("NEIGHBOURS") else [_built_graph(areas, groups)]
     areas.run.progress.update(0.15)
     return graphs
 
@@ -103,15 +103,16 @@ def _check_distances(areas: AreaMap, table: Table, pairs: IntArray) -> None:
         )
 
 
-def _built_graph(areas: AreaMap) -> AreaGraph:
+def _built_graph(areas: AreaMap, groups: IntArray | None) -> AreaGraph:
     run = areas.run
     with naming(areas.ids):
-        built = link_areas(areas.geography, Rule.ROOK, Islands(run.choice("ISLANDS")))
+        built = link_areas(areas.geography, Rule.ROOK, Islands(run.choice("ISLANDS")), groups=groups)
     run.warn(*built.warnings)
     if built.is_bridge.any():
         bridged = [f"{areas.ids[a]} to {areas.ids[b]}" for a, b in built.graph.links[built.is_bridge]]
         run.note(
             f"The map is in {built.components.max() + 1:,} parts, joined by {counted(len(bridged), 'bridge')} "
-            f"between the closest areas, which then count as neighbours: {listing(bridged)}."
+            f"between the closest areas{'' if groups is None else ' of a group'}, which then count as neighbours: "
+            f"{listing(bridged)}."
         )
     return built.graph

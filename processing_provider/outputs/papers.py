@@ -7,6 +7,7 @@ ZHANG = (
     "regression models'"
 )
 CHANG = "Chang and others, 'Spatially and Robustly Hybrid Mixture Regression Model for Inference of Spatial Dependence'"
+DUQUE = "Duque, Anselin and Rey, 'The max-p-regions problem'"
 KULLDORFF = "Kulldorff, 'A spatial scan statistic'"
 PERMUTATION = "Kulldorff and others, 'A space-time permutation scan statistic for disease outbreak detection'"
 TANGO = (

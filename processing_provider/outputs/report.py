@@ -15,6 +15,7 @@ from .destinations import file_destination
 from .map_picture import MapPicture
 
 MAX_ROWS = 40
+WORDY = ("Where",)  # the columns, after the first, that hold words and so start at the left
 CSS = """
 body{font:16px/1.5 system-ui,'Segoe UI',sans-serif;color:#1d2329;background:#fff;
   max-width:56em;margin:2em auto;padding:0 1em}
@@ -24,7 +25,7 @@ figcaption,.small{color:#55606a;font-size:.88em}
 .warnings{background:#fff6e0;border-left:4px solid #e69f00;padding:.6em 1em .6em 2em}
 table{border-collapse:collapse;margin:.8em 0;font-variant-numeric:tabular-nums}
 th,td{padding:.2em .8em;border-bottom:1px solid #e4e8eb;text-align:right}
-th:first-child,td:first-child,.settings td{text-align:left}
+th:first-child,td:first-child,.words,.settings td{text-align:left}
 .map{position:relative;width:fit-content;margin:auto}
 .map b{position:absolute;transform:translate(-50%,-50%);font-size:.75em;
   background:#fffc;padding:0 .3em;border-radius:.6em}
@@ -47,8 +48,12 @@ class Report:
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]], total: int = 0) -> None:
         """The first rows of a table that has `total` of them."""
-        lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)]
-        lines += ["".join(f"<td>{escape(str(cell))}</td>" for cell in row) for row in islice(rows, MAX_ROWS)]
+        body = [[str(cell) for cell in row] for row in islice(rows, MAX_ROWS)]
+        looks = [" class='words'" * (name in WORDY) for name in header]
+        lines = [
+            "".join(f"<{tag}{look}>{escape(cell)}</{tag}>" for look, cell in zip(looks, row))
+            for tag, row in (("th", header), *(("td", row) for row in body))
+        ]
         self._parts.append("<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
         if total > MAX_ROWS:
             self.text(f"The first {MAX_ROWS} of {total:,} rows. The layers hold them all.", small=True)

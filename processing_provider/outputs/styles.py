@@ -14,6 +14,7 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsRendererCategory,
     QgsRendererRange,
+    QgsSingleSymbolRenderer,
     QgsWkbTypes,
 )
 
@@ -83,17 +84,21 @@ def stepped(classes: Classes, doubts: bool = False, any_likely: bool = True) -> 
     return apply
 
 
-def categorised(field: str, categories: Sequence[tuple[Any, str, str]]) -> Style:
+def categorised(field: str, categories: Sequence[tuple[Any, str, str]], outline: str = FAINT_OUTLINE) -> Style:
     """Areas by (value, colour, label). A value of None stands for all others."""
 
     def apply(layer: Any, names: Mapping[str, str]) -> None:
         entries = [
-            QgsRendererCategory("" if value is None else value, area_symbol(layer, colour), label)
+            QgsRendererCategory("" if value is None else value, area_symbol(layer, colour, outline), label)
             for value, colour, label in categories
         ]
         layer.setRenderer(QgsCategorizedSymbolRenderer(names[field], entries))
 
     return apply
+
+
+def plain_lines(colour: str, width: float) -> Style:
+    return lambda layer, _: layer.setRenderer(QgsSingleSymbolRenderer(line_symbol(colour, width)))
 
 
 LINK_KINDS = {

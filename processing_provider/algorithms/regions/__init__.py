@@ -1,0 +1,1 @@
+"""The algorithm that builds regions, with its layers and report."""

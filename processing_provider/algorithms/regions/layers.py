@@ -1,0 +1,163 @@
+"""The layers of the regions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ....core.arrays import FloatArray, IntArray, least_per_group, members
+from ....core.errors import counted
+from ....core.graph.area_graph import AreaGraph
+from ....core.graph.colouring import colouring
+from ....core.regions.build import Regions
+from ....core.regions.ledger import REACHED
+from ....core.regions.request import amount
+from ....core.tables.cells import spelled
+from ...outputs import styles
+from ...outputs.layers import MULTI_LINES, POLYGONS, free_name, geometry_from, write_areas, write_layer
+from .reading import Request
+
+# Paul Tol's light scheme, which colour-blind readers can tell apart, and which suggests no order.
+COLOURS = ("#77aadd", "#eedd88", "#ee8866", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33")
+SHORT, SHORT_LABEL = "#404040", "Below the minimum"
+MOST_IN_LEGEND, MOST_WARNED_OF = 25, 20
+NAMED = 3  # areas of a region
+
+
+@dataclass
+class RegionMap:
+    request: Request
+    found: Regions
+
+    def __post_init__(self) -> None:
+        self.areas, self.zones, self.count = self.request.areas, self.found.zones, len(self.found.below_floor)
+        self.n_areas = np.bincount(self.zones)
+
+    def total(self, field: str) -> FloatArray:
+        return np.bincount(self.zones, self.request.columns[field])
+
+    def mean(self, field: str) -> FloatArray:
+        return self.total(field) / self.n_areas
+
+    @cached_property
+    def profiles(self) -> FloatArray:
+        """Each region's mean z-score in each field; 0 in a field that does not vary."""
+        means = np.empty((self.count, len(self.request.values)))
+        for column, field in enumerate(self.request.values):
+            values = self.request.columns[field]
+            varies = np.ptp(values) > 1e-12 * np.abs(values).max()
+            means[:, column] = (self.mean(field) - values.mean()) / values.std() if varies else 0
+        return means
+
+    @cached_property
+    def shapes(self) -> list[Any]:
+        return [geometry_from(shape) for shape in self.areas.geography.dissolve(self.zones)]
+
+    @cached_property
+    def colours(self) -> IntArray:
+        """From 1, and different for neighbours; 0 for a region below a floor."""
+        colours = colouring(AreaGraph(self.count, self.zones[self.request.graph.links]), len(COLOURS))
+        return np.where(self.found.below_floor, 0, colours + 1)
+
+    @cached_property
+    def groups(self) -> list[Any]:
+        """Each region's value of `WITHIN_FIELD`."""
+        cells = self.areas.table.cells(self.areas.run.text("WITHIN_FIELD"))
+        firsts = least_per_group(self.zones, np.arange(len(self.zones)))
+        return [cells[row] for row in self.areas.rows[self.areas.used[firsts]].tolist()]
+
+    @cached_property
+    def largest_first(self) -> list[IntArray]:
+        """Each region's areas, by the first field that is summed."""
+        sums = self.request.sums
+        sizes = self.request.columns[sums[0]] if sums else np.zeros(len(self.zones))
+        return [own[np.argsort(-sizes[own], kind="stable")] for own in members(self.zones, self.count)]
+
+    def place(self, region: int, names: Sequence[str]) -> str:
+        """Its largest areas, and its group."""
+        own = self.largest_first[region]
+        text = ", ".join(names[area] for area in own[:NAMED]) + f" and {len(own) - NAMED:,} more" * (len(own) > NAMED)
+        return text if self.request.groups is None else f"{text} (in {spelled(self.groups[region])})"
+
+    def warn_of_short(self) -> None:
+        short = np.flatnonzero(self.found.below_floor).tolist()
+        if not short:
+            return
+        totals = [(floor, self.total(floor.field)) for floor in self.request.floors]
+
+        def described(region: int) -> str:
+            lacks = (
+                f"{amount(sums[region])} of '{floor.field}'"
+                for floor, sums in totals
+                if sums[region] < REACHED * floor.minimum
+            )
+            return f"{self.place(region, self.areas.ids)} with {' and '.join(lacks)}"
+
+        self.areas.run.warn(
+            f"{counted(len(short), 'region stays', 'regions stay')} below the minimum, with below_min set to 1: "
+            f"{'; '.join(map(described, short[:MOST_WARNED_OF]))}{'; and others' * (len(short) > MOST_WARNED_OF)}. "
+            "Such a region is a whole island"
+            f"{'' if self.request.groups is None else ', group or separate piece of a group'}, so nothing more may "
+            "join it. Withhold its figures, or allow it more neighbours."
+        )
+
+    def _style(self, outline: str) -> styles.Style:
+        fills = [SHORT, *COLOURS]
+        if self.count <= MOST_IN_LEGEND:
+            entries = [
+                (region + 1, fills[colour], f"Region {region + 1}" + f" ({SHORT_LABEL.lower()})" * (not colour))
+                for region, colour in enumerate(self.colours.tolist())
+            ]
+            return styles.categorised("zone", entries, outline)
+        labels = [SHORT_LABEL, *["Regions (neighbours differ in colour)"] * len(COLOURS)]
+        present = np.unique(self.colours).tolist()
+        return styles.categorised("colour", [(colour, fills[colour], labels[colour]) for colour in present], outline)
+
+    def write(self) -> None:
+        run, crs = self.areas.run, self.areas.table.crs
+        run.results.update(ZONE_COUNT=self.count, EXPLAINED=self.found.explained)
+        own = {"zone": np.arange(1, self.count + 1), "below_min": self.found.below_floor, "colour": self.colours}
+        lookup = {name: values[self.zones] for name, values in own.items()}
+        write_areas(self.areas, "OUTPUT", "Areas by region", lookup, self._style(styles.FAINT_OUTLINE))
+        if run.given("ZONES"):
+            columns = self._with_summaries({"zone": own["zone"], "n_areas": self.n_areas, **own})
+            write_layer(run, "ZONES", "Regions", columns, self.shapes, POLYGONS, crs, self._style(styles.ZONE_OUTLINE))
+        if run.given("BOUNDARIES"):
+            self._write_boundaries()
+
+    def _with_summaries(self, columns: dict[str, Any]) -> dict[str, Any]:
+        request, added = self.request, []
+        if request.groups is not None:
+            added.append((self.areas.run.text("WITHIN_FIELD"), self.groups))
+        added += [(field, self.total(field)) for field in request.sums]
+        added += [
+            (f"mean_{field}"[:10] if field in request.sums else field, self.mean(field)) for field in request.values
+        ]
+        for name, values in added:
+            taken = [*columns, "fid", "geom"]  # a GeoPackage's own
+            clashes = name.lower() in map(str.lower, taken)
+            columns[free_name(name.lower()[:10], taken) if clashes else name] = values
+        return columns
+
+    def _write_boundaries(self) -> None:
+        found = list(self.areas.geography.boundaries(self.zones))
+        first, second = np.array([pair for *pair, _ in found], int).reshape(-1, 2).T
+        steps, values = np.full(len(found), np.nan), self.request.values
+        if len(values) == 1:
+            steps = self.mean(values[0])[second] - self.mean(values[0])[first]
+        elif values:
+            steps = np.sqrt(((self.profiles[second] - self.profiles[first]) ** 2).mean(axis=1))
+        write_layer(
+            self.areas.run,
+            "BOUNDARIES",
+            "Boundaries of the regions",
+            {"zone_a": first + 1, "zone_b": second + 1, "step": steps},
+            (geometry_from(line) for *_, line in found),
+            MULTI_LINES,
+            self.areas.table.crs,
+            styles.plain_lines("#252525", 0.35),
+        )

@@ -1,0 +1,190 @@
+"""The report of the regions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ....core.errors import counted
+from ....core.regions.request import amount
+from ...outputs.charts import as_plot_text
+from ...outputs.classes import number
+from ...outputs.map_picture import MapPicture
+from ...outputs.papers import DUQUE
+from ...outputs.report import MAX_ROWS, Report
+from .layers import COLOURS, SHORT, SHORT_LABEL, RegionMap
+
+MOST_FIELDS = 7  # in a table, which has to fit a page
+
+
+def report_regions(regions: RegionMap) -> None:
+    report = Report(regions.areas.run, "Areas merged into regions", _findings(regions))
+    _map(report, regions)
+    _sizes(report, regions)
+    _table(report, regions)
+    if regions.found.explained is not None:
+        _likeness(report, regions)
+    report.save(_method(regions))
+
+
+def _fields(fields: list[str]) -> str:
+    quoted = [f"'{field}'" for field in fields]
+    return (
+        f"the {len(fields)} fields"
+        if len(fields) > 3
+        else " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
+    )
+
+
+def _compactness(regions: RegionMap) -> float:
+    return 1.0 if regions.found.explained is None else regions.areas.run.number("COMPACTNESS") or 0.0
+
+
+def _findings(regions: RegionMap) -> list[str]:
+    request, found, run = regions.request, regions.found, regions.areas.run
+    short, floors = int(found.below_floor.sum()), " and ".join(str(one) for one in request.floors if one.minimum)
+    made = f"{counted(len(found.zones), 'area makes', 'areas make')} {counted(regions.count, 'connected region')}"
+    made += "" if request.groups is None else f", none of which crosses a border of '{run.text('WITHIN_FIELD')}'"
+    sentences = [f"{made}."]
+    if short:
+        sentences.append(
+            f"{regions.count - short:,} of them {'has' if regions.count - short == 1 else 'have'} at least {floors}; "
+            f"{counted(short, 'is', 'are')} too small and cut off, and should not be published."
+        )
+    elif floors:
+        sentences.append(f"{'Each has' if regions.count > 1 else 'It has'} at least {floors}.")
+    if found.explained is not None and regions.count > 1:
+        sentences.append(
+            f"The regions keep {found.explained:.0%} of the variation between areas in {_fields(request.values)}."
+        )
+    if _compactness(regions) < 1:
+        advice = (
+            "They were drawn to be alike inside, so differences between them in what they were built from are "
+            "exaggerated, and must not be tested or reported as findings."
+        )
+    else:
+        advice = "Within those rules they were drawn to be compact. Add up counts by region, and then work out rates."
+    return [" ".join(sentences), advice]
+
+
+def _map(report: Report, regions: RegionMap) -> None:
+    picture, fills = MapPicture(regions.areas), (SHORT, *COLOURS)
+    picture.fill(regions.shapes, [fills[colour] for colour in regions.colours])
+    if 1 < regions.count <= MAX_ROWS:
+        picture.number(regions.shapes)
+    caption = "The regions. The colours only tell neighbours apart."
+    caption += " Each point is drawn as the ground that is nearest to it." * regions.areas.geography.is_points
+    short = bool(regions.found.below_floor.any())
+    report.map(picture, [SHORT] * short, [SHORT_LABEL] * short, caption)
+
+
+def _sizes(report: Report, regions: RegionMap) -> None:
+    floors = [floor for floor in regions.request.floors if floor.minimum]
+    sizes = [(floor.field, regions.total(floor.field), floor.minimum) for floor in floors]
+    sizes.append(("Areas", regions.n_areas, 0))
+    report.heading("Sizes")
+    report.table(
+        ("In a region", "Minimum asked", "Smallest", "Median", "Largest"),
+        (
+            (name, amount(least) if least else "–", *map(_sum, np.quantile(totals, [0, 0.5, 1])))
+            for name, totals, least in sizes
+        ),
+    )
+
+    def draw(figure: Any) -> None:
+        for axes, (name, totals, least) in zip(figure.subplots(1, len(floors), squeeze=False)[0], sizes):
+            order = np.argsort(totals, kind="stable")
+            colours = np.where(regions.found.below_floor[order], "#d55e00", "#0072b2")
+            axes.scatter(np.arange(1, regions.count + 1), totals[order], 24 if regions.count < 60 else 6, colours)
+            axes.axhline(least, color="#333333", linewidth=1, linestyle="--")
+            if totals.max() > 8 * least and totals.min() > 0:
+                axes.set_yscale("log")
+                axes.yaxis.set_minor_formatter(lambda *_: "")
+            else:
+                axes.set_ylim(bottom=0)
+            axes.yaxis.set_major_formatter(lambda value, _: number(value))
+            axes.set_xticks([])
+            axes.set_xlabel("Regions, from the smallest")
+            axes.set_ylabel(as_plot_text(name))
+
+    if floors and regions.count > 1:
+        caption = "Each region's sum, against the minimum (dashed)."
+        report.plot(draw, caption + " Orange regions miss a minimum." * bool(regions.found.below_floor.any()), 2.8)
+    if (most := regions.found.most_zones or 0) > regions.count:
+        report.text(
+            f"The search also reached {most:,} regions. So many leave little to spare, which makes them less "
+            f"{'alike inside' if _compactness(regions) < 1 else 'compact'}. To get more regions all the same, give "
+            "their number as well as the minimum."
+        )
+
+
+def _sum(value: float) -> str:
+    return number(value, 4) if abs(value) < 1000 or np.isnan(value) else f"{value:,.0f}".replace("-", "−")
+
+
+def _likeness(report: Report, regions: RegionMap) -> None:
+    fields, profiles = regions.request.values, regions.profiles
+    shares = regions.n_areas @ profiles**2 / len(regions.zones)
+    report.heading("What sets the regions apart")
+    report.table(
+        ("Field", "Variance between regions", "Lowest mean", "Highest mean"),
+        (
+            (field, f"{share:.0%}", number(regions.mean(field).min()), number(regions.mean(field).max()))
+            for field, share in zip(fields, shares)
+        ),
+        len(fields),
+    )
+    if _compactness(regions) < 1:
+        report.text(
+            "The search makes these shares as large as it can, so they are well above 0 even for pure noise. They "
+            "describe the regions, and are no evidence that the map has real ones.",
+            small=True,
+        )
+    shown = profiles[:MAX_ROWS, :MAX_ROWS]
+
+    def draw(figure: Any) -> None:
+        axes = figure.subplots()
+        image = axes.imshow(shown.T, cmap="RdBu_r", vmin=-2, vmax=2, aspect="auto", interpolation="nearest")
+        axes.set_xticks(range(len(shown)))
+        axes.set_xticklabels(range(1, len(shown) + 1), fontsize=8)
+        axes.set_yticks(range(shown.shape[1]))
+        axes.set_yticklabels([as_plot_text(field[:30]) for field in fields[:MAX_ROWS]])
+        axes.set_xlabel("Region")
+        figure.colorbar(image, ax=axes, label="SDs", extend="both", aspect=10)
+
+    caption = "Each region's profile: how far its mean lies above (red) or below (blue) the mean of all areas."
+    caption += f" The first {MAX_ROWS} regions are shown." * (regions.count > MAX_ROWS)
+    report.plot(draw, caption, 1.4 + 0.25 * shown.shape[1])
+    means = [regions.mean(field) for field in fields[:MOST_FIELDS]]
+    rows = ((region + 1, *(number(values[region]) for values in means)) for region in range(regions.count))
+    report.table(("Region", *fields[:MOST_FIELDS]), rows, regions.count)
+    report.text("Means, in which every area counts equally. For a region's rate, divide its sums.", small=True)
+
+
+def _table(report: Report, regions: RegionMap) -> None:
+    fields, short = regions.request.sums[:MOST_FIELDS], regions.found.below_floor
+    totals = [regions.total(field) for field in fields]
+    rows = (
+        (
+            f"{region + 1}" + f" ({SHORT_LABEL.lower()})" * bool(short[region]),
+            regions.place(region, regions.areas.names),
+            f"{regions.n_areas[region]:,}",
+            *(_sum(sums[region]) for sums in totals),
+        )
+        for region in np.argsort(~short, kind="stable").tolist()
+    )
+    report.heading("Regions")
+    report.table(("Region", "Where", "Areas", *fields), rows, regions.count)
+
+
+def _method(regions: RegionMap) -> str:
+    compactness = _compactness(regions)
+    aims = ["the fields' z-scores from their region's mean"] * (compactness < 1)
+    aims += ["the areas' centres from their region's centre"] * (compactness > 0)
+    problem = "" if regions.found.most_zones is None else f"The problem is that of {DUQUE}; the search is our own. "
+    return (
+        f"{problem}Simulated annealing sought connected regions with the least sum of squared distances of "
+        f"{', and of '.join(aims)}. It cannot prove that they are the best, and another seed gives other regions "
+        "that are about as good."
+    )
