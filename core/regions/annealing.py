@@ -8,11 +8,11 @@ from ..progress import Progress
 from .walk import Walk
 
 # Temperatures are multiples of the sum of squares within regions, per area.
-HOT, COLD, FROZEN = 2.5, 0.05, 1e-6
+HOT, COLD, FROZEN = 1.5, 0.03, 1e-6
 HOPPING, KICK = 0.7, 3.0
 SHIFTS = 8  # in a cycle
 # A region can hardly drift to a better part of the map. So some more are split off, and as many merged away later.
-EXTRA, EXTRA_IN_A_HOP = 0.3, 0.7
+EXTRA, EXTRA_IN_A_HOP = 0.5, 0.7
 SETTLING = 0.85  # from this share of the cycles on, there are no extra regions
 REDRAWN_UP_TO = 50  # areas a region; a fresh cut of larger ones is never as good as the present one
 

@@ -15,8 +15,8 @@ from .walk import Walk
 SHIFTS = 5  # between two choices of the regions that collect
 SPARE_PER_SINK = 4  # floors' worth
 # The pull towards those regions, against the likeness of the areas. It starts gently, so the first gains do no harm.
-PULLS = (0.3, 5.0)
-GENTLE_CYCLES = 12
+PULLS = (0.15, 5.0)
+GENTLE_CYCLES = 16
 
 
 def most_possible(ledger: Ledger, graph: AreaGraph) -> int:

@@ -19,9 +19,10 @@ from .walk import Walk
 SIDE_BY_SIDE = 2400  # areas; below that, NumPy's overhead rules and further copies of the map cost little
 MAX_COPIES = 32
 PACKING_CYCLES = 30
+CYCLES_WITHOUT_TARGET = 90  # no region has to find a new place, so fewer will do
 # The last regions that fit leave nothing to spare, so no area can move and the regions are much less alike inside.
-# Beyond the first ten merged regions, one in ten is given up for that, unless keeping them costs at most 5%.
-EXACT_UP_TO, ONE_IN, BEARABLE = 10, 10, 1.05
+# Beyond the first ten merged regions, one in eight is given up for that, unless keeping them costs at most 5%.
+EXACT_UP_TO, ONE_IN, BEARABLE = 10, 8, 1.05
 
 
 class Found(NamedTuple):
@@ -38,7 +39,7 @@ def first_regions(
 
 def _cycles(size: int) -> int:
     """More for a larger map, until the time would be long."""
-    return int(min(np.clip(2.5 * np.sqrt(size), 20, 140), max(12e6 / size, 12)))
+    return int(min(np.clip(0.85 * size ** (2 / 3), 24, 180), max(12e6 / size, 12)))
 
 
 def search(
@@ -58,7 +59,14 @@ def search(
     def improved(maps: IntArray, progress: Progress) -> IntArray:
         walk.restart(maps)
         hops = walk.copies > 1 and bool(target)
-        anneal(walk, wanted, bool(target), scale, cycles if target else min(cycles, 70), progress.part(0, 1 - hops / 2))
+        anneal(
+            walk,
+            wanted,
+            bool(target),
+            scale,
+            cycles if target else min(cycles, CYCLES_WITHOUT_TARGET),
+            progress.part(0, 1 - hops / 2),
+        )
         if hops and walk.counts.max() == wanted:
             hop(walk, wanted, scale, cycles, progress.part(0.5, 1))
         freeze(walk, scale, progress)
