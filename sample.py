@@ -9,7 +9,7 @@ from qgis.core import QgsVectorLayer
 
 from .processing_provider.algorithms.base import RESOURCES
 from .processing_provider.outputs import styles
-from .processing_provider.outputs.classes import diverging
+from .processing_provider.outputs.classes import Scale
 
 FOLDER = RESOURCES / "sample"
 LAYERS = {
@@ -26,7 +26,7 @@ def load_sample(project: Any) -> Any:
     group = project.layerTreeRoot().insertGroup(0, "Areal Zones sample (synthetic)")
     layers = [QgsVectorLayer(str(FOLDER / file), name, "ogr") for file, name in LAYERS.items()]
     scores = np.array([area["score"] for area in layers[0].getFeatures()])
-    styles.filled("score", diverging(scores, float(scores.mean())))(layers[0], {"score": "score"})
+    styles.filled("score", Scale.of_values(float(scores.mean()), scores).classes(scores))(layers[0], {"score": "score"})
     for layer in layers:
         layer.setReadOnly(True)  # the files are the plugin's own
         group.addLayer(project.addMapLayer(layer, False))

@@ -4,7 +4,15 @@ import glob
 from pathlib import Path
 
 import numpy as np
-from qgis.core import QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorFileWriter, QgsVectorLayer
+from qgis.core import (
+    QgsExpressionContextUtils,
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingFeedback,
+    QgsRenderContext,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
 from shapely.geometry import box
 
 from areal_zones.processing_provider.qt_values import plain
@@ -97,6 +105,22 @@ def column(source, field):
 
 def rows(source, *fields):
     return list(zip(*(column(source, field) for field in fields)))
+
+
+def drawn(source, **variables):
+    """The colour of each feature that is drawn, by its position, under these expression variables."""
+    renderer, context = source.renderer().clone(), QgsRenderContext()
+    context.expressionContext().appendScope(QgsExpressionContextUtils.layerScope(source))
+    for name, value in variables.items():
+        context.expressionContext().lastScope().setVariable(name, value)
+    renderer.startRender(context, source.fields())
+    colours = {}
+    for position, feature in enumerate(source.getFeatures()):
+        context.expressionContext().setFeature(feature)
+        if symbol := renderer.symbolForFeature(feature, context):
+            colours[position] = symbol.color()
+    renderer.stopRender(context)
+    return colours
 
 
 def pairs(links):

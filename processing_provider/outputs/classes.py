@@ -8,10 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import FloatArray
+from .wording import digits_to_tell, number, rate_unit
 
 # ColorBrewer's RdBu (Cynthia Brewer), and the palette of Okabe and Ito.
-DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
+DIVERGING = ("#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#f7f7f7", "#fddbc7", "#f4a582", "#d6604d", "#b2182b")
 QUALITATIVE = ("#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#0072b2", "#d55e00", "#f0e442", "#999999")
+# Where the colour deepens. They are the same on every map, so that a colour stands for the size of an effect.
+RATIOS = (1.05, 1.2, 1.5, 2.5)
+SPREADS = (0.2, 0.5, 1.0, 1.75)
+
+Unit = tuple[float, str]  # a multiplier, and the words after the number
+PLAIN: Unit = (1, "")
+LOG_RATIO: Unit = (100, "%")  # for steps in the logarithm, which are shown as the higher side's excess
 
 
 @dataclass(frozen=True)
@@ -25,77 +33,68 @@ class Classes:
     def colours_of(self, values: FloatArray) -> list[str]:
         return [self.colours[index] for index in np.searchsorted(self.edges[1:-1], values)]
 
-    def covering(self, values: FloatArray) -> Classes:
-        """With the outer classes opened as far as these values need."""
-        edges, labels = list(self.edges), list(self.labels)
-        if values.min() < edges[0]:
-            edges[0], labels[0] = float(values.min()), f"{labels[0]}, or less"
-        if values.max() > edges[-1]:
-            edges[-1], labels[-1] = float(values.max()), f"{labels[-1]}, or more"
-        return Classes(tuple(edges), self.colours, tuple(labels))
+    def holding(self, values: FloatArray) -> Classes:
+        """Without the classes that none of these values is in."""
+        kept = np.unique(np.searchsorted(self.edges[1:-1], values[~np.isnan(values)])).tolist()
+        edges = (self.edges[0], *(self.edges[index + 1] for index in kept[:-1]), self.edges[-1])
+        return Classes(edges, *(tuple(part[index] for index in kept) for part in (self.colours, self.labels)))
 
 
-def number(value: float, digits: int = 3) -> str:
-    """A number for people to read."""
-    if not np.isfinite(value):
-        return "–"
-    if value and not 1e-6 <= abs(value) < 1e12:
-        return f"{value:.{digits}g}"
-    decimals = max(0, digits - 1 - int(np.floor(np.log10(abs(value))))) if value else 0
-    text = f"{value:,.{decimals}f}"
-    return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−")
+def _ranges(ends: Sequence[tuple[float, float]], unit: Unit) -> list[str]:
+    digits = digits_to_tell([float(f"{unit[0] * low:.10g}") for low, _ in ends])
+    texts = [number(unit[0] * end, digits) for pair in ends for end in pair]
+    return [(low if low == high else f"{low} to {high}") + unit[1] for low, high in zip(texts[::2], texts[1::2])]
 
 
-def p_text(p_value: float) -> str:
-    return f"p {'≤' if p_value <= 0.001 else '='} {number(max(p_value, 0.001), 2)}"
+@dataclass(frozen=True)
+class Scale:
+    """Where blue turns to white and white to red."""
+
+    breaks: FloatArray
+    unit: Unit = PLAIN
+    middle: str = "about average"
+
+    @classmethod
+    def of_rates(cls, centre: float, unit: Unit | None = None, middle: str = "about the map's rate") -> Scale:
+        if not centre:
+            return cls.of_values(0, np.ones(1))
+        ratios = np.array(RATIOS)
+        return cls(centre * np.concatenate([1 / ratios[::-1], ratios]), unit or rate_unit(centre), middle)
+
+    @classmethod
+    def of_shares(cls, centre: float, unit: Unit) -> Scale:
+        """By the odds, since 90% against 95% is no small difference."""
+        if not 0 < centre < 1:
+            return cls.of_values(centre, np.full(1, 0.5))
+        ratios = cls.of_rates(1).breaks
+        return cls(centre * ratios / (centre * ratios + 1 - centre), unit, "about the map's share")
+
+    @classmethod
+    def of_values(cls, centre: float, observed: FloatArray) -> Scale:
+        """In units of the observed values' spread, noise included, which a few extreme ones do not set."""
+        offsets = np.abs(observed - centre)
+        spread = float(np.quantile(offsets, 0.9)) / 1.645 or float(np.sqrt(np.mean(offsets**2)))
+        steps = max(spread, 1e-9 * abs(centre), 1e-300) * np.array(SPREADS)
+        return cls(centre + np.concatenate([-steps[::-1], steps]))
+
+    def classes(self, values: FloatArray) -> Classes:
+        """Only those that hold a value. Each is labelled with the least and the greatest of these."""
+        values = np.sort(values[np.isfinite(values)])
+        present, firsts, sizes = np.unique(np.searchsorted(self.breaks, values), return_index=True, return_counts=True)
+        lows, highs = values[firsts], values[firsts + sizes - 1]
+        labels = _ranges(list(zip(lows.tolist(), highs.tolist())), self.unit)
+        is_middle = (present == len(self.breaks) // 2).tolist()
+        return Classes(
+            (float(values[0]), *self.breaks[present[:-1]].tolist(), float(values[-1])),
+            tuple(DIVERGING[index] for index in present),
+            tuple(label + f" ({self.middle})" * middle for label, middle in zip(labels, is_middle)),
+        )
 
 
-def chance(probability: float) -> str:
-    return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
-
-
-def distinct_numbers(values: Sequence[float]) -> list[str]:
-    """The values with the fewest digits that tell them apart."""
-    for digits in range(3, 13):
-        texts = [number(value, digits) for value in values]
-        if len(set(texts) - {"–"}) == len(set(filter(np.isfinite, values))):
-            break
-    return texts
-
-
-def rate_unit(overall: float) -> tuple[float, str]:
-    """The multiplier and wording that make a rate readable, such as per 100,000."""
-    for limit, factor in ((1e-3, 100_000), (0.02, 1000)):
-        if overall < limit:
-            return factor, f" per {factor:,}"
-    return 1, ""
-
-
-def between(edges: Sequence[float], colours: Sequence[str], factor: float = 1, unit: str = "") -> Classes:
-    texts = distinct_numbers([edge * factor for edge in edges])
-    labels = [f"{low}{unit}" if low == high else f"{low} to {high}{unit}" for low, high in zip(texts, texts[1:])]
-    return Classes(tuple(map(float, edges)), tuple(colours), tuple(labels))
-
-
-def diverging(values: FloatArray, centre: float, ratio: bool = False, about: str = "average") -> Classes:
-    """Up to seven classes about the centre. Rates take equal ratios instead of equal steps."""
-    ratio = ratio and centre > 0
-    usable = values[values > 0] if ratio else values
-    offsets = np.abs(np.log(usable / centre) if ratio else usable - centre)
-    # A few extreme areas should not wash out the rest.
-    reach = (float(np.quantile(offsets, 0.95)) or float(offsets.max())) if offsets.size else 0.0
-    least = 0.02 if ratio else 1e-9 * abs(centre) or 1e-300
-    steps = max(reach, least) * np.array([-0.75, -0.45, -0.15, 0.15, 0.45, 0.75])
-    inner = centre * np.exp(steps) if ratio else centre + steps
-    low, high = float(values.min()), float(values.max())
-    first, last = np.searchsorted(inner, [low, high])
-    factor, unit = rate_unit(centre) if ratio else (1, "")
-    classes = between([low, *inner[first:last], high], DIVERGING[first : last + 1], factor, unit)
-    labels = [
-        f"{label} (about {about})" if colour == DIVERGING[3] else label
-        for label, colour in zip(classes.labels, classes.colours)
-    ]
-    return Classes(classes.edges, classes.colours, tuple(labels))
+def log_ratio_classes(logs: FloatArray, of_what: str) -> Classes:
+    """For values that are logarithms of ratios, labelled with the ratios."""
+    classes = Scale.of_rates(1, (1, f" times {of_what}"), "about the same").classes(np.exp(np.clip(logs, -700, 700)))
+    return Classes(tuple(np.log(classes.edges).tolist()), classes.colours, classes.labels)
 
 
 def breaks(values: FloatArray) -> FloatArray:
@@ -103,12 +102,15 @@ def breaks(values: FloatArray) -> FloatArray:
     return np.sort(values)[np.rint((len(values) - 1) * np.array([0, 0.4, 0.7, 0.9, 1])).astype(int)]
 
 
-def by_size(steps: FloatArray, factor: float = 1, unit: str = "") -> Classes:
-    """Up to four classes of absolute steps."""
-    edges = np.unique(breaks(np.abs(steps) if steps.size else np.zeros(1))).tolist()
-    edges = edges * 2 if len(edges) == 1 else edges
-    classes = between(edges, ("#636363", "#454545", "#252525", "#000000")[5 - len(edges) :], factor, unit)
-    return Classes(classes.edges, classes.colours, tuple(f"Step of {label}" for label in classes.labels))
+def by_size(steps: FloatArray, unit: Unit = PLAIN) -> Classes:
+    """Up to four classes of absolute steps; none if there are no steps."""
+    if not steps.size:
+        return Classes((0.0, 0.0), (), ())
+    edges = np.unique(breaks(np.abs(steps)))
+    edges = np.tile(edges, 2) if len(edges) == 1 else edges
+    shown = (np.expm1(np.minimum(edges, 700)) if unit is LOG_RATIO else edges).tolist()
+    labels = (f"Step of {label}" for label in _ranges(list(zip(shown, shown[1:])), unit))
+    return Classes(tuple(edges.tolist()), ("#636363", "#454545", "#252525", "#000000")[5 - len(edges) :], tuple(labels))
 
 
 def line_widths(classes: Classes) -> tuple[float, ...]:

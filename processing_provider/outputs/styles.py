@@ -65,7 +65,7 @@ LIKELY = 0.5  # the `p_step` from which a line is drawn as a step
 SLOPE_CUT = ("#8c8c8c", 0.2, "No clear step")
 
 
-def stepped(classes: Classes, doubts: bool = False, any_likely: bool = True) -> Style:
+def stepped(classes: Classes, doubts: bool = False) -> Style:
     """Lines that are the heavier, the larger their `step`. With `doubts`, those unlikely by `p_step` are dashed."""
 
     def apply(layer: Any, names: Mapping[str, str]) -> None:
@@ -77,8 +77,6 @@ def stepped(classes: Classes, doubts: bool = False, any_likely: bool = True) -> 
         chance, below = QgsExpression.quotedColumnRef(names["p_step"]), -1 - classes.edges[-1]
         _graduate(layer, f"CASE WHEN {chance} >= {LIKELY} THEN {size} ELSE {below!r} END", classes, symbols)
         dashed = QgsLineSymbol.createSimple({"color": SLOPE_CUT[0], "width": str(SLOPE_CUT[1]), "line_style": "dash"})
-        if not any_likely:
-            layer.renderer().deleteAllClasses()
         layer.renderer().addClassRange(QgsRendererRange(2 * below, below / 2, dashed, SLOPE_CUT[2]))
 
     return apply

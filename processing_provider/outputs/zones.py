@@ -15,10 +15,11 @@ from ...core.numerics.regression import Coefficients
 from ..inputs.area_map import AreaMap
 from ..run import Run
 from . import styles
-from .classes import by_size, distinct_numbers, line_widths
+from .classes import by_size, line_widths
 from .layers import MULTI_LINES, POLYGONS, geometry_from, write_layer
 from .map_picture import MapPicture
 from .report import Report
+from .wording import distinct_numbers
 
 CONDITIONAL = (
     "Standard errors and intervals are conditional on the zones found. They leave out the uncertainty about where "
@@ -89,7 +90,7 @@ class ZoneMap:
 def step_style(steps: FloatArray, chances: FloatArray | None, unit: tuple[float, str]) -> styles.Style:
     """The classes of size are those of the likely steps, where it is known which these are."""
     likely = steps if chances is None else steps[chances >= styles.LIKELY]
-    return styles.stepped(by_size(likely, *unit), chances is not None, chances is None or bool(likely.size))
+    return styles.stepped(by_size(likely, unit), chances is not None)
 
 
 def draw_steps(picture: MapPicture, lines: Sequence[Any], steps: FloatArray, chances: FloatArray | None = None) -> None:

@@ -13,9 +13,9 @@ from ....core.errors import listing
 from ....core.tables.periods import YEAR, Periods
 from ....core.tables.spans import MONTHS
 from ...inputs.panel import Panel
-from ...outputs.classes import number
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
+from ...outputs.wording import number
 from ...outputs.zones import as_rows, interval_cells
 
 WEEK = 7.0  # days

@@ -8,7 +8,7 @@ from ....core.count_clusters.cluster import CountClusters
 from ....core.graph.area_graph import AreaGraph
 from ...inputs.panel import Panel
 from ...outputs import styles
-from ...outputs.classes import diverging
+from ...outputs.classes import LOG_RATIO, Scale
 from ...outputs.layers import write_areas, write_layer
 from ...outputs.timeline import period_values, write_cells
 from ...outputs.zones import CoefficientTable, ZoneMap
@@ -19,10 +19,10 @@ def write_clusters(panel: Panel, result: CountClusters, graph: AreaGraph) -> Non
     areas, run, name = panel.areas, panel.areas.run, panel.subject
     run.warn(*result.warnings)
     intercepts, risks = result.local.estimate[:, 0], result.relative_risks
-    classes = diverging(risks[result.zones], 1.0, ratio=True)
+    classes = Scale.of_rates(1, (1, " times the map's rate"), "about the same").classes(risks)
     columns = {"zone": result.zones + 1, "estimate": intercepts[result.zones], "rel_risk": risks[result.zones]}
     write_areas(areas, "OUTPUT", f"Relative risk of {name} by zone", columns, styles.filled("rel_risk", classes))
-    zones = ZoneMap(areas, result.zones, intercepts, result.local.std_err[:, 0], (1, " in log rate"))
+    zones = ZoneMap(areas, result.zones, intercepts, result.local.std_err[:, 0], LOG_RATIO)
     interval = {"rr_lower": result.risk_intervals.lower, "rr_upper": result.risk_intervals.upper}
     zones.write(name, styles.filled("rel_risk", classes, styles.ZONE_OUTLINE), rel_risk=risks, **interval)
     run.progress.update(0.9)
@@ -40,7 +40,7 @@ def write_clusters(panel: Panel, result: CountClusters, graph: AreaGraph) -> Non
     seen, rates = ~np.isnan(result.fitted), result.fitted / panel.exposures
     cells = {"observed": panel.counts, "fitted": result.fitted, "exposure": panel.exposures, "rate": rates}
     cells |= {"residual": result.residuals, "passing": np.where(seen, result.passing, np.nan)}
-    style = styles.filled("rate", diverging(rates[seen], panel.overall_rate, ratio=True))
+    style = styles.filled("rate", Scale.of_rates(panel.overall_rate).classes(rates[seen]))
     write_cells(panel, "FITTED", f"Fitted rate of {name}", cells, style)
 
     coefficients = CoefficientTable()

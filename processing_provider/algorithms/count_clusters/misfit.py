@@ -12,8 +12,8 @@ from ....core.count_clusters.episodes import Episode
 from ....core.errors import counted, listing
 from ....core.partition.noise import outlier_limit
 from ...inputs.panel import Panel
-from ...outputs.classes import number
 from ...outputs.report import Report
+from ...outputs.wording import number
 
 SHOWN = 10
 

@@ -14,10 +14,11 @@ from ....core.graph.area_graph import AreaGraph
 from ....core.partition.automatic import PATTERN_LEVEL
 from ...inputs.panel import Panel
 from ...outputs.charts import panel_rows, panels
-from ...outputs.classes import Classes, number, p_text, rate_unit
+from ...outputs.classes import Classes
 from ...outputs.papers import ZHANG
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
+from ...outputs.wording import number, p_text, rate_unit
 from ...outputs.zones import TRY_THE_SCAN, ZoneMap, as_rows, interval_cells, report_slopes
 from .course import course_findings, outline, report_periods
 from .misfit import misfit_findings, report_misfit

@@ -7,11 +7,11 @@ from ....core.graph.adjacency import Adjacency
 from ....core.graph.space import distances
 from ...inputs.area_map import AreaMap
 from ...outputs import styles
-from ...outputs.classes import number
 from ...outputs.layers import geometry_from
 from ...outputs.links import link_lines
 from ...outputs.map_picture import MapPicture
 from ...outputs.report import Report
+from ...outputs.wording import number
 
 
 def report_adjacency(areas: AreaMap, adjacency: Adjacency, usual: str) -> None:

@@ -11,9 +11,9 @@ from ....core.arrays import FloatArray
 from ....core.errors import counted, listing
 from ....core.mixture.regress import MixtureRegression
 from ...outputs.charts import panel_rows, panels
-from ...outputs.classes import number, p_text
 from ...outputs.papers import CHANG
 from ...outputs.report import Report
+from ...outputs.wording import number, p_text
 from ...outputs.zones import ZoneMap, as_rows, interval_cells
 from .styles import OUTLIERS
 

@@ -12,7 +12,7 @@ from ....core.graph.area_graph import AreaGraph
 from ....core.neighbourhood.estimate import EstimatedLinks
 from ...inputs.panel import Panel
 from ...outputs import styles
-from ...outputs.classes import by_size, diverging
+from ...outputs.classes import LOG_RATIO, by_size, log_ratio_classes
 from ...outputs.layers import MULTI_LINES, write_areas, write_layer
 from ...outputs.links import id_columns, warn_of_isolated, write_links
 from ...outputs.timeline import in_time, period_columns
@@ -45,7 +45,7 @@ def write_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks
     with np.errstate(invalid="ignore"):
         residuals = np.nansum(result.residuals, axis=1) / seen.sum(axis=1)
     columns = {"residual": residuals, "n_neighb": np.min([one.degrees for one in result.graphs], axis=0)}
-    classes = diverging(residuals[seen.any(axis=1)], 0, about="as predicted")
+    classes = log_ratio_classes(residuals, "the prediction")
     write_areas(areas, "OUTPUT", f"Residual log risk of {name}", columns, styles.filled("residual", classes))
     run.results.update(OBJECTIVE_BEFORE=result.objective_before, OBJECTIVE_AFTER=result.objective_after)
     run.progress.update(0.85)
@@ -57,7 +57,7 @@ def write_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks
     if not drawn.all():
         run.note(f"{counted(int((~drawn).sum()), 'removed link has', 'removed links have')} no border to draw.")
     table = {**id_columns(areas, removed.links[drawn]), "step": removed.steps[drawn], **periods(removed.matrix[drawn])}
-    style = dated(styles.stepped(by_size(removed.steps[drawn], 1, " in log risk")))
+    style = dated(styles.stepped(by_size(removed.steps[drawn], LOG_RATIO)))
     lines = [line for line in removed.lines if line is not None]
     write_layer(run, "BOUNDARIES", f"Removed links for {name}", table, lines, MULTI_LINES, areas.table.crs, style)
     if run.given("REPORT"):

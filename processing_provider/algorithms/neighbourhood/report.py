@@ -8,11 +8,12 @@ from ....core.errors import counted, listing
 from ....core.graph.area_graph import AreaGraph
 from ....core.neighbourhood.estimate import EstimatedLinks
 from ...inputs.panel import Panel
-from ...outputs.classes import diverging, number
+from ...outputs.classes import log_ratio_classes
 from ...outputs.layers import geometry_from
 from ...outputs.map_picture import MapPicture
 from ...outputs.papers import LEE
 from ...outputs.report import Report
+from ...outputs.wording import number
 from ...outputs.zones import draw_steps
 from .removed import Removed
 
@@ -32,7 +33,7 @@ def report_estimated_links(
     report, picture = Report(areas.run, f"Steps between neighbours in {panel.subject}", findings), MapPicture(areas)
     residuals = result.residuals[:, -1]
     known = ~np.isnan(residuals)
-    classes = diverging(residuals[known], 0, about="as predicted")
+    classes = log_ratio_classes(residuals, "the prediction")
     picture.fill(map(geometry_from, areas.geography.polygons[known]), classes.colours_of(residuals[known]))
     drawn = [link for link in shown if removed.lines[link] is not None]
     draw_steps(picture, [removed.lines[link] for link in drawn], removed.steps[drawn])
@@ -40,7 +41,7 @@ def report_estimated_links(
         picture,
         classes.colours,
         classes.labels,
-        f"The logarithm of observed over predicted counts{when}. Lines are removed links, heavier for larger steps.",
+        f"Observed over predicted counts{when}. Lines are removed links, heavier for larger steps.",
     )
     if len(shown):
         report.heading("The largest steps")

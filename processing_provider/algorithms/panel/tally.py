@@ -21,9 +21,9 @@ from ....core.tables.periods import Periods
 from ...inputs.area_map import AreaMap
 from ...inputs.case_rows import CaseRows
 from ...inputs.population import Population
-from ...outputs.classes import number
 from ...outputs.layers import free_name, write_layer
 from ...outputs.timeline import period_values
+from ...outputs.wording import number
 from ...run import Run
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from ....core.errors import counted
 from ....core.regions.request import amount
 from ...outputs.charts import as_plot_text
-from ...outputs.classes import number
 from ...outputs.map_picture import MapPicture
 from ...outputs.papers import DUQUE
 from ...outputs.report import MAX_ROWS, Report
+from ...outputs.wording import number
 from .layers import COLOURS, SHORT, SHORT_LABEL, RegionMap
 
 MOST_FIELDS = 7  # in a table, which has to fit a page

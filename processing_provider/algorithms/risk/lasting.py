@@ -8,9 +8,10 @@ from ....core.errors import counted
 from ....core.risk.results import AreaRisks
 from ...inputs.panel import Panel
 from ...outputs import styles
-from ...outputs.classes import chance, diverging, number, rate_unit
+from ...outputs.classes import Scale
 from ...outputs.layers import write_areas
 from ...outputs.report import Report
+from ...outputs.wording import chance, number, rate_unit
 from ...outputs.zones import as_rows, interval_cells
 from .classes import EXCEEDANCE, SURE
 from .maps import report_map
@@ -25,8 +26,7 @@ class Lasting:
         )
         self.has_trend = not np.isnan(result.map_trend)
         self._counted = ~np.isnan(panel.counts).all(axis=1)
-        classes = diverging(result.risk.estimate[self._counted], result.map_risk, ratio=True)
-        self._classes = classes.covering(result.risk.estimate)
+        self._classes = Scale.of_rates(result.map_risk).classes(result.risk.estimate)
 
     def write(self) -> None:
         result = self._result
@@ -36,9 +36,9 @@ class Lasting:
             **dict(zip(("trend", "trend_low", "trend_high"), self._trends.T)),
             "p_trend": result.steeper,
         }
-        others = {"Risk above the map's": styles.filled("p_risk", EXCEEDANCE)}
+        others = {"Risk above the map's": styles.filled("p_risk", EXCEEDANCE.holding(result.above_map))}
         if self.has_trend:
-            others["Trend above the map's"] = styles.filled("p_trend", EXCEEDANCE)
+            others["Trend above the map's"] = styles.filled("p_trend", EXCEEDANCE.holding(result.steeper))
             self._panel.areas.run.note(f"The areas' trends are in percent per {self._unit}.")
         title = f"Lasting risk of {self._panel.subject}"
         write_areas(self._panel.areas, "AREAS", title, columns, styles.filled("risk", self._classes), others)

@@ -14,7 +14,7 @@ from ....core.options import TimeModel
 from ....core.risk.results import RiskModel
 from ...inputs.panel import Panel
 from ...outputs import styles
-from ...outputs.classes import diverging
+from ...outputs.classes import Scale
 from ...outputs.links import warn_of_isolated
 from ...outputs.timeline import period_values, write_cells
 from ...outputs.zones import CoefficientTable
@@ -38,9 +38,7 @@ def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> 
             "A prediction takes a missing count to be like any other. If counts were suppressed for being small, the "
             "predictions for them are too high."
         )
-    # Predictions for cells without a count can be far out, and should not set the scale.
-    classes = diverging(risk.estimate[~np.isnan(panel.counts)], result.threshold, ratio=True, about="the threshold")
-    classes = classes.covering(risk.estimate)
+    classes = Scale.of_rates(panel.overall_rate).classes(risk.estimate)
     columns = {
         "raw_rate": panel.counts / panel.exposures,
         "risk": risk.estimate,
@@ -53,11 +51,11 @@ def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> 
         "predicted": result.predicted,
     }
     others = {
-        "Exceedance probability": styles.filled("p_exceed", EXCEEDANCE),
-        "Above the period's own rate": styles.filled("p_period", EXCEEDANCE),
+        "Exceedance probability": styles.filled("p_exceed", EXCEEDANCE.holding(result.exceedance)),
+        "Above the period's own rate": styles.filled("p_period", EXCEEDANCE.holding(result.period_exceedance)),
     }
     if result.model == TimeModel.LASTING:
-        others["Sudden rises"] = styles.filled("p_outbreak", OUTBREAK)
+        others["Sudden rises"] = styles.filled("p_outbreak", OUTBREAK.holding(result.outbreaks))
     write_cells(panel, "OUTPUT", f"Risk of {name}", columns, styles.filled("risk", classes), others)
     lasting = Lasting(panel, result.areas)
     if run.given("AREAS"):

@@ -10,9 +10,10 @@ from ....core.arrays import FloatArray
 from ....core.errors import counted
 from ....core.risk.results import RiskModel
 from ...inputs.panel import Panel
-from ...outputs.classes import Classes, chance, number, rate_unit
+from ...outputs.classes import Classes
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
+from ...outputs.wording import chance, number, rate_unit
 from ...outputs.zones import as_rows, interval_cells
 from .classes import EXCEEDANCE, SURE
 from .lasting import Lasting

@@ -21,9 +21,9 @@ class RiskModelAlgorithm(Algorithm):
         "periods, with 95% intervals.",
         "Use it when raw rates are too noisy to map, and you want a value for every area rather than zones. Areas "
         "and periods without a count get a prediction: for a forecast, add rows that have only an exposure.",
-        "Red areas lie above the threshold, and blue ones below. The layer's other styles, under Styles in its menu, "
-        "show the probability of that, and of lying above the period's own rate. The latest period is drawn on top; "
-        "the temporal controller steps through them all.",
+        "Red areas lie above the whole map's rate, and blue ones below. The layer's other styles, under Styles in its "
+        "menu, show the probability of lying above the threshold, or above the period's own rate. It opens on the "
+        "latest period with counts; the temporal controller steps through them all.",
     )
 
     def declare(self) -> None:

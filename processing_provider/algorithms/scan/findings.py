@@ -10,7 +10,7 @@ from ....core.scan.clusters import Cluster
 from ....core.scan.scan import ClusterScan
 from ....core.scan.settings import LEVEL
 from ...inputs.panel import Panel
-from ...outputs.classes import number
+from ...outputs.wording import number
 
 NAMED = 3
 CLEAR = 2.5  # standard deviations

@@ -13,12 +13,12 @@ from ....core.scan.scan import ClusterScan
 from ....core.scan.settings import LEVEL
 from ...inputs.panel import Panel
 from ...outputs.charts import panel_rows, panels
-from ...outputs.classes import number
 from ...outputs.layers import geometry_from
 from ...outputs.map_picture import MapPicture
 from ...outputs.papers import KULLDORFF, PERMUTATION, TANGO
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
+from ...outputs.wording import number
 from .findings import findings, in_time, lasting_ratio, p_words, places
 from .styles import DOUBTFUL, KINDS, OUTSIDE, kinds_among
 

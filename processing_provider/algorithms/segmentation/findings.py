@@ -9,8 +9,8 @@ from ....core.graph.area_graph import AreaGraph
 from ....core.options import Pattern
 from ....core.partition.automatic import PATTERN_LEVEL
 from ....core.segmentation.segment import Segmentation
-from ...outputs.classes import number, p_text
 from ...outputs.styles import LIKELY
+from ...outputs.wording import number, p_text
 from ...outputs.zones import TRY_THE_SCAN, ZoneMap
 from .steps import steps_of
 from .subject import Subject

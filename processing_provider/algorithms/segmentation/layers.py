@@ -6,12 +6,14 @@ import numpy as np
 
 from ....core.errors import counted, listing
 from ....core.graph.area_graph import AreaGraph
+from ....core.options import Family
 from ....core.segmentation.segment import Segmentation
 from ...inputs.area_map import AreaMap
 from ...outputs import styles
-from ...outputs.classes import diverging, rate_unit
+from ...outputs.classes import Scale
 from ...outputs.layers import MULTI_LINES, POLYGONS, geometry_from, write_areas, write_layer
 from ...outputs.links import border_lines, id_columns
+from ...outputs.wording import rate_unit
 from ...outputs.zones import CoefficientTable, ZoneMap, step_style
 from .report import report_segmentation
 from .steps import boundary_chances, steps_of
@@ -22,9 +24,9 @@ LEVELS = 5
 
 
 def write_segmentation(areas: AreaMap, graph: AreaGraph, result: Segmentation, subject: Subject) -> None:
-    run, path, name, is_rate = areas.run, result.path, subject.name, subject.family is not None
+    run, path, name, scale = areas.run, result.path, subject.name, _scale(subject, result.overall)
     run.warn(*result.warnings)
-    classes = diverging(result.estimates, result.overall, is_rate)
+    classes = scale.classes(result.estimates)
     columns = {"zone": result.zones + 1, "estimate": result.estimates}
     own = {"smoothed": result.smoothed, "lower": result.lower, "upper": result.upper, "outlier": result.outliers}
     columns |= {field: np.full(graph.n_areas, np.nan) if values is None else values for field, values in own.items()}
@@ -38,7 +40,7 @@ def write_segmentation(areas: AreaMap, graph: AreaGraph, result: Segmentation, s
         result.zones,
         result.estimates[firsts],
         result.std_errors[firsts],
-        rate_unit(result.overall) if is_rate else (1, ""),
+        scale.unit,
         boundary_chances(graph, result),
     )
     zones.write(name, styles.filled("estimate", classes, styles.ZONE_OUTLINE))
@@ -61,10 +63,18 @@ def write_segmentation(areas: AreaMap, graph: AreaGraph, result: Segmentation, s
     coefficients.add(run.covariates(), result.slopes)
     coefficients.write(run, name)
     if run.given("SCALES"):
-        _write_scales(areas, result, subject)
+        _write_scales(areas, result, subject, scale)
     run.progress.update(0.97)
     if run.given("REPORT"):
-        report_segmentation(zones, classes, result, subject, graph)
+        report_segmentation(zones, scale, result, subject, graph)
+
+
+def _scale(subject: Subject, overall: float) -> Scale:
+    if subject.values is not None:
+        return Scale.of_values(overall, subject.values)
+    if subject.family == Family.BINOMIAL:
+        return Scale.of_shares(overall, (100, " per 100") if overall >= 0.02 else rate_unit(overall))
+    return Scale.of_rates(overall)
 
 
 def _note_outliers(areas: AreaMap, result: Segmentation) -> None:
@@ -80,7 +90,7 @@ def _note_outliers(areas: AreaMap, result: Segmentation) -> None:
         )
 
 
-def _write_scales(areas: AreaMap, result: Segmentation, subject: Subject) -> None:
+def _write_scales(areas: AreaMap, result: Segmentation, subject: Subject, scale: Scale) -> None:
     """The chosen zones, and those of other penalties spread evenly over the logarithm of the number of zones."""
     path = result.path
     counts = path.zones.max(axis=1) + 1
@@ -107,7 +117,7 @@ def _write_scales(areas: AreaMap, result: Segmentation, subject: Subject) -> Non
     labels = [
         f"Level {level + 1}: {count:,} zones" + " (chosen)" * (level == shown) for level, count in enumerate(picked)
     ]
-    style = by_level(diverging(columns["estimate"], result.overall, subject.family is not None), labels, shown)
+    style = by_level([scale.classes(values) for values in estimates], labels, shown)
     write_layer(
         areas.run,
         "SCALES",

@@ -9,13 +9,14 @@ import numpy as np
 from ....core.graph.area_graph import AreaGraph
 from ....core.options import Criterion, Family, Pattern
 from ....core.segmentation.segment import Segmentation
-from ...outputs.classes import Classes, chance, diverging, number
+from ...outputs.classes import Scale
 from ...outputs.layers import geometry_from
 from ...outputs.links import border_lines
 from ...outputs.map_picture import MapPicture
 from ...outputs.papers import GOEPP
 from ...outputs.report import Report
 from ...outputs.styles import LIKELY
+from ...outputs.wording import chance, number
 from ...outputs.zones import CONDITIONAL, ZoneMap, as_rows, draw_steps, report_slopes
 from .findings import findings
 from .steps import steps_of
@@ -31,10 +32,8 @@ TEST = " The p-value is from a permutation test for likeness between neighbours,
 SHOWN = 10
 
 
-def report_segmentation(
-    zones: ZoneMap, classes: Classes, result: Segmentation, subject: Subject, graph: AreaGraph
-) -> None:
-    run = zones.areas.run
+def report_segmentation(zones: ZoneMap, scale: Scale, result: Segmentation, subject: Subject, graph: AreaGraph) -> None:
+    run, classes = zones.areas.run, scale.classes(zones.estimates)
     criterion, covariates = Criterion(run.choice("CRITERION")), run.covariates()
     report = Report(run, f"Zones of {subject.name}", findings(zones, result, subject, graph))
     lines = (
@@ -44,7 +43,7 @@ def report_segmentation(
     )
     caption = f"The estimate for each zone. {lines}" if len(zones.estimates) > 1 else "The estimate for the whole map."
     report.map(zones.picture(classes.colours_of(zones.estimates)), classes.colours, classes.labels, caption)
-    _own_values(report, zones, result, subject, graph)
+    _own_values(report, zones, result, scale, graph)
 
     report.heading("Zones")
     sizes, (factor, unit) = np.bincount(zones.zones), zones.step_unit
@@ -82,12 +81,12 @@ def report_segmentation(
     report.save((AUTOMATIC if automatic else published) + TEST)
 
 
-def _own_values(report: Report, zones: ZoneMap, result: Segmentation, subject: Subject, graph: AreaGraph) -> None:
+def _own_values(report: Report, zones: ZoneMap, result: Segmentation, scale: Scale, graph: AreaGraph) -> None:
     """The smoothed map with its steps, and the surest of those."""
     if result.smoothed is None or result.pattern == Pattern.NONE:
         return
     areas, steps, (factor, unit) = zones.areas, steps_of(graph, result, LIKELY), zones.step_unit
-    classes, picture = diverging(result.smoothed, result.overall, subject.family is not None), MapPicture(areas)
+    classes, picture = scale.classes(result.smoothed), MapPicture(areas)
     picture.fill(map(geometry_from, areas.geography.polygons), classes.colours_of(result.smoothed))
     draw_steps(picture, list(border_lines(areas, steps.links)), steps.sizes)
     report.heading("Each area's own value")

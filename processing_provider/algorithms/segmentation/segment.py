@@ -64,4 +64,6 @@ class SegmentAlgorithm(Algorithm):
                 coordinates=areas.places,
                 **choices,
             )
-        write_segmentation(areas, graph, result, Subject(field, None, errors is not None or precision is not None))
+        adjusted = values[used] - (covariates[used] - covariates[used].mean(axis=0)) @ result.slopes.estimate
+        subject = Subject(field, None, errors is not None or precision is not None, adjusted)
+        write_segmentation(areas, graph, result, subject)

@@ -58,6 +58,5 @@ class SegmentCountsAlgorithm(Algorithm):
                 coordinates=areas.places,
                 **choices,
             )
-        write_segmentation(
-            areas, graph, result, Subject(f"{run.text('COUNT_FIELD')} / {run.text('EXPOSURE_FIELD')}", family, True)
-        )
+        name = f"{run.text('COUNT_FIELD')} / {run.text('EXPOSURE_FIELD')}"
+        write_segmentation(areas, graph, result, Subject(name, family, True, exposures=exposures[used]))

@@ -14,13 +14,13 @@ from ...outputs.classes import Classes
 from ...outputs.styles import ZONE_OUTLINE, Style, area_symbol, class_limits
 
 
-def by_level(classes: Classes, labels: Sequence[str], shown: int) -> Style:
+def by_level(levels: Sequence[Classes], labels: Sequence[str], shown: int) -> Style:
     """A group of classes for each `level` from 1, of which one is switched on."""
 
     def apply(layer: Any, names: Mapping[str, str]) -> None:
         level, value = (QgsExpression.quotedColumnRef(names[field]) for field in ("level", "estimate"))
         root = QgsRuleBasedRenderer.Rule(None)
-        for index, label in enumerate(labels):
+        for index, (classes, label) in enumerate(zip(levels, labels)):
             group = QgsRuleBasedRenderer.Rule(None, 0, 0, f"{level} = {index + 1}", label)
             for (low, high), colour, text in zip(class_limits(classes), classes.colours, classes.labels):
                 symbol = area_symbol(layer, colour, ZONE_OUTLINE)
