@@ -83,7 +83,7 @@ def build_regions(
     graph, scores = graph.subgraph(order), _z_scores(fields[order])
     places = cartesian(points[order], geographic) if compactness else np.empty((size, 0))
     problem = _Problem(graph, scores, places, shares[order], compactness)
-    regions, short, most = problem.solve(target_zones, np.random.default_rng(seed), progress)
+    regions, short, most = problem.solve(target_zones, seed, progress)
     zones, below_floor = np.empty(size, np.intp), np.zeros(regions.max() + 1, bool)
     zones[order], below_floor[regions[short]] = regions, True
     between = (group_sums(regions, scores, len(below_floor)) ** 2).sum(axis=1) / np.bincount(regions)
@@ -112,19 +112,26 @@ class _Problem:
     shares: FloatArray
     compactness: float
 
-    def solve(
-        self, target: int | None, random: np.random.Generator, progress: Progress
-    ) -> tuple[IntArray, BoolArray, int]:
+    def solve(self, target: int | None, seed: int, progress: Progress) -> tuple[IntArray, BoolArray, int]:
         """The regions, which areas lie in a component that misses a floor, and the most regions reached."""
         components = self.graph.components
         too_small = (group_sums(components, self.shares, components.max() + 1) < REACHED).any(axis=1)
         short, aside, labels, most = too_small[components], int(too_small.sum()), -1 - components, 0
         graph, left = self.graph.subgraph(~short), target and target - aside
         if graph.n_areas:
+            random = np.random.default_rng(seed)
             ledger = self._ledger(~short, graph, left, random, progress)
             if left and ledger.floors and left > (bound := most_possible(ledger, graph)):
                 raise _too_many(left + aside, f"The totals allow at most {bound + aside:,}")
-            labels[~short], most = search(ledger, graph, left, random, progress)
+            found = search(ledger, graph, left, random, progress)
+            if left and found.regions.max() + 1 < left:
+                # What a run without a number says it reached has to be attainable, so that run is repeated.
+                random, quiet = np.random.default_rng(seed), Progress(cancelled=progress.cancelled)
+                start = search(self._ledger(~short, graph, None, random, quiet), graph, None, random, quiet).tightest
+                found = (
+                    search(ledger, graph, left, random, quiet, start) if start.max() > found.regions.max() else found
+                )
+            labels[~short], most = found.regions, int(found.tightest.max()) + 1
         if target and most + aside < target:
             raise _too_many(target, f"The most that the search found is {most + aside:,}")
         return contiguous(labels, self.graph), short, most + aside

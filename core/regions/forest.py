@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import IntArray
+from ..arrays import BoolArray, IntArray
 from ..graph.area_graph import AreaGraph
 
 SHUFFLES = 8  # orders of each area's neighbours, drawn once since a sort costs more than a forest
@@ -35,7 +36,11 @@ class Forest:
 
 
 class Forests:
-    """Draws breadth-first trees from random roots."""
+    """Draws trees from random roots.
+
+    Breadth-first trees are quick, and make most border areas leaves. But many ways to cut a region are a branch of
+    none of them. A `winding` tree, the minimum one under random weights, can give any cut.
+    """
 
     def __init__(self, graph: AreaGraph, random: np.random.Generator) -> None:
         matrix, size = graph.to_sparse(), graph.n_areas
@@ -49,17 +54,14 @@ class Forests:
         parts = (np.ones(matrix.nnz + size), np.append(matrix.indices, np.arange(size)))
         self._matrix = sparse.csr_matrix((*parts, np.append(matrix.indptr, matrix.nnz + size)), (size + 1, size + 1))
 
-    def draw(self, regions: IntArray, count: int) -> Forest:
+    def draw(self, regions: IntArray, count: int, winding: bool = False) -> Forest:
         """For `count` regions that are numbered from 0, and each connected."""
-        top, columns, indices = self._size, self._columns[self._random.integers(SHUFFLES)], self._matrix.indices
-        cut = np.flatnonzero(regions.take(self._rows) != regions.take(columns))
-        roots, shuffled = np.empty(count, np.intp), self._random.permutation(top)
+        top, columns = self._size, self._columns[self._random.integers(len(self._columns))]
+        is_cut = regions.take(self._rows) != regions.take(columns)
+        cut, roots, shuffled = np.flatnonzero(is_cut), np.empty(count, np.intp), self._random.permutation(top)
         roots[regions.take(shuffled)] = shuffled
-        indices[: len(columns)] = columns
-        indices[len(columns) :] = top  # a link back to the top leads nowhere
-        indices[cut] = top
-        indices[len(columns) : len(columns) + count] = roots
-        order, parents = csgraph.breadth_first_order(self._matrix, top)
+        matrix = self._random_trees(columns, is_cut, roots) if winding else self._inner_links(columns, cut, roots)
+        order, parents = csgraph.breadth_first_order(matrix, top)
         rank = np.empty(top + 1, np.intp)
         rank[order], parents[top] = self._count[:-1], top
         starts, sizes = self._depth_first(rank.take(parents.take(order)))
@@ -67,6 +69,22 @@ class Forests:
         areas[starts[1:]], ends[starts[1:]] = order[1:], (starts + sizes)[1:]
         places = starts.take(rank[:-1])
         return Forest(areas, ends, places, places.take(roots), self._rows.take(cut), columns.take(cut))
+
+    def _inner_links(self, columns: IntArray, cut: IntArray, roots: IntArray) -> Any:
+        indices = self._matrix.indices
+        indices[: len(columns)] = columns
+        indices[len(columns) :] = indices[cut] = self._size  # a link back to the top leads nowhere
+        indices[len(columns) : len(columns) + len(roots)] = roots
+        return self._matrix
+
+    def _random_trees(self, columns: IntArray, is_cut: BoolArray, roots: IntArray) -> Any:
+        inner, shape = np.flatnonzero(~is_cut & (self._rows < columns)), self._matrix.shape
+        ends = (self._rows[inner].astype(np.int32), columns[inner].astype(np.int32))
+        tree = csgraph.minimum_spanning_tree(sparse.csr_matrix((1 + self._random.random(len(inner)), ends), shape))
+        first, second = tree.nonzero()
+        starts = np.concatenate([first, second, np.full(len(roots), self._size)]).astype(np.int32)
+        ends = (starts, np.concatenate([second, first, roots]).astype(np.int32))
+        return sparse.csr_matrix((np.ones(len(starts)), ends), shape)
 
     def _depth_first(self, parents: IntArray) -> tuple[IntArray, IntArray]:
         """Each node's place in depth-first order and its branch's size, for nodes in breadth-first order.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import IntArray
 from ..graph.area_graph import AreaGraph
-from ..partition.labels import renumbered
+from ..partition.labels import compact, renumbered
 from ..progress import Progress
 from .annealing import anneal, freeze, hop
 from .ledger import Ledger
@@ -27,13 +27,19 @@ EXACT_UP_TO, ONE_IN, BEARABLE = 10, 8, 1.05
 
 class Found(NamedTuple):
     regions: IntArray
-    most: int  # the largest number that reached the floors, up to any target
+    tightest: IntArray  # the most regions that reached the floors, up to any target
 
 
 def first_regions(
-    ledger: Ledger, graph: AreaGraph, target: int | None, random: np.random.Generator, progress: Progress
+    ledger: Ledger,
+    graph: AreaGraph,
+    target: int | None,
+    random: np.random.Generator,
+    progress: Progress,
+    regions: IntArray | None = None,
 ) -> IntArray:
-    regions = merge_short(ledger, graph, random, progress) if ledger.floors else np.arange(graph.n_areas)
+    if regions is None:
+        regions = merge_short(ledger, graph, random, progress) if ledger.floors else np.arange(graph.n_areas)
     return merge_to(ledger, graph, regions, target, random, progress) if target else regions
 
 
@@ -43,18 +49,25 @@ def _cycles(size: int) -> int:
 
 
 def search(
-    ledger: Ledger, graph: AreaGraph, target: int | None, random: np.random.Generator, progress: Progress
+    ledger: Ledger,
+    graph: AreaGraph,
+    target: int | None,
+    random: np.random.Generator,
+    progress: Progress,
+    start: IntArray | None = None,
 ) -> Found:
     """`target` regions, or fewer if the floors allow no more. Every component must reach the floors."""
-    size, start = graph.n_areas, first_regions(ledger, graph, target, random, progress)
+    size, work = graph.n_areas, max(graph.n_areas, len(graph.links) // 3)
+    start = first_regions(ledger, graph, target, random, progress, start)
     wanted = target or most_possible(ledger, graph)
     if wanted in (size, graph.components.max() + 1):
-        return Found(start, wanted)
-    walk = Walk(ledger, graph, start, int(np.clip(SIDE_BY_SIDE // size, 1, MAX_COPIES)), random)
+        return Found(start, start)
+    walk = Walk(ledger, graph, start, int(np.clip(SIDE_BY_SIDE // work, 1, MAX_COPIES)), random)
     scale, cycles = max(ledger.within(start) / size, 1e-9), _cycles(size)
     packed = 0.25 * bool(ledger.floors)
     stages = pack(walk, wanted, PACKING_CYCLES * (5 if target else 1), progress.part(0, packed))
     most = max(stages)
+    tightest = max((compact(row) for row in stages[most]), key=np.max)
 
     def improved(maps: IntArray, progress: Progress) -> IntArray:
         walk.restart(maps)
@@ -78,9 +91,8 @@ def search(
     second_try = stage < most and walk.copies > 1
     regions = improved(stages[stage], progress.part(packed, 0.6 if second_try else 1))
     if second_try and regions.max() + 1 < most:
-        tight = improved(stages[most], progress.part(0.6, 1))
-        most = int(tight.max()) + 1
-        regions = tight if ledger.within(tight) <= BEARABLE * ledger.within(regions) + 1e-9 else regions
+        tightest = improved(stages[most], progress.part(0.6, 1))
+        regions = tightest if ledger.within(tightest) <= BEARABLE * ledger.within(regions) + 1e-9 else regions
     if start.max() == regions.max() and ledger.within(start) < ledger.within(regions):
         regions = start
-    return Found(regions, max(most, int(regions.max()) + 1))
+    return Found(regions, max(regions, tightest, key=np.max))

@@ -15,6 +15,7 @@ from .merging import best_in_groups, first_at_both, merge_costs, neighbouring
 
 # Moves in one round are each judged as if they were the only one, so together they may change a region by this share.
 AT_ONCE = 0.15
+WINDING = 0.6  # of the trees in which regions are cut; fewer without floors, where shifts reach any cut
 SELECTED = 4  # one copy in this many is replaced at a selection
 DOUBT = 0.3  # the SD of the log of a merge's cost; without it, a merge would mostly undo the last split
 
@@ -76,8 +77,9 @@ class Walk:
             order[-replaced:] = order[:replaced]
             self.restart(self.maps()[order])
 
-    def _branches(self, regions: IntArray, count: int) -> Branches:
-        forest, running = self._forests.draw(regions, count), self._running
+    def _branches(self, regions: IntArray, count: int, to_cut: bool = False) -> Branches:
+        winding = to_cut and self.random.random() < (WINDING if self.ledger.floors else WINDING / 3)
+        forest, running = self._forests.draw(regions, count, winding), self._running
         np.cumsum(self.ledger.rows.take(forest.areas, 0), 0, out=running[1:])
         totals = running.take(forest.ends.take(forest.roots), 0) - running.take(forest.roots, 0)
         return Branches(forest, running, totals, regions.take(forest.areas))
@@ -153,7 +155,7 @@ class Walk:
         """Cut in two the regions that gain most by it, until a copy has `target`."""
         if self.counts.min() >= target:
             return
-        branches = self._branches(self.regions, len(self.homes))
+        branches = self._branches(self.regions, len(self.homes), to_cut=True)
         places, scores = self._cuts(branches, np.arange(len(self.regions)), temperature)
         owners = branches.owners[places]
         losses = self.ledger.between(branches.totals)[owners] - scores
@@ -189,7 +191,7 @@ class Walk:
         joined = self._joined(first, second)
         labels = renumbered(joined)
         count = len(self.homes) - len(first)
-        branches, pair_of = self._branches(labels, count), np.full(len(self.homes), -1)
+        branches, pair_of = self._branches(labels, count, to_cut=True), np.full(len(self.homes), -1)
         pair_of[first] = np.arange(len(first))
         pair_at = pair_of[joined[branches.forest.areas]]
         places, scores = self._cuts(branches, np.flatnonzero(pair_at >= 0), temperature)

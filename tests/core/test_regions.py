@@ -42,13 +42,14 @@ def cut_links(graph, zones):
     return int(np.not_equal(*zones[graph.links.T]).sum())
 
 
+@pytest.mark.parametrize("winding", [False, True])
 @pytest.mark.parametrize("seed", range(5))
-def test_every_branch_and_what_it_leaves_are_connected(seed):
+def test_every_branch_and_what_it_leaves_are_connected(seed, winding):
     random = np.random.default_rng(seed)
     graph = random_graph(random, 40, 50)
     sides = random.random(40) < 0.2
     regions = AreaGraph(40, graph.links[np.equal(*sides[graph.links.T])]).components
-    forest = Forests(graph, random).draw(regions, regions.max() + 1)
+    forest = Forests(graph, random).draw(regions, regions.max() + 1, winding)
     assert sorted(forest.areas) == list(range(40))
     for place, end in enumerate(forest.ends):
         branch = forest.areas[place:end]
@@ -102,12 +103,15 @@ def partitions(graph):
     return list(of(len(sets) - 1))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(14))
 def test_tiny_maps_get_the_best_regions(seed):
     random = np.random.default_rng(seed)
     graph = lattice(3) if seed == 0 else random_graph(random, 9, seed, connected=True)
     values, sizes = random.normal(size=(9, 2)), random.integers(1, 10, (9, 2))
-    floors, scores = sizes.sum(axis=0) * [random.uniform(0.15, 0.3), 0.2 * (seed % 2)], stats.zscore(values)
+    floors, scores = (
+        sizes.sum(axis=0) * [random.uniform(0.15, 0.3) if seed < 8 else 0.92 / (2 + seed % 3), 0.2 * (seed % 2)],
+        stats.zscore(values),
+    )
     free, bound = {}, {}
     for parts in partitions(graph):
         share = sum((scores[part].sum(axis=0) ** 2).sum() / len(part) for part in parts) / scores.size
@@ -189,6 +193,23 @@ def test_large_regions_are_packed_tightly_and_more_can_be_asked_for():
     found = build_regions(values, graph, **request)
     assert 37 <= found.zones.max() + 1 <= found.most_zones == 40
     assert build_regions(values, graph, target_zones=40, **request).zones.max() == 39
+
+
+def test_cuts_that_no_breadth_first_tree_has_are_found():
+    people = np.array([5, 5, 7, 9, 1, 2, 8, 9, 3])
+    found = build_regions(None, lattice(3), sizes=people, floors=23, coordinates=grid_places(3))
+    assert (found.zones.max(), np.bincount(found.zones, people).min() >= 23) == (1, True)
+    clique = AreaGraph(12, np.argwhere(np.ones((12, 12))))
+    assert build_regions(np.arange(12), clique, sizes=np.ones(12), floors=3).zones.max() == 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_the_number_that_was_reached_can_be_asked_for(shared, seed):
+    values, people, graph = region_data("guerry")
+    request = {"sizes": people, "floors": 600, "seed": seed}
+    most = build_regions(values, graph, **request).most_zones
+    assert build_regions(values, graph, target_zones=most, **request).zones.max() + 1 == most
 
 
 def test_a_constant_field_is_named_and_left_out():
