@@ -34,7 +34,7 @@ def _geoda_weights(graph: AreaGraph) -> Any:
         return pygeoda.read_gal(str(path), [str(area) for area in range(graph.n_areas)])
 
 
-def geoda(method: str, **options: Any) -> Peer:
+def geoda(function: str, **options: Any) -> Peer:
     """On one thread, as we are."""
 
     def labels(fields: Any, people: Any, graph: AreaGraph, count: int, floor: float, seed: int) -> Any:
@@ -42,7 +42,7 @@ def geoda(method: str, **options: Any) -> Peer:
 
         data = (_geoda_weights(graph), fields.T.tolist())
         bound = {"bound_variable": people.tolist(), "min_bound": floor} if floor else {}
-        found = getattr(pygeoda, method)(
+        found = getattr(pygeoda, function)(
             *((count, *data) if count else data),
             **bound,
             **options,
@@ -52,6 +52,12 @@ def geoda(method: str, **options: Any) -> Peer:
         return np.array(found["Clusters"])
 
     return labels
+
+
+def geoda_from_redcap(fields: Any, people: Any, graph: AreaGraph, count: int, floor: float, seed: int) -> Any:
+    """On a large map, pygeoda's best is to improve on REDCAP."""
+    start = geoda("redcap", method="fullorder-wardlinkage")(fields, people, graph, count, floor, seed)
+    return geoda("azp_greedy", init_regions=start.tolist())(fields, people, graph, count, floor, seed)
 
 
 def spopt_maxp(fields: Any, people: Any, graph: AreaGraph, count: int, floor: float, seed: int) -> Any:

@@ -14,7 +14,7 @@ from areal_zones.core import AreaGraph, build_regions
 
 from .maps import SHARED, real_map, region_data
 from .measure import growth, in_own_process, table, timed
-from .region_peers import Peer, geoda, spopt_maxp
+from .region_peers import Peer, geoda, geoda_from_redcap, spopt_maxp
 
 # The data, the number of regions and the floor. The first six are those of the shared results.
 CASES = (
@@ -27,8 +27,6 @@ CASES = (
     ("guerry", 12, 0),
     ("guerry", 0, 1500),
     ("us", 100, 0),
-    ("us", 0, 3e5),
-    ("us", 0, 5e6),
 )
 
 
@@ -53,7 +51,7 @@ def _peers(small: bool, count: int) -> dict[str, Peer]:
             "pygeoda azp_sa": geoda("azp_sa"),
             "pygeoda azp_sa, slow": geoda("azp_sa", inits=100, cooling_rate=0.98, sa_maxit=5),
         }
-    return {"pygeoda azp_greedy": geoda("azp_greedy")}
+    return {"pygeoda azp_greedy from REDCAP": geoda_from_redcap}
 
 
 def regions_beside_peers() -> None:
@@ -61,7 +59,7 @@ def regions_beside_peers() -> None:
         for name, count, floor in CASES:
             data, small = region_data(name), name == "guerry"
             for label, method in {"Ours": ours, **_peers(small, count)}.items():
-                seeds = 10 if small or method is ours else 1
+                seeds = 10 if small else 5 if method is ours else 1
                 times, found = zip(*(timed(method, *data, count, floor, seed) for seed in range(seeds)))
                 counts, shares = [len(set(zones)) for zones in found], [explained(data[0], zones) for zones in found]
                 figures = f"{np.mean(counts):g} ({min(counts)})", f"{np.mean(shares):.4f} ({min(shares):.4f})"
