@@ -146,6 +146,7 @@ def test_fields_with_our_names_or_markup_stay_the_user_s(tmp_path):
     result = build(areas, REPORT=tmp_path / "r.html", **settings, **PEOPLE)
     assert set(rows(result["ZONES"], "zone_2", "n_areas", "n_areas_2", odd)) == {(1, 3, 6, 2), (2, 3, 6, 5)}
     assert "zone_2" in opened(result["OUTPUT"]).fields().names()
+    assert "Their region is in zone_2" in result["warnings"]
     page = Path(result["REPORT"]).read_text("utf-8")
     assert ("<script>" in page, odd in page, "&lt;script&gt;" in page, page.count("<img")) == (False, False, True, 3)
     assert "must not be tested" in page

@@ -37,7 +37,13 @@ class BuildRegionsAlgorithm(Algorithm):
             "TARGET_ZONES", "Number of regions", "About as many as the minimum allows if not given.", 1, advanced=False
         )
         self._add_floor("", "Field with a minimum", "Minimum for a region", "Such as the population", False)
-        self._add_floor("_2", "Second field with a minimum", "Second minimum", "Such as the cases", True)
+        self._add_floor(
+            "_2",
+            "Second field with a minimum",
+            "Second minimum",
+            "Such as the cases, though that raises the rates of the smallest regions",
+            True,
+        )
         self.add_field(
             "WITHIN_FIELD",
             "Never across",

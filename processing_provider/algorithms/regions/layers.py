@@ -122,6 +122,11 @@ class RegionMap:
         run.results.update(ZONE_COUNT=self.count, EXPLAINED=self.found.explained)
         own = {"zone": np.arange(1, self.count + 1), "below_min": self.found.below_floor, "colour": self.colours}
         lookup = {name: values[self.zones] for name, values in own.items()}
+        if (name := free_name("zone", self.areas.table.names)) != "zone":
+            run.warn(
+                f"The areas already have a field zone, which stays as it is. Their region is in {name}: join that to "
+                "the field zone of the layer of regions."
+            )
         write_areas(self.areas, "OUTPUT", "Areas by region", lookup, self._style(styles.FAINT_OUTLINE))
         if run.given("ZONES"):
             columns = self._with_summaries({"zone": own["zone"], "n_areas": self.n_areas, **own})
@@ -134,9 +139,7 @@ class RegionMap:
         if request.groups is not None:
             added.append((self.areas.run.text("WITHIN_FIELD"), self.groups))
         added += [(field, self.total(field)) for field in request.sums]
-        added += [
-            (f"mean_{field}"[:10] if field in request.sums else field, self.mean(field)) for field in request.values
-        ]
+        added += [(f"mean_{field}" if field in request.sums else field, self.mean(field)) for field in request.values]
         for name, values in added:
             taken = [*columns, "fid", "geom"]  # a GeoPackage's own
             clashes = name.lower() in map(str.lower, taken)
