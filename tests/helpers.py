@@ -1,6 +1,7 @@
 """Making layers, running algorithms and reading their results, on real QGIS."""
 
 import glob
+import re
 from pathlib import Path
 
 import numpy as np
@@ -105,6 +106,11 @@ def column(source, field):
 
 def rows(source, *fields):
     return list(zip(*(column(source, field) for field in fields)))
+
+
+def coloured_by(source):
+    """The field, also where the style draws one period at a time."""
+    return re.sub(r'CASE WHEN .* THEN "(\w+)" END', r"\1", source.renderer().classAttribute())
 
 
 def drawn(source, **variables):

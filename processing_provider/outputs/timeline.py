@@ -8,7 +8,7 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
-from qgis.core import Qgis, QgsExpression, QgsVectorLayerTemporalProperties
+from qgis.core import Qgis, QgsExpression, QgsExpressionContextUtils, QgsVectorLayerTemporalProperties
 from qgis.PyQt.QtCore import QDate
 
 from ...core.arrays import FloatArray, IntArray
@@ -17,6 +17,8 @@ from ..inputs.panel import Panel
 from .charts import as_plot_text
 from .layers import write_layer
 from .styles import Style
+
+SHOWN = "shown_period"  # the layer's variable, which users can set
 
 
 def period_values(periods: Periods) -> list[Any]:
@@ -37,23 +39,40 @@ def _is_dated(periods: Periods) -> bool:
     return periods.spans is not None and all(start.date() < end.date() for start, end in periods.spans)
 
 
-def in_time(style: Style, periods: Periods) -> Style:
+def in_time(style: Style, periods: Periods, opens_on: int = -1) -> Style:
+    """One period is drawn until the temporal controller is on. Periods that are no dates follow its frames."""
+    labels = [QgsExpression.quotedString(label) for label in periods.labels]
+
     def apply(layer: Any, names: Mapping[str, str]) -> None:
         style(layer, names)
-        properties = layer.temporalProperties()
-        modes = getattr(Qgis, "VectorTemporalMode", None)
-        properties.setMode(
-            modes.FeatureDateTimeStartAndEndFromExpressions
-            if modes
-            else QgsVectorLayerTemporalProperties.ModeFeatureDateTimeStartAndEndFromExpressions
-        )
-        # With plain fields a GeoPackage compares dates and times as text, and shows two periods at once.
-        start, end = (f"to_datetime({QgsExpression.quotedColumnRef(names[field])})" for field in ("start", "end"))
-        properties.setStartExpression(start)
-        properties.setEndExpression(end)
-        properties.setIsActive(True)
+        properties, renderer = layer.temporalProperties(), layer.renderer()
+        period, chosen = QgsExpression.quotedColumnRef(names["period"]), f"@{SHOWN}, {labels[opens_on]}"
+        if _is_dated(periods):
+            properties.setMode(_mode("FeatureDateTimeStartAndEndFromExpressions"))
+            # With plain fields a GeoPackage compares dates and times as text, and shows two periods at once.
+            start, end = (f"to_datetime({QgsExpression.quotedColumnRef(names[field])})" for field in ("start", "end"))
+            properties.setStartExpression(start)
+            properties.setEndExpression(end)
+            is_shown = f"@map_start_time IS NOT NULL OR {period} = coalesce({chosen})"
+        else:
+            properties.setMode(_mode("RedrawLayerOnly"))
+            frame = f"if(@map_start_time IS NULL, NULL, array_get(array({', '.join(labels)}), @frame_number))"
+            is_shown = f"{period} = coalesce({frame}, {chosen})"
+        properties.setIsActive(len(labels) > 1 or _is_dated(periods))
+        if len(labels) > 1:
+            QgsExpressionContextUtils.setLayerVariable(layer, SHOWN, periods.labels[opens_on])
+            value = renderer.classAttribute()
+            value = QgsExpression.quotedColumnRef(value) if value in names.values() else value
+            renderer.setClassAttribute(f"CASE WHEN {is_shown} THEN {value} END")
+            if renderer.type() == "categorizedSymbol":  # its class for all other values would draw the other periods
+                renderer.deleteCategory(renderer.categoryIndexForValue(""))
 
-    return apply if _is_dated(periods) else style
+    return apply
+
+
+def _mode(name: str) -> Any:
+    modes = getattr(Qgis, "VectorTemporalMode", None)
+    return getattr(modes, name) if modes else getattr(QgsVectorLayerTemporalProperties, f"Mode{name}")
 
 
 def write_cells(
@@ -85,9 +104,15 @@ def write_cells(
         )
     table |= times
     shapes = cycle(map(areas.geometry, shown.tolist()))
-    others = {label: in_time(other, panel.periods) for label, other in (others or {}).items()}
+    latest = int(np.flatnonzero(~np.isnan(panel.counts).all(axis=0))[-1])
+    if panel.counts.shape[1] > 1:
+        areas.run.note(
+            f"The layer '{title}' opens on {panel.periods.named(latest)}. For other periods, use the temporal "
+            f"controller, or set the variable {SHOWN} in the layer's properties."
+        )
+    others = {label: in_time(other, panel.periods, latest) for label, other in (others or {}).items()}
     kind, crs = areas.wkb_type, areas.table.crs
-    write_layer(areas.run, name, title, table, shapes, kind, crs, in_time(style, panel.periods), others)
+    write_layer(areas.run, name, title, table, shapes, kind, crs, in_time(style, panel.periods, latest), others)
 
 
 def label_periods(axes: Any, periods: Periods, most: int = 11) -> None:

@@ -3,7 +3,7 @@
 import pytest
 from qgis import processing
 
-from helpers import ROOT, SAMPLE, TEMPORARY, column, opened, run
+from helpers import ROOT, SAMPLE, TEMPORARY, coloured_by, column, opened, run
 from scripts.examples import EXAMPLES
 
 LONG = {"TABLE_ID_FIELD": "area_id", "TIME_FIELD": "period"}
@@ -43,7 +43,7 @@ def test_a_model_is_its_steps(profile, tmp_path, name, output, field, by_hand):
         str(ROOT / "resources" / "models" / f"{name}.model3"), **example(name), **{output: tmp_path / "o.gpkg"}
     )
     assert column(found[output], field) == wanted
-    assert opened(found[output]).renderer().classAttribute() == field
+    assert coloured_by(opened(found[output])) == field
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("resources/models/*.model3")), ids=lambda path: path.stem)

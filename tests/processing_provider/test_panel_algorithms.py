@@ -8,7 +8,19 @@ from qgis.PyQt.QtCore import QDateTime
 from shapely.geometry import Point
 from sklearn.metrics import adjusted_rand_score
 
-from helpers import AREAS, SAMPLE, SAMPLE_COUNTS, TEMPORARY, column, grid, layer, opened_as_the_desktop_does, rows, run
+from helpers import (
+    AREAS,
+    SAMPLE,
+    SAMPLE_COUNTS,
+    TEMPORARY,
+    column,
+    drawn,
+    grid,
+    layer,
+    opened_as_the_desktop_does,
+    rows,
+    run,
+)
 
 FIELDS = {"TABLE_ID_FIELD": "code", "TIME_FIELD": "time", "COUNT_FIELD": "y", "EXPOSURE_FIELD": "n"}
 CODES = ["01", "02", "03", "04"]
@@ -47,7 +59,7 @@ def test_the_outputs_of_a_known_panel():
     assert column(found["FITTED"], "fitted") == pytest.approx(column(found["FITTED"], "observed"))
     assert column(found["FITTED"], "area_id") == CODES * 4
     assert (found["ZONE_COUNT"], found["CHANGE_COUNT"], found["warnings"]) == (2, 1, "")
-    assert not found["FITTED"].temporalProperties().isActive()
+    assert list(drawn(found["FITTED"])) == list(range(3 * len(CODES), 4 * len(CODES)))
 
 
 def test_the_sample_with_its_report_and_timeline(tmp_path):
