@@ -21,6 +21,7 @@ class Run:
         self.sources: dict[str, str] = {}  # the name of each layer that was read, by parameter
         self.notes: list[str] = []
         self.terms: dict[str, list[str]] = {}  # the names of the covariates' columns, by parameter
+        self.term_steps: dict[str, list[float]] = {}  # and the rise in each for which its effect is reported
         self.staging = Staging()
         shown = 0.0
 

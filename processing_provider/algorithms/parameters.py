@@ -5,14 +5,13 @@ from __future__ import annotations
 from .base import AREAS, SOURCE, Algorithm
 
 
-def add_areas(algorithm: Algorithm, id_is_advanced: bool = False) -> None:
+def add_areas(algorithm: Algorithm) -> None:
     algorithm.add_source("INPUT", "Areas", "Polygons or points.", AREAS)
     algorithm.add_field(
         "ID_FIELD",
         "Area id",
         "The code of each area, by which tables and links refer to it. The feature id if not given.",
         optional=True,
-        advanced=id_is_advanced,
     )
 
 

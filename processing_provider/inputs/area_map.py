@@ -24,6 +24,7 @@ from .count_rows import read_exposures
 from .covariates import Covariate
 from .table import Table
 
+NAMED = 3  # areas of a group
 PLAIN_TYPES = {1, 3, 4, 6}  # the WKB codes of points and polygons without curves, Z or M
 
 
@@ -200,6 +201,27 @@ class AreaMap:
         cells = self.table.cells(self.run.text("NAME_FIELD"))
         names = (spelled(cells[row]) for row in self.rows[self.used].tolist())
         return [code if name.lower() in MISSING else name for name, code in zip(names, self.ids)]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The names, with the id where several areas share one."""
+        times = Counter(self.names)
+        return [name if times[name] == 1 else f"{name} ({code})" for name, code in zip(self.names, self.ids)]
+
+    def place(self, group: IntArray, sizes: FloatArray | None = None) -> str:
+        """Some of the used areas, by the names of the largest: in `sizes`, or else on the ground."""
+        sizes = self._extents[group] if sizes is None else sizes
+        ordered = (self.names[area] for area in group[np.argsort(-sizes, kind="stable")].tolist())
+        names = list(dict.fromkeys(ordered))[: NAMED + (len(group) == NAMED + 1)]
+        if len(group) == 1:
+            return self.labels[group[0]]
+        if len(group) > len(names):
+            names.append(counted(len(group) - len(names), "more area"))
+        return f"{', '.join(names[:-1])} and {names[-1]}"
+
+    @cached_property
+    def _extents(self) -> FloatArray:
+        return np.array([shape.area for shape in self._shapes[self.used]])
 
     @cached_property
     def id_cells(self) -> list[Any]:

@@ -29,14 +29,28 @@ class Covariate:
         terms, field = self._run.terms.setdefault(parameter, []), self.field
         taken = any(term == field or term.startswith(f"{field}=") for term in terms)
         name = f"{field} (map)" if taken else field
+        steps = self._run.term_steps.setdefault(parameter, [])
         if not self._labels:
             terms.append(name)
+            steps.append(_usable_step(values[np.broadcast_to(used, values.shape)]))
             return values[..., None]
         labels = type(self._labels)(np.nan_to_num(values, nan=-1).astype(np.intp).ravel(), self._labels.names)
         with naming((), f"Field '{field}': "):
             columns, names, reference = indicators(labels, np.flatnonzero(used))
         terms += [f"{name}={label}" for label in names]
+        steps += [1.0] * len(names)
         self._run.note(
             f"'{field}' is text, so its values are categories. The reference is the commonest, '{reference}'."
         )
         return columns.reshape(*values.shape, -1)
+
+
+def _usable_step(values: FloatArray) -> float:
+    """The interquartile range. Where most values are one and the same, the usual distance of the others from it."""
+    values = values[np.isfinite(values)]
+    if not values.size or not np.ptp(values):
+        return 1.0
+    low, middle, high = np.quantile(values, [0.25, 0.5, 0.75])
+    if np.isin(values, [values.min(), values.max()]).all():
+        return float(np.ptp(values))
+    return float(high - low or np.median(np.abs(values[values != middle] - middle)))

@@ -19,7 +19,7 @@ SMALL_SHAPE = 60  # pixels, which a label would hide
 
 
 class MapPicture:
-    def __init__(self, areas: AreaMap) -> None:
+    def __init__(self, areas: AreaMap, shrink: float = 1) -> None:
         geography, self._progress = areas.geography, areas.run.progress
         boxes, stretch = bounds(geography.polygons), 1.0
         self._shifts = [0.0]
@@ -31,7 +31,7 @@ class MapPicture:
                 boxes[:, ::2] %= 360
                 boxes[boxes[:, 0] > boxes[:, 2], ::2] = 180
         (left, bottom), (right, top) = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
-        scale = min(WIDTH / ((right - left) * stretch), MAX_HEIGHT / (top - bottom))
+        scale = shrink * min(WIDTH / ((right - left) * stretch), MAX_HEIGHT / (top - bottom))
         size = (int((right - left) * stretch * scale) + 2 * MARGIN, int((top - bottom) * scale) + 2 * MARGIN)
         self._image = QImage(*size, QImage.Format.Format_RGB32)
         self._image.fill(QColor("white"))
@@ -61,6 +61,14 @@ class MapPicture:
     def fill(self, geometries: Iterable[Any], colours: Iterable[str], faint: bool = False) -> None:
         pen = QPen(QColor(90, 90, 90, 80 if faint else 170), 0.8)
         self._paint(zip(geometries, (QBrush(QColor(colour)) for colour in colours)), pen)
+
+    def fill_plainly(self, geometries: Iterable[Any], colours: Iterable[str]) -> None:
+        """Without borders, which would grey a small picture."""
+        groups: dict[str, list[Any]] = {}
+        for geometry, colour in zip(geometries, colours):
+            groups.setdefault(colour, []).append(geometry)
+        for colour, own in groups.items():
+            self._paint(((geometry, QBrush(QColor(colour))) for geometry in own), QPen(QColor(colour).darker(106), 0.7))
 
     def stroke(self, geometries: Iterable[Any], colour: str, millimetres: float, dashed: bool = False) -> None:
         pen = QPen(QColor(colour), millimetres * PIXELS_PER_MM)

@@ -4,18 +4,25 @@ from __future__ import annotations
 
 import base64
 from collections.abc import Callable, Iterable, Sequence
+from configparser import ConfigParser
 from html import escape
 from itertools import islice
+from pathlib import Path
 from typing import Any
+
+import numpy
+import scipy
+from qgis.core import Qgis
 
 from ..libraries import MATPLOTLIB, library_problem
 from ..run import Run
 from .charts import chart_png
+from .classes import Classes
 from .destinations import file_destination
 from .map_picture import MapPicture
 
-MAX_ROWS = 40
-WORDY = ("Where",)  # the columns, after the first, that hold words and so start at the left
+MAX_ROWS, LEADING = 40, 3
+WORDY = ("Where", "Area", "Lower area", "To")  # the columns, after the first, that hold words and so start at the left
 CSS = """
 body{font:16px/1.5 system-ui,'Segoe UI',sans-serif;color:#1d2329;background:#fff;
   max-width:56em;margin:2em auto;padding:0 1em}
@@ -25,19 +32,28 @@ figcaption,.small{color:#55606a;font-size:.88em}
 .warnings{background:#fff6e0;border-left:4px solid #e69f00;padding:.6em 1em .6em 2em}
 table{border-collapse:collapse;margin:.8em 0;font-variant-numeric:tabular-nums}
 th,td{padding:.2em .8em;border-bottom:1px solid #e4e8eb;text-align:right}
-th:first-child,td:first-child,.words,.settings td{text-align:left}
+td{white-space:nowrap}th:first-child,td:first-child,.words,.settings td{text-align:left;white-space:normal}
 .map{position:relative;width:fit-content;margin:auto}
 .map b{position:absolute;transform:translate(-50%,-50%);font-size:.75em;
   background:#fffc;padding:0 .3em;border-radius:.6em}
 .legend span{display:inline-block;margin-right:1.1em;font-size:.85em;white-space:nowrap}
 .legend i{display:inline-block;width:1.1em;height:.9em;margin-right:.35em;
-  border:1px solid #999;print-color-adjust:exact}
+  border:1px solid #999;-webkit-print-color-adjust:exact;print-color-adjust:exact}
+.maps{display:flex;flex-wrap:wrap;gap:.6em 2%;margin-bottom:.6em;font-size:.85em}.maps div{width:23.5%}
+h1,p,li,.settings td{overflow-wrap:anywhere}
+@page{size:A4;margin:16mm}
+@media print{body{font-size:10pt;max-width:none;margin:0;padding:0}.map img{max-height:150mm}
+  table{font-size:9pt}th,td{padding:.15em .5em}figure,tr,li{break-inside:avoid}h2{break-after:avoid}}
 """
 
 
 class Report:
-    def __init__(self, run: Run, title: str, findings: Sequence[str]) -> None:
-        self._run, self._title, self._findings = run, title, findings
+    """It opens with the first three findings and the advice, a sentence each. Other findings follow the first map."""
+
+    def __init__(self, run: Run, title: str, findings: Sequence[str], advice: str) -> None:
+        findings = [finding for finding in findings if finding]
+        self._run, self._title, self._lead = run, title, (" ".join(findings[:LEADING]), advice)
+        self._more = findings[LEADING:]
         self._parts: list[str] = []
 
     def heading(self, text: str) -> None:
@@ -54,19 +70,24 @@ class Report:
             "".join(f"<{tag}{look}>{escape(cell)}</{tag}>" for look, cell in zip(looks, row))
             for tag, row in (("th", header), *(("td", row) for row in body))
         ]
-        self._parts.append("<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
+        head, *rest = (f"<tr>{line}</tr>" for line in lines)
+        self._parts.append(f"<table><thead>{head}</thead>{''.join(rest)}</table>")
         if total > MAX_ROWS:
             self.text(f"The first {MAX_ROWS} of {total:,} rows. The layers hold them all.", small=True)
 
     def map(self, picture: MapPicture, colours: Sequence[str], labels: Sequence[str], caption: str) -> None:
         marks = "".join(f"<b style='left:{x:.1%};top:{y:.1%}'>{escape(text)}</b>" for x, y, text in picture.labels)
-        legend = "".join(
-            f"<span><i style='background:{colour}'></i>{escape(label)}</span> "
-            for colour, label in zip(colours, labels)
-        )
-        self._figure(
-            f"<div class='map'>{_image(picture.png(), caption)}{marks}</div><div class='legend'>{legend}</div>", caption
-        )
+        image = f"<div class='map'>{_image(picture.png(), caption)}{marks}</div>"
+        self._figure(image + _legend(colours, labels), caption)
+        if self._more:
+            self.heading("More findings")
+            self.text(" ".join(self._more))
+            self._more = []
+
+    def small_maps(self, pictures: Iterable[tuple[str, MapPicture]], classes: Classes, caption: str) -> None:
+        """Each under its title, with one legend."""
+        cells = "".join(f"<div>{escape(title)}{_image(picture.png(), title)}</div>" for title, picture in pictures)
+        self._figure(f"<div class='maps'>{cells}</div>{_legend(classes.colours, classes.labels)}", caption)
 
     def plot(self, draw: Callable[[Any], None], caption: str, height: float = 3.4) -> None:
         """A chart that `draw` puts on a Matplotlib figure; left out, with a warning, if Matplotlib does not work."""
@@ -79,7 +100,8 @@ class Report:
     def _figure(self, content: str, caption: str) -> None:
         self._parts.append(f"<figure>{content}<figcaption>{escape(caption)}</figcaption></figure>")
 
-    def _settings(self) -> list[tuple[str, str]]:
+    def _settings(self) -> list[tuple[str, str, str]]:
+        """The label, the value in words, and the parameter as a command takes it."""
         run, settings = self._run, []
         for definition in run.algorithm.parameterDefinitions():
             name, kind = definition.name(), definition.type()
@@ -94,31 +116,50 @@ class Report:
             else:
                 value = ", ".join(run.fields(name)) if kind == "field" else run.text(name)
             if value:
-                settings.append((definition.description(), value))
+                settings.append(
+                    (definition.description(), value, f"{name}={run.choice(name)}" if kind == "enum" else name)
+                )
         return settings
 
     def save(self, method: str) -> None:
         run = self._run
         settings = "".join(
-            f"<tr><td>{escape(name)}</td><td>{escape(value)}</td></tr>" for name, value in self._settings()
+            f"<tr><td>{escape(label)}</td><td>{escape(value)}</td><td class='small'>{name}</td></tr>"
+            for label, value, name in self._settings()
         )
         warnings = "".join(f"<li>{escape(warning)}</li>" for warning in run.warnings)
         page = [
             "<!DOCTYPE html><html lang='en'><head><meta charset='utf-8'>",
             "<meta name='viewport' content='width=device-width,initial-scale=1'>",
             f"<title>{escape(self._title)}</title><style>{CSS}</style></head><body><h1>{escape(self._title)}</h1>",
-            *(f"<p class='lead'>{escape(finding)}</p>" for finding in self._findings),
+            *(f"<p class='lead'>{escape(finding)}</p>" for finding in self._lead),
             f"<h2>Warnings</h2><ul class='warnings'>{warnings}</ul>" if warnings else "",
             *self._parts,
             "<h2>Method and settings</h2>",
             *(f"<p>{escape(text)}</p>" for text in (method, *run.notes)),
             f"<table class='settings'>{settings}</table>",
-            "<p class='small'>Made with Areal Zones for QGIS, algorithm "
-            f"{escape(run.algorithm.name())}.</p></body></html>",
+            f"<p class='small'>Made with {escape(_versions())}. To repeat it, run "
+            f"arealzones:{escape(run.algorithm.name())} on the same data with these settings.</p></body></html>",
         ]
         path = file_destination(run, "REPORT")
         run.staging.add_text(path, "\n".join(page))
         run.results["REPORT"] = str(path)
+
+
+def _legend(colours: Sequence[str], labels: Sequence[str]) -> str:
+    keys = (
+        f"<span><i style='background:{colour}'></i>{escape(label)}</span> " for colour, label in zip(colours, labels)
+    )
+    return f"<div class='legend'>{''.join(keys)}</div>"
+
+
+def _versions() -> str:
+    metadata = ConfigParser(interpolation=None)
+    metadata.read(Path(__file__).resolve().parents[2] / "metadata.txt", encoding="utf-8")
+    return (
+        f"Areal Zones {metadata['general']['version']} on QGIS {Qgis.version().split('-')[0]}, with NumPy "
+        f"{numpy.__version__} and SciPy {scipy.__version__}"
+    )
 
 
 def _image(png: bytes, description: str) -> str:

@@ -19,13 +19,18 @@ from .classes import by_size, line_widths
 from .layers import MULTI_LINES, POLYGONS, geometry_from, write_layer
 from .map_picture import MapPicture
 from .report import Report
-from .wording import distinct_numbers
+from .wording import distinct_numbers, number
 
 CONDITIONAL = (
     "Standard errors and intervals are conditional on the zones found. They leave out the uncertainty about where "
     "the boundaries lie, so differences between neighbouring zones look more certain than they are."
 )
+STEPS = (
+    "The rise is the covariate's interquartile range: from a typical low value to a typical high one. A category is "
+    "compared with the reference. These are associations between areas, which need not hold for people."
+)
 TRY_THE_SCAN = "For a small or short cluster, 'Scan for hot spots and outbreaks' (scanclusters) has more power."
+CHECK_FIRST = "Before looking for causes, check that the data were recorded alike {}."
 
 
 @dataclass
@@ -38,6 +43,11 @@ class ZoneMap:
     std_errors: FloatArray
     step_unit: tuple[float, str] = (1, "")
     p_steps: Mapping[tuple[int, int], float] | None = None  # by pair of zones; empty if they were not worked out
+
+    def place(self, zone: int, sizes: FloatArray | None = None) -> str:
+        """Its largest areas, by the `sizes` of all areas if there are any."""
+        own = np.flatnonzero(self.zones == zone)
+        return self.areas.place(own, None if sizes is None else sizes[own])
 
     @cached_property
     def shapes(self) -> list[Any]:
@@ -114,13 +124,17 @@ def as_rows(values: Coefficients) -> FloatArray:
     return np.stack([values.estimate, values.lower, values.upper], axis=-1)
 
 
-def report_slopes(report: Report, names: Sequence[str], slopes: FloatArray, ratio: str | None) -> None:
+def report_slopes(report: Report, run: Run, slopes: FloatArray, ratio: str | None) -> None:
     """The covariates' effects, given `as_rows`, as ratios of this name if they are on a log scale."""
-    if not names:
+    if not (names := run.covariates()):
         return
-    rows = ((name, *interval_cells(row, bool(ratio))) for name, row in zip(names, slopes))
+    rows = (
+        (name, number(step), *interval_cells(step * row, bool(ratio)))
+        for name, step, row in zip(names, run.term_steps["COVARIATES"], slopes)
+    )
     report.heading("Covariates")
-    report.table(("Covariate", f"{ratio or 'Effect'} per unit", "95% interval"), rows, len(names))
+    report.table(("Covariate", "For a rise of", ratio or "Effect", "95% interval"), rows, len(names))
+    report.text(STEPS, small=True)
 
 
 class CoefficientTable:

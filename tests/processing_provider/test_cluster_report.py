@@ -58,12 +58,22 @@ def test_an_outbreak_is_named_with_its_periods(reported):
     inside = np.isin(CODES, ["a18", "a19", "a26"])[:, None] & np.isin(np.arange(12), (4, 5))
     found = reported(range(1, 13), np.log(5) * inside)
     assert (found["ZONE_COUNT"], found["CHANGE_COUNT"]) == (1, 0)
-    assert re.search(r"It is in (a18|a19|a26|, ){5}, in period 5 to period 6", found["lead"])
+    assert re.search(r"is in (a18|a19|a26|, | and ){5}, in period 5 to period 6", found["lead"])
     cells = {(code, period) for code in ("a18", "a19", "a26") for period in (5, 6)}
-    worst = re.findall(r"<tr><td>(a\d\d)</td><td>(\d+)</td>", found["page"].split("fits worst")[1])[:6]
+    worst = re.findall(r"<tr><td class='words'>(a\d\d)</td><td>(\d+)</td>", found["page"].split("fits worst")[1])[:6]
     assert {(code, int(period)) for code, period in worst} == cells
     fitted = rows(found["FITTED"], "area_id", "period", "passing", "residual")
     assert {row[:2] for row in fitted if row[2]} == {row[:2] for row in fitted if row[3] > 5} == cells
+
+
+WEEKS = [f"2021-W{week:02d}" for week in range(1, 41)]
+
+
+@pytest.mark.parametrize("lag", [0, 8])
+def test_a_wave_that_reaches_one_half_later_is_cautioned_of_in_weekly_data(reported, lag):
+    east = (np.arange(64) % 8 >= 4)[:, None]
+    wave = np.log(0.002 + np.exp(-(((np.arange(40) - 15 - lag * east) / 3) ** 2)))
+    assert ("do not rise and fall together" in reported(WEEKS, wave + 0.7 * east)["lead"]) == bool(lag)
 
 
 def test_the_samples_zones_have_intervals(tmp_path):

@@ -81,7 +81,8 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(tmp_path):
     run("segment", INPUT=areas, VALUE_FIELD=name, REPORT=tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert name not in page
-    assert "The 36 areas fall into 2 zones. The level of &lt;b&gt;&quot;x&quot;&lt;/b&gt;" in page
+    assert "The level of &lt;b&gt;&quot;x&quot;&lt;/b&gt;" in page
+    assert "The 36 areas fall into 2 zones" in page
     assert [source[:15] for source in re.findall(r"(?:src|href)='([^']*)", page)] == ["data:image/png;"] * 3
     assert "conditional on the zones" in page
 
@@ -90,7 +91,7 @@ def test_without_matplotlib_the_report_keeps_its_map_and_tables(tmp_path, monkey
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     assert "needs Matplotlib" in run("segment", **SAMPLE_RUN, REPORT=tmp_path / "r.html")["warnings"]
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert (page.count("<img"), page.count("<table")) == (2, 3)
+    assert (page.count("<img"), page.count("<table")) == (2, 4)
 
 
 @pytest.mark.parametrize("criterion", [0, 2])

@@ -5,7 +5,18 @@ import pandas as pd
 import pytest
 from qgis.core import QgsProcessingException
 
-from helpers import SAMPLE_COUNTS, TEMPORARY, column, grid, layer, opened_as_the_desktop_does, pairs, rows, run
+from helpers import (
+    SAMPLE_COUNTS,
+    TEMPORARY,
+    coloured_by,
+    column,
+    grid,
+    layer,
+    opened_as_the_desktop_does,
+    pairs,
+    rows,
+    run,
+)
 
 
 @pytest.fixture
@@ -63,7 +74,7 @@ def test_the_risks_and_their_two_styles(shared, glasgow, tmp_path):
         ("sigma2", None),
     ]
     risk = opened_as_the_desktop_does(found["OUTPUT"])
-    assert risk.renderer().classAttribute() == "risk"
+    assert coloured_by(risk) == "risk"
     assert risk.temporalProperties().isActive()
     assert "Exceedance probability" in risk.listStylesInDatabase()[2]
     assert f"DIC {found['DIC']:,.1f}" in (tmp_path / "r.html").read_text(encoding="utf-8")
@@ -76,7 +87,7 @@ def test_links_by_period_pass_through_a_file_to_the_risk_model(tmp_path):
     assert "intervals are too narrow" in found["warnings"]
     assert "the overall rate" in found["notes"]
     assert found["OUTPUT"].styleManager().setCurrentStyle("Exceedance probability")
-    assert found["OUTPUT"].renderer().classAttribute() == "p_exceed"
+    assert coloured_by(found["OUTPUT"]) == "p_exceed"
     with pytest.raises(QgsProcessingException, match="links differ by period"):
         run("clustercounts", **SAMPLE_COUNTS, NEIGHBOURS=links["LINKS"])
 
@@ -96,8 +107,8 @@ def test_links_meet_their_periods_in_any_spelling():
 def test_predictions_stay_out_of_the_reports_ranking(tmp_path):
     run("riskmodel", **strip(areas=5), REPORT=tmp_path / "r.html")
     report = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert "over the 4 areas with counts" in report
-    assert "<tr><td>4</td>" not in report
+    assert "of the 4 areas with counts" in report
+    assert ("<td class='words'>3</td>" in report, "<td class='words'>4</td>" in report) == (True, False)
 
 
 def test_an_area_without_links_is_named_and_passed_through(tmp_path):
@@ -167,7 +178,7 @@ def test_a_sudden_rise_is_in_the_layer_and_the_report(tmp_path):
     sudden = [cell[:2] for cell in rows(found["OUTPUT"], "area_id", "period", "p_outbreak") if cell[2] > 0.5]
     assert sudden == [(20, 2011)]
     assert found["OUTPUT"].styleManager().setCurrentStyle("Above the period's own rate")
-    assert found["OUTPUT"].renderer().classAttribute() == "p_period"
+    assert coloured_by(found["OUTPUT"]) == "p_period"
     assert "<tr><td>20</td><td>2011</td>" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 

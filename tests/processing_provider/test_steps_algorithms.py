@@ -93,7 +93,7 @@ def test_the_published_criteria_leave_the_new_fields_empty(tmp_path):
     found, opening, page = segmented(tmp_path, STEP + NOISE, CRITERION=2)
     assert (found["PATTERN"], found["STEPS"].featureCount()) == ("", 0)
     assert set(column(found["OUTPUT"], "smoothed") + column(found["BOUNDARIES"], "p_step")) == {None}
-    assert "does not tell whether" in opening
+    assert "does not tell steps from gradual change" in opening
     assert "found by the adaptive ridge" in page
 
 

@@ -12,6 +12,7 @@ from ..parameters import (
     add_coefficients,
     add_counts,
     add_covariates,
+    add_names,
     add_neighbours,
     add_seed,
     add_zone_outputs,
@@ -35,6 +36,7 @@ class ClusterCountsAlgorithm(Algorithm):
 
     def declare(self) -> None:
         add_areas(self)
+        add_names(self)
         add_counts(self)
         add_covariates(self, "TABLE", advanced=False)
         self.add_field(

@@ -39,8 +39,8 @@ def course_findings(periods: Periods, result: CountClusters, own_ratios: FloatAr
         subject = "Apart from that, the rate" if sentences else "The rate of the whole map"
         direction = ("rose" if gist.slope.estimate[0] > 0 else "fell") if is_sloped else "drifted"
         kind = "a trend of" if is_sloped else "its net change is"
-        curved = " The pace was not constant: see the chart." * (gist.degree > 1)
-        sentences.append(f"{subject} {direction} gradually: {kind} {_pace(periods, result)}.{curved}")
+        curved = ", though the pace was not constant" * (gist.degree > 1)
+        sentences.append(f"{subject} {direction} gradually: {kind} {_pace(periods, result)}{curved}.")
     if count > gist.steps and (gist.cycle or gist.degree):
         what = "the season" if gist.cycle else "that gradual change"
         sentences.append(
@@ -48,7 +48,7 @@ def course_findings(periods: Periods, result: CountClusters, own_ratios: FloatAr
             "an event."
         )
     elif count:
-        times = "once" if count == 1 else f"{count} times"
+        times = {1: "once", 2: "twice"}.get(count, f"{count} times")
         subject = "It also changed suddenly" if sentences else "The rate of the whole map changed"
         sentences.append(f"{subject} {times}: in {_sizes(periods, result)}.")
     elif sentences:
@@ -57,13 +57,13 @@ def course_findings(periods: Periods, result: CountClusters, own_ratios: FloatAr
         sentences.append(_without_change(periods, result, is_sloped))
     if result.period_sd >= NOTABLE_WOBBLE:
         sentences.append(f"Single periods also stray from that by about {_percent(result.period_sd)}, beyond chance.")
-    return [" ".join(sentences)]
+    return sentences
 
 
 def _without_change(periods: Periods, result: CountClusters, is_sloped: bool) -> str:
     between = f"between {periods.named(0)} and {periods.named(-1)}"
     if is_sloped:
-        return f"The rate moved by {_pace(periods, result)} {between}. Whether suddenly or gradually is not clear."
+        return f"The rate moved by {_pace(periods, result)} {between}; whether suddenly or gradually is not clear."
     if result.time_course.steps or not np.isfinite(result.time_course.slope.estimate[0]):
         return f"No change point was found {between}."
     return f"No change over time was found {between}: a line through the periods gives {_pace(periods, result)}."

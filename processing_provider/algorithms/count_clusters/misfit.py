@@ -9,45 +9,46 @@ import numpy as np
 from ....core.arrays import FloatArray
 from ....core.count_clusters.cluster import CountClusters
 from ....core.count_clusters.episodes import Episode
-from ....core.errors import counted, listing
+from ....core.errors import counted
 from ....core.partition.noise import outlier_limit
 from ...inputs.panel import Panel
 from ...outputs.report import Report
 from ...outputs.wording import number
 
 SHOWN = 10
+MISPLACED, MANY_IN_EPISODES = 0.02, 0.1  # the shares of all events from which the caution is worth giving
+APART = (
+    "The areas do not rise and fall together, as the model assumes, so read each relative risk as an average over the "
+    "periods, and use 'Map disease risk' (riskmodel) for each period's own map."
+)
 
 
-def misfit_findings(
-    panel: Panel, result: CountClusters, episodes: Sequence[Episode], observed: FloatArray, fitted: FloatArray
-) -> list[str]:
-    """`observed` and `fitted` are by zone and period."""
-    sentences = []
-    if episodes:
-        top, subject = episodes[0], "It" if len(episodes) == 1 else "The strongest"
-        which = "One passing episode was" if len(episodes) == 1 else f"{len(episodes):,} passing episodes were"
-        sentences.append(
-            f"{which} set apart, so as not to pass for a lasting zone. {subject} "
-            f"is in {_areas(panel, top)}, in {_periods(panel, top)}: {top.observed:,.0f} events where "
-            f"{number(top.usual)} would be usual."
-        )
-    if not _move_together(result, observed, fitted):
-        sentences.append(
-            "The zones do not rise and fall together, as the model assumes. Read each relative risk as an average over "
-            "the periods."
-        )
-    return sentences
+def episode_findings(panel: Panel, episodes: Sequence[Episode]) -> list[str]:
+    if not episodes:
+        return []
+    top = episodes[0]
+    which = "A passing episode," if len(episodes) == 1 else f"The strongest of {len(episodes):,} passing episodes,"
+    return [
+        f"{which} set apart so as not to pass for a lasting zone, is in {_areas(panel, top)}, in "
+        f"{_periods(panel, top)}: {top.observed:,.0f} events where {number(top.usual)} would be usual."
+    ]
 
 
-def _move_together(result: CountClusters, observed: FloatArray, fitted: FloatArray) -> bool:
-    freedom = (observed.shape[0] - 1) * (observed.shape[1] - 1)
+def move_together(panel: Panel, result: CountClusters, observed: FloatArray, fitted: FloatArray) -> bool:
+    """`observed` and `fitted` are by zone and period. Quiet periods, which most weeks can be, say nothing."""
+    if np.nansum(panel.counts[result.passing > 0]) > MANY_IN_EPISODES * observed.sum():
+        return False
     fitted = fitted * observed.sum(axis=0) / np.maximum(fitted.sum(axis=0), 1e-300)
-    statistic = ((observed - fitted) ** 2 / np.maximum(fitted, 1)).sum() / result.dispersion
-    return bool(not freedom or statistic < max(2 * freedom, freedom + 5 * np.sqrt(2 * freedom)))
+    telling = fitted >= result.dispersion
+    freedom = np.maximum(telling.sum(axis=0) - 1, 0).sum() - (len(observed) - 1)
+    if freedom <= 0 or np.abs(observed - fitted).sum() / 2 < MISPLACED * observed.sum():
+        return True
+    statistic = ((observed - fitted)[telling] ** 2 / fitted[telling]).sum() / result.dispersion
+    return bool(statistic < max(2 * freedom, freedom + 5 * np.sqrt(2 * freedom)))
 
 
 def _areas(panel: Panel, episode: Episode) -> str:
-    return listing([panel.areas.ids[area] for area in episode.areas[:SHOWN]], len(episode.areas))
+    return panel.areas.place(episode.areas, np.nansum(panel.counts[episode.areas][:, episode.periods], axis=1))
 
 
 def _periods(panel: Panel, episode: Episode) -> str:
@@ -62,7 +63,7 @@ def report_misfit(report: Report, panel: Panel, result: CountClusters, episodes:
     worst = np.unravel_index(np.argsort(-sizes, axis=None, kind="stable")[: min(SHOWN, cells)], sizes.shape)
     rows = (
         (
-            panel.areas.ids[area],
+            panel.areas.labels[area],
             panel.periods.labels[period],
             number(panel.counts[area, period], 6),
             number(result.fitted[area, period]),

@@ -19,9 +19,9 @@ from ...outputs.papers import ZHANG
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
 from ...outputs.wording import number, p_text, rate_unit
-from ...outputs.zones import TRY_THE_SCAN, ZoneMap, as_rows, interval_cells, report_slopes
+from ...outputs.zones import CHECK_FIRST, TRY_THE_SCAN, ZoneMap, as_rows, interval_cells, report_slopes
 from .course import course_findings, outline, report_periods
-from .misfit import misfit_findings, report_misfit
+from .misfit import APART, episode_findings, move_together, report_misfit
 
 CONDITIONAL = (
     "Standard errors and intervals are conditional on the zones and change points found. They leave out the "
@@ -39,16 +39,15 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
     )
     episodes = episodes_of(result.passing, panel.counts, result.fitted, graph)
     own_ratios = np.exp(result.period_effects.estimate) * observed.sum(axis=0) / fitted.sum(axis=0)
-    findings = [
-        *_zone_findings(panel, result, int(graph.components.max()) + 1),
-        *course_findings(panel.periods, result, own_ratios),
-        *misfit_findings(panel, result, episodes, observed, fitted),
-    ]
-    if fields := run.covariates():
-        findings.append(
-            f"All of this is after allowing for {listing(fields)}. The crude rates may look quite different."
-        )
-    report = Report(run, f"Zones and changes in {panel.subject}", findings)
+    people, parts = np.nansum(panel.exposures, axis=1), int(graph.components.max()) + 1
+    where, leading = _zone_findings(panel, zones, result, parts, people), 1 + (count > parts)
+    when = course_findings(panel.periods, result, own_ratios)
+    first = when[:1] or ["There is one period, so no change over time was looked for."]
+    findings = [*where[:leading], *first, *episode_findings(panel, episodes), *when[1:], *where[leading:]]
+    advice = CHECK_FIRST.format("in all zones" + " and periods" * bool(when)) if count > parts else TRY_THE_SCAN
+    advice = advice if move_together(panel, result, observed, fitted) else APART
+    findings += ["The crude rates may look quite different."] * bool(run.covariates())
+    report = Report(run, f"Zones and changes in {panel.subject}", findings, advice)
     report.map(
         zones.picture(classes.colours_of(result.relative_risks)),
         classes.colours,
@@ -64,6 +63,7 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
     rows = (
         (
             z + 1,
+            zones.place(z, people),
             f"{sizes[z]:,}",
             f"{events[z]:,.0f}",
             number(factor * events[z] / exposure[z].sum()),
@@ -72,7 +72,7 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
         for z in order
     )
     crude = "Events over exposure" if panel.has_expected_counts else f"Crude rate{unit} a period"
-    report.table(("Zone", "Areas", "Events", crude, "Relative risk", "95% interval"), rows, count)
+    report.table(("Zone", "Where", "Areas", "Events", crude, "Relative risk", "95% interval"), rows, count)
     if not panel.has_expected_counts:
         report.text("The rates are not standardised: zones and periods may differ merely in age or sex.", small=True)
 
@@ -89,42 +89,47 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
                 unit,
             )
     report_misfit(report, panel, result, episodes)
-    report_slopes(report, run.covariates(), as_rows(result.common), "Rate ratio")
+    report_slopes(report, run, as_rows(result.common), "Rate ratio")
     local = run.covariates("LOCAL_COVARIATES")
     if local:
         report.heading("Local covariates")
         numbers = as_rows(result.local)
-        cells = ((name, z + 1, *interval_cells(numbers[z, j + 1], True)) for j, name in enumerate(local) for z in order)
-        report.table(("Covariate", "Zone", "Rate ratio per unit", "95% interval"), cells, count * len(local))
+        cells = (
+            (name, number(step), z + 1, *interval_cells(step * numbers[z, j + 1], True))
+            for j, (name, step) in enumerate(zip(local, run.term_steps["LOCAL_COVARIATES"]))
+            for z in order
+        )
+        report.table(("Covariate", "For a rise of", "Zone", "Rate ratio", "95% interval"), cells, count * len(local))
     report.text(CONDITIONAL, small=True)
     report.save(_method(panel, result))
 
 
-def _zone_findings(panel: Panel, result: CountClusters, parts: int) -> list[str]:
-    risks, areas = result.relative_risks, counted(len(result.zones), "area")
+def _zone_findings(panel: Panel, zones: ZoneMap, result: CountClusters, parts: int, people: FloatArray) -> list[str]:
+    risks, areas, fields = result.relative_risks, counted(len(result.zones), "area"), panel.areas.run.covariates()
+    given = f", after allowing for {listing(fields)}" * bool(fields)
     if len(risks) > parts:
-        finding = (
-            f"The {areas} fall into {counted(len(risks), 'zone')}. The risk of {panel.subject} runs from "
-            f"{number(risks[0], 2)} times that of the whole map in the lowest zone to {number(risks[-1], 3)} times in "
-            "the highest."
-        )
-    elif result.p_value <= PATTERN_LEVEL:
-        finding = (
-            f"No zones were found in the {areas}. Their rates do have a spatial pattern ({p_text(result.p_value)}), "
-            "but it is gradual or in small patches."
-        )
-    elif result.p_value > PATTERN_LEVEL:
-        finding = f"No zones were found in the {areas}, and no spatial pattern ({p_text(result.p_value)})."
+        high, interval = interval_cells(as_rows(result.risk_intervals)[-1], False)
+        findings = [
+            f"The {areas} fall into {counted(len(risks), 'zone')}{given}.",
+            f"The risk of {panel.subject} runs from {number(risks[0], 2)} times that of the whole map in the lowest "
+            f"({zones.place(0, people)}) to {high} times in the highest ({zones.place(len(risks) - 1, people)}), "
+            f"with a 95% interval of {interval} if the zones are taken as given.",
+        ]
     else:
-        finding = f"No zones were found in the {areas}."
+        pattern = ""
+        if result.p_value <= PATTERN_LEVEL:
+            pattern = f": their rates do have a spatial pattern ({p_text(result.p_value)}), but it is gradual or patchy"
+        elif result.p_value > PATTERN_LEVEL:
+            pattern = f", and no spatial pattern ({p_text(result.p_value)})"
+        findings = [f"No zones were found in the {areas}{given}{pattern}."]
     if result.area_sd:
         within = "Within a zone, single" if len(risks) > parts else "Single"
-        finding += f" {within} areas differ lastingly by about {result.area_sd:.0%}, beyond chance."
-    if lone := [panel.areas.ids[area] for area in np.flatnonzero(result.outliers)]:
-        finding += (
-            f" Far from {'its' if len(lone) == 1 else 'their'} surroundings in all periods together: {listing(lone)}."
+        findings.append(f"{within} areas differ lastingly by about {result.area_sd:.0%}, beyond chance.")
+    if lone := [panel.areas.labels[area] for area in np.flatnonzero(result.outliers)]:
+        findings.append(
+            f"Far from {'its' if len(lone) == 1 else 'their'} surroundings in all periods together: {listing(lone)}."
         )
-    return [finding if len(risks) > parts else f"{finding} {TRY_THE_SCAN}"]
+    return findings
 
 
 def _method(panel: Panel, result: CountClusters) -> str:

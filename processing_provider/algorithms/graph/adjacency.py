@@ -6,7 +6,7 @@ from ....core.errors import naming
 from ....core.options import Islands, Rule
 from ...run import Run
 from ..base import SOURCE, Algorithm
-from ..parameters import add_areas, add_islands
+from ..parameters import add_areas, add_islands, add_names
 
 
 class AdjacencyAlgorithm(Algorithm):
@@ -24,6 +24,7 @@ class AdjacencyAlgorithm(Algorithm):
 
     def declare(self) -> None:
         add_areas(self)
+        add_names(self)
         self.add_choice(
             "RULE",
             "Rule",

@@ -25,7 +25,8 @@ def report_adjacency(areas: AreaMap, adjacency: Adjacency, usual: str) -> None:
         f"{graph.degrees.min()} and {graph.degrees.max()} neighbours each, {graph.degrees.mean():.1f} on average.",
         "The map is all of one piece." if parts == 1 else f"The map is in {parts:,} parts, and {joined}.",
     ]
-    report, picture = Report(areas.run, f"Neighbours in {areas.table.name}", findings), MapPicture(areas)
+    advice = f"Check the {'bridges' if len(bridges) else 'links'} on the map before you use the layer as neighbours."
+    report, picture = Report(areas.run, f"Neighbours in {areas.table.name}", findings, advice), MapPicture(areas)
     if not areas.geography.is_points:
         picture.fill(map(geometry_from, areas.geography.polygons), ["#f4f1ea"] * graph.n_areas)
     looks = [styles.LINK_KINDS[kind] for kind in (usual, "bridge")]
@@ -38,7 +39,7 @@ def report_adjacency(areas: AreaMap, adjacency: Adjacency, usual: str) -> None:
         report.heading("Bridges")
         start, end = areas.geography.centres[bridges.T]
         rows = zip(
-            *([areas.ids[area] for area in ends] for ends in bridges.T),
+            *([areas.labels[area] for area in ends] for ends in bridges.T),
             map(number, distances(start, end, areas.geographic)),
         )
         report.table(("From", "To", "Distance (m)" if areas.geographic else "Distance"), rows, len(bridges))

@@ -6,7 +6,7 @@ from .... import core
 from ....core.errors import DataError, naming
 from ...run import Run
 from ..base import Algorithm
-from ..parameters import add_areas, add_coefficients, add_seed, add_zone_outputs
+from ..parameters import add_areas, add_coefficients, add_names, add_seed, add_zone_outputs
 
 
 class MixtureRegressionAlgorithm(Algorithm):
@@ -25,7 +25,8 @@ class MixtureRegressionAlgorithm(Algorithm):
     )
 
     def declare(self) -> None:
-        add_areas(self, id_is_advanced=True)
+        add_areas(self)
+        add_names(self)
         self.add_field("RESPONSE_FIELD", "Response", "The numeric field to explain.")
         self.add_field(
             "COVARIATES", "Covariates", "Numbers or categories whose effects may differ by region.", multiple=True

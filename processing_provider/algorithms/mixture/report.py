@@ -23,7 +23,15 @@ def report_mixture(
 ) -> None:
     areas, count = zones.areas, len(colours)
     name, fields = areas.run.text("RESPONSE_FIELD"), areas.run.covariates()
-    report = Report(areas.run, f"Regions in the regression of {name}", _findings(name, fields, result))
+    advice = (
+        "The test cannot tell steps from gradual change, nor from a curved relationship, so look at each region's fit."
+        if result.p_slopes <= 0.05
+        else "Do not report the regions as having different effects."
+        if count > 1
+        else "Report one relationship for the whole map, as an association and not a cause."
+    )
+    findings = _findings(name, fields, areas.run.term_steps["COVARIATES"], result)
+    report = Report(areas.run, f"Regions in the regression of {name}", findings, advice)
     picture = zones.picture(colours)
     for kind, (colour, _, _) in OUTLIERS.items():
         radius = float(np.clip(250 / np.sqrt(len(response)), 3, 8))
@@ -38,10 +46,19 @@ def report_mixture(
     report.heading("Regions")
     kinds = np.bincount(3 * result.zones + result.outliers, minlength=3 * count).reshape(count, 3)
     rows = (
-        (z + 1, *(f"{size:,}" for size in (own.sum(), *own[1:])), *map(number, numbers))
+        (z + 1, zones.place(z), *(f"{size:,}" for size in (own.sum(), *own[1:])), *map(number, numbers))
         for z, (own, *numbers) in enumerate(zip(kinds, result.levels.estimate, result.scales, result.significance))
     )
-    header = ("Region", "Size", "Regression outliers", "Spatial outliers", "Level", "Residual SD", "Outliers' p")
+    header = (
+        "Region",
+        "Where",
+        "Size",
+        "Regression outliers",
+        "Spatial outliers",
+        "Level",
+        "Residual SD",
+        "Outliers' p",
+    )
     report.table(header, rows, count)
     report.text(
         f"The level is {name} at the region's own means of the covariates, so levels also differ where the covariates "
@@ -71,6 +88,7 @@ def report_mixture(
         colours,
         (fields[0] if single else f"Fitted {name}", name),
     )
+    _outliers(report, zones, response, result)
     if len(result.bic) > 1:
         report.heading("The number of regions")
         least = min(result.bic.values())
@@ -82,7 +100,7 @@ def report_mixture(
     )
 
 
-def _findings(name: str, fields: Sequence[str], result: MixtureRegression) -> list[str]:
+def _findings(name: str, fields: Sequence[str], steps: Sequence[float], result: MixtureRegression) -> list[str]:
     count, observations = len(result.scales), counted(len(result.zones), "observation")
     effect, slopes = f"the effect of {listing(fields)} on {name}", p_text(result.p_slopes)
     regression, spatial = np.bincount(result.outliers, minlength=3)[1:].tolist()
@@ -90,7 +108,6 @@ def _findings(name: str, fields: Sequence[str], result: MixtureRegression) -> li
         verdict = [
             f"The effect of {'at least one of ' * (len(fields) > 1)}{listing(fields)} on {name} differs from place to "
             f"place ({slopes}), beyond any difference in level.",
-            "The test cannot tell steps from gradual change, nor from a curved relationship.",
         ]
         regions = "each with a regression of its own"
     elif result.p_value <= 0.05:
@@ -110,9 +127,42 @@ def _findings(name: str, fields: Sequence[str], result: MixtureRegression) -> li
         f"The {observations} fall into {count} regions, {regions}."
         if count > 1
         else f"One regression is fitted to all {observations}.",
+        _size(name, fields, steps, result),
         f"{counted(regression, 'observation fits', 'observations fit')} no region, and "
         f"{counted(spatial, 'fits', 'fit')} only a region elsewhere.",
     ]
+
+
+def _size(name: str, fields: Sequence[str], steps: Sequence[float], result: MixtureRegression) -> str:
+    """Of the covariate whose effect differs most between regions, or is largest in the only one."""
+    effects = as_rows(result.coefficients)[:, 1:] * np.array(steps)[:, None]
+    several = len(effects) > 1
+    chosen = int(np.argmax(np.ptp(effects[..., 0], axis=0) if several else np.abs(effects[0, :, 0])))
+    own = effects[:, chosen]
+    start = f"A rise of {number(steps[chosen])} in {fields[chosen]} goes with a change in {name} of"
+    if not several:
+        return "{} {} (95% interval {}).".format(start, *interval_cells(own[0], False))
+    low, high = own[:, 0].argmin(), own[:, 0].argmax()
+    return f"{start} {number(own[low, 0])} in region {low + 1} and {number(own[high, 0])} in region {high + 1}."
+
+
+def _outliers(report: Report, zones: ZoneMap, response: FloatArray, result: MixtureRegression) -> None:
+    rows = np.flatnonzero(result.outliers)
+    if not rows.size:
+        return
+    sizes = np.abs(response - result.fitted)[rows] / np.maximum(result.scales[result.zones[rows]], 1e-300)
+    cells = (
+        (
+            zones.areas.labels[row],
+            result.zones[row] + 1,
+            OUTLIERS[result.outliers[row]][2].partition(":")[0],
+            number(response[row]),
+            number(result.fitted[row]),
+        )
+        for row in rows[np.argsort(-sizes, kind="stable")[:10]]
+    )
+    report.heading("The largest outliers")
+    report.table(("Area", "Region", "Kind", "Observed", "Fitted"), cells)
 
 
 def _fits(

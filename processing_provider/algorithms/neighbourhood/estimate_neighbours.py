@@ -7,7 +7,7 @@ from ....core.errors import naming
 from ....core.options import LinkMethod
 from ...run import Run
 from ..base import SOURCE, Algorithm
-from ..parameters import add_areas, add_counts, add_covariates, add_neighbours
+from ..parameters import add_areas, add_counts, add_covariates, add_names, add_neighbours
 
 
 class EstimateNeighboursAlgorithm(Algorithm):
@@ -26,6 +26,7 @@ class EstimateNeighboursAlgorithm(Algorithm):
 
     def declare(self) -> None:
         add_areas(self)
+        add_names(self)
         add_counts(self)
         add_covariates(self, "TABLE", advanced=False)
         add_neighbours(self)

@@ -27,10 +27,20 @@ def report_estimated_links(
     when = f" in {labels[-1]}" if several else ""
     findings = [
         f"Of the {counted(len(graph.links), 'link')} between neighbouring areas, {len(shown):,} were removed{when}.",
-        f"From pure noise on the same map, the search removes about {by_chance:,}. It chooses where a risk model "
-        "should not smooth, and is no test that a boundary is real: look to the largest steps.",
+        f"From pure noise on the same map, the search removes about {by_chance:,}, so that is no test that a boundary "
+        "is real.",
     ]
-    report, picture = Report(areas.run, f"Steps between neighbours in {panel.subject}", findings), MapPicture(areas)
+    ends = [removed.links[link][:: -1 if removed.steps[link] > 0 else 1] for link in shown[:10]]
+    ratios = np.exp(np.abs(removed.steps[shown[:10]]))
+    if ends:
+        high, low = (areas.labels[area] for area in ends[0])
+        findings.append(
+            f"The largest step is from {low} to {high}, where observed over predicted is {number(ratios[0])} times "
+            "as high."
+        )
+    advice = "Give the kept links to 'Map disease risk' (riskmodel) as its neighbours."
+    report = Report(areas.run, f"Steps between neighbours in {panel.subject}", findings, advice)
+    picture = MapPicture(areas)
     residuals = result.residuals[:, -1]
     known = ~np.isnan(residuals)
     classes = log_ratio_classes(residuals, "the prediction")
@@ -45,9 +55,7 @@ def report_estimated_links(
     )
     if len(shown):
         report.heading("The largest steps")
-        ends = [removed.links[link][:: -1 if removed.steps[link] > 0 else 1] for link in shown[:10]]
-        ratios = np.exp(np.abs(removed.steps[shown[:10]]))
-        rows = ((areas.ids[high], areas.ids[low], number(ratio)) for (high, low), ratio in zip(ends, ratios))
+        rows = ((areas.labels[high], areas.labels[low], number(ratio)) for (high, low), ratio in zip(ends, ratios))
         report.table(("Higher area", "Lower area", "Ratio of observed over predicted"), rows)
     if several:
         report.heading("By period")

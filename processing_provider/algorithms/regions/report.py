@@ -19,7 +19,7 @@ MOST_FIELDS = 7  # in a table, which has to fit a page
 
 
 def report_regions(regions: RegionMap) -> None:
-    report = Report(regions.areas.run, "Areas merged into regions", _findings(regions))
+    report = Report(regions.areas.run, "Areas merged into regions", _findings(regions), _advice(regions))
     _map(report, regions)
     _sizes(report, regions)
     _table(report, regions)
@@ -58,14 +58,17 @@ def _findings(regions: RegionMap) -> list[str]:
         sentences.append(
             f"The regions keep {found.explained:.0%} of the variation between areas in {_fields(request.values)}."
         )
+    fewest, most = regions.n_areas.min(), regions.n_areas.max()
+    return [*sentences, f"A region has {f'from {fewest:,} to ' * bool(fewest < most)}{counted(most, 'area')}."][:3]
+
+
+def _advice(regions: RegionMap) -> str:
     if _compactness(regions) < 1:
-        advice = (
+        return (
             "They were drawn to be alike inside, so differences between them in what they were built from are "
             "exaggerated, and must not be tested or reported as findings."
         )
-    else:
-        advice = "Within those rules they were drawn to be compact. Add up counts by region, and then work out rates."
-    return [" ".join(sentences), advice]
+    return "They were drawn to be compact: add up counts by region, and then work out the rates."
 
 
 def _map(report: Report, regions: RegionMap) -> None:
@@ -111,11 +114,17 @@ def _sizes(report: Report, regions: RegionMap) -> None:
     if floors and regions.count > 1:
         caption = "Each region's sum, against the minimum (dashed)."
         report.plot(draw, caption + " Orange regions miss a minimum." * bool(regions.found.below_floor.any()), 2.8)
+    if floors:
+        report.text(
+            "If a minimum is one of cases, regions tend to end where they have just enough. That raises the rates of "
+            "the smallest, so compare those with care.",
+            small=True,
+        )
     if (most := regions.found.most_zones or 0) > regions.count:
         report.text(
             f"The search also reached {most:,} regions. So many leave little to spare, which makes them less "
             f"{'alike inside' if _compactness(regions) < 1 else 'compact'}. To get more regions all the same, give "
-            "their number as well as the minimum."
+            "their number as well as the minimum, with the same seed."
         )
 
 

@@ -44,26 +44,37 @@ class Lasting:
         write_areas(self._panel.areas, "AREAS", title, columns, styles.filled("risk", self._classes), others)
 
     def finding(self) -> str:
-        above, steeper = self._result.above_map[self._counted], self._result.steeper[self._counted]
+        steeper = self._result.steeper[self._counted]
         return (
-            "Over all periods, the risk is very likely above the whole map's in "
-            f"{counted(int(np.sum(above >= SURE)), 'area')}. The trend is very likely above the map's in "
-            f"{np.sum(steeper >= SURE):,}, and below it in {np.sum(steeper <= 1 - SURE):,}."
+            f"The trend is very likely above the map's in {counted(int(np.sum(steeper >= SURE)), 'area')}, and below "
+            f"it in {np.sum(steeper <= 1 - SURE):,}."
         )
+
+    def map(self, report: Report, caption: str) -> None:
+        report_map(report, self._panel.areas, self._result.risk.estimate, self._classes, caption)
 
     def report(self, report: Report) -> None:
         result, areas, (factor, unit) = self._result, self._panel.areas, rate_unit(self._result.map_risk)
-        report.heading("Lasting risk and trend")
-        report_map(report, areas, result.risk.estimate, self._classes, "Each area's risk over all periods.")
+        shown, risks = np.flatnonzero(self._counted), factor * as_rows(result.risk)
+        ranked = shown[np.argsort(-risks[shown, 0], kind="stable")]
+        ends = (
+            (end, areas.labels[k], *interval_cells(risks[k], False), chance(result.above_map[k]))
+            for end, chosen in (("Highest", ranked), ("Lowest", ranked[::-1]))
+            for k in chosen[: min(5, len(ranked) // 2)]
+        )
+        report.heading("The highest and lowest areas" + " over all periods" * self.has_trend)
+        report.table(("", "Area", f"Risk{unit}", "95% interval", "Above the map's"), ends)
+        if not self.has_trend:
+            return
+        report.heading("Trends")
         report.text(
             f"The lasting risks average {number(factor * result.map_risk)}{unit}, and the trends "
             f"{number(self._map_trend, 2)}% per {self._unit}. These areas are the likeliest to have a higher trend. A "
             "trend describes these periods, and need not go on."
         )
-        shown, risks = np.flatnonzero(self._counted), factor * as_rows(result.risk)
         rows = (
             (
-                areas.ids[k],
+                areas.labels[k],
                 *interval_cells(risks[k], False),
                 f"{number(self._trends[k, 0], 2)}%",
                 "{} to {}%".format(*(number(end, 2) for end in self._trends[k, 1:])),

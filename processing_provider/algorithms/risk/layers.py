@@ -38,7 +38,7 @@ def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> 
             "A prediction takes a missing count to be like any other. If counts were suppressed for being small, the "
             "predictions for them are too high."
         )
-    classes = Scale.of_rates(panel.overall_rate).classes(risk.estimate)
+    scale = Scale.of_rates(panel.overall_rate)
     columns = {
         "raw_rate": panel.counts / panel.exposures,
         "risk": risk.estimate,
@@ -56,7 +56,9 @@ def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> 
     }
     if result.model == TimeModel.LASTING:
         others["Sudden rises"] = styles.filled("p_outbreak", OUTBREAK.holding(result.outbreaks))
-    write_cells(panel, "OUTPUT", f"Risk of {name}", columns, styles.filled("risk", classes), others)
+    write_cells(
+        panel, "OUTPUT", f"Risk of {name}", columns, styles.filled("risk", scale.classes(risk.estimate)), others
+    )
     lasting = Lasting(panel, result.areas)
     if run.given("AREAS"):
         lasting.write()
@@ -69,7 +71,7 @@ def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> 
     run.results.update(DIC=result.dic, WAIC=result.waic)
     run.progress.update(0.96)
     if run.given("REPORT"):
-        report_risk(panel, classes, result, lasting)
+        report_risk(panel, scale, result, lasting)
 
 
 def _write_coefficients(panel: Panel, result: RiskModel) -> None:

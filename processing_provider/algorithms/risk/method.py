@@ -34,11 +34,12 @@ TERMS = {
 
 
 def report_covariates(report: Report, panel: Panel, result: RiskModel) -> None:
-    names = panel.areas.run.covariates()
-    report_slopes(report, names, as_rows(result.coefficients)[1:], "Rate ratio")
+    run = panel.areas.run
+    names, steps = run.covariates(), run.term_steps.get("COVARIATES", [])
+    report_slopes(report, run, as_rows(result.coefficients)[1:], "Rate ratio")
     rows = [
-        (name, *interval_cells(between, True), *interval_cells(within, True))
-        for name, between, within in zip(names, as_rows(result.between), as_rows(result.within))
+        (name, *interval_cells(step * between, True), *interval_cells(step * within, True))
+        for name, step, between, within in zip(names, steps, as_rows(result.between), as_rows(result.within))
         if not np.isnan(within[0])
     ]
     if rows:

@@ -6,70 +6,65 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import FloatArray
+from ....core.arrays import FloatArray, IntArray
 from ....core.errors import counted
 from ....core.risk.results import RiskModel
 from ...inputs.panel import Panel
-from ...outputs.classes import Classes
+from ...outputs.classes import Scale
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
 from ...outputs.wording import chance, number, rate_unit
 from ...outputs.zones import as_rows, interval_cells
 from .classes import EXCEEDANCE, SURE
+from .findings import advice, findings, highest_cells
 from .lasting import Lasting
-from .maps import report_map
+from .maps import report_map, report_periods
 from .method import METHODS, report_covariates, report_fit
 
+SHOWN = 10
 
-def report_risk(panel: Panel, classes: Classes, result: RiskModel, lasting: Lasting) -> None:
-    areas, labels = panel.areas, panel.periods.labels
-    factor, unit = rate_unit(result.threshold)
-    seen = ~np.isnan(panel.counts)
-    latest = np.flatnonzero(seen.any(axis=0))[-1]
-    risks, chances, counted_areas = (
-        as_rows(result.risk)[:, latest],
-        result.exceedance[:, latest],
-        np.flatnonzero(seen[:, latest]),
-    )
-    when = f" in {labels[latest]}" if areas.run.given("TIME_FIELD") else ""
-    threshold = f"{number(factor * result.threshold)}{unit}"
-    ranked = counted_areas[np.argsort(-risks[counted_areas, 0], kind="stable")]
-    findings = [
-        f"The estimated risk of {panel.subject}{when} runs from {number(factor * risks[ranked[-1], 0])} to "
-        f"{number(factor * risks[ranked[0], 0])}{unit} over the {counted(len(ranked), 'area')} with counts.",
-        f"It is very likely (95% or more) above the threshold of {threshold} in "
-        f"{counted(int((chances[ranked] >= 0.95).sum()), 'area')}, and as likely below it in "
-        f"{(chances[ranked] <= 0.05).sum():,}.",
-    ]
-    if len(ranked) < len(risks):
-        findings.append(
-            f"The maps also show predictions for {counted(len(risks) - len(ranked), 'area')} without a count."
-        )
-    if lasting.has_trend:
-        findings.append(lasting.finding())
-    report = Report(areas.run, f"The risk of {panel.subject}", findings)
-    report_map(report, areas, risks[:, 0], classes, f"The estimated risk{when}.")
-    report_map(report, areas, chances, EXCEEDANCE, f"The probability that the risk{when} is above {threshold}.")
 
-    report.heading(f"The highest risks{when}")
-    rows = (
-        (
-            areas.ids[k],
-            number(panel.counts[k, latest], 6),
-            *interval_cells(factor * risks[k], False),
-            chance(chances[k]),
-        )
-        for k in ranked[:10]
-    )
-    report.table(("Area", "Events", f"Risk{unit}", "95% interval", "Above the threshold"), rows)
-    if len(labels) > 1:
+def report_risk(panel: Panel, scale: Scale, result: RiskModel, lasting: Lasting) -> None:
+    areas, (factor, unit) = panel.areas, rate_unit(panel.overall_rate)
+    sentences = findings(panel, result) + [lasting.finding()] * lasting.has_trend
+    report = Report(areas.run, f"The risk of {panel.subject}", sentences, advice(panel, result))
+    periods, highest = np.flatnonzero(~np.isnan(panel.counts).all(axis=0)), highest_cells(panel, result)[:SHOWN]
+    several, latest = len(panel.periods.values) > 1, periods[-1]
+    lasting.map(report, "Each area's risk over all periods." if several else "The estimated risk.")
+    if several:
         _trend(report, panel, factor * np.exp(as_rows(result.trend)), factor, unit)
-    if lasting.has_trend:
-        lasting.report(report)
+        peaks = [highest[0, 1], periods[result.period_rates[periods].argmax()], latest]
+        report_periods(report, panel, result.risk.estimate, scale, peaks)
+    _highest(report, panel, result, highest)
     _sudden_rises(report, panel, result, factor, unit)
+    when, chances = f" in {panel.periods.named(latest)}" * several, result.exceedance[:, latest]
+    report.heading("Above the threshold")
+    caption = f"The probability that the risk{when} is above {number(factor * result.threshold)}{unit}."
+    report_map(report, areas, chances, EXCEEDANCE.holding(chances), caption)
+    lasting.report(report)
     report_covariates(report, panel, result)
     report_fit(report, panel, result)
     report.save(METHODS[result.model])
+
+
+def _highest(report: Report, panel: Panel, result: RiskModel, cells: IntArray) -> None:
+    (factor, unit), risks, several = rate_unit(panel.overall_rate), as_rows(result.risk), len(panel.periods.values) > 1
+    rows = (
+        (
+            panel.areas.labels[k],
+            *[panel.periods.labels[t]] * several,
+            number(panel.counts[k, t], 6),
+            *interval_cells(factor * risks[k, t], False),
+            number(risks[k, t, 0] / result.period_rates[t], 2),
+            chance(result.exceedance[k, t]),
+        )
+        for k, t in cells
+    )
+    report.heading("The highest risks" + " of any period" * several)
+    header = ("Events", f"Risk{unit}", "95% interval", "Times the map's" + " then" * several, "Above the threshold")
+    report.table(("Area", *["Period"] * several, *header), rows)
+    if several:
+        report.text("Each area is listed once, with its highest period.", small=True)
 
 
 def _sudden_rises(report: Report, panel: Panel, result: RiskModel, factor: float, unit: str) -> None:
@@ -78,12 +73,13 @@ def _sudden_rises(report: Report, panel: Panel, result: RiskModel, factor: float
         return
     report.heading("Sudden rises")
     report.text(
-        f"In {counted(len(cells), 'cell')} the count is very likely higher than the area's other periods and its "
-        "neighbours explain. That may be an outbreak, or late or doubled reports. The largest counts come first."
+        f"In {counted(len(cells), 'case')}, an area's count in one period is very likely higher than its other "
+        "periods and its neighbours explain. That may be an outbreak, or late or doubled reports. The largest counts "
+        "come first."
     )
     risks, labels = factor * as_rows(result.risk), panel.periods.labels
     rows = (
-        (panel.areas.ids[k], labels[t], number(panel.counts[k, t], 6), *interval_cells(risks[k, t], False))
+        (panel.areas.labels[k], labels[t], number(panel.counts[k, t], 6), *interval_cells(risks[k, t], False))
         for k, t in cells[np.argsort(-panel.counts[tuple(cells.T)], kind="stable")[:10]]
     )
     report.table(("Area", "Period", "Events", f"Risk{unit}", "95% interval"), rows)
@@ -102,7 +98,7 @@ def _trend(report: Report, panel: Panel, levels: FloatArray, factor: float, unit
         label_periods(axes, panel.periods)
         axes.legend(frameon=False)
 
-    report.heading("The trend")
+    report.heading("The whole map over time")
     report.plot(
         draw,
         "The risk in an area with no spatial effect, and any covariates held at their overall means, with its 95% "

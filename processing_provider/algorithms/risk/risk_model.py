@@ -8,7 +8,7 @@ from ....core.limits import MAX_AREAS_RISK
 from ....core.options import TimeModel
 from ...run import Run
 from ..base import SOURCE, Algorithm
-from ..parameters import add_areas, add_coefficients, add_counts, add_covariates, add_neighbours
+from ..parameters import add_areas, add_coefficients, add_counts, add_covariates, add_names, add_neighbours
 
 
 class RiskModelAlgorithm(Algorithm):
@@ -28,6 +28,7 @@ class RiskModelAlgorithm(Algorithm):
 
     def declare(self) -> None:
         add_areas(self)
+        add_names(self)
         add_counts(self)
         add_covariates(self, "TABLE", advanced=False)
         self.add_later_choice(

@@ -12,7 +12,6 @@ from ....core.scan.settings import LEVEL
 from ...inputs.panel import Panel
 from ...outputs.wording import number
 
-NAMED = 3
 CLEAR = 2.5  # standard deviations
 NOTABLE_DISPERSION = 1.2
 
@@ -23,12 +22,7 @@ def places(panel: Panel, result: ClusterScan, cluster: Cluster) -> str:
     excess = np.nansum(panel.counts[cells] - result.expected[cells], axis=1) * np.sign(
         cluster.observed - cluster.expected
     )
-    shown = NAMED + (len(cluster.areas) == NAMED + 1)
-    ordered = (panel.areas.names[area] for area in cluster.areas[np.argsort(-excess, kind="stable")])
-    names = list(dict.fromkeys(ordered))[:shown]
-    if len(cluster.areas) > len(names):
-        names.append(counted(len(cluster.areas) - len(names), "more area"))
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+    return panel.areas.place(cluster.areas, excess)
 
 
 def in_time(panel: Panel) -> bool:
@@ -61,38 +55,48 @@ def findings(panel: Panel, result: ClusterScan, classical: ClusterScan | None) -
     rates = ("high", "low", "high or low")[Direction(run.choice("DIRECTION"))]
     kind = f"of {rates} rates of {panel.subject}" + f" up to {panel.periods.named(-1)}" * is_prospective
     if not result.clusters:
-        return [f"No cluster {kind} was found: no group of areas of the allowed shape and size qualifies as one."]
+        return [f"No cluster {kind} was found.", "No group of areas of the allowed shape and size qualifies as one."]
     first = result.clusters[0]
     if not count:
-        verdict = (
-            "Maps without a cluster often show one as strong, though a small or faint cluster can also escape the test."
-        )
-        verdict = verdict if first.p_value > 0.1 else "That is short of the usual 0.05, but worth watching."
         return [
             f"No significant cluster {kind} was found in the {counted(len(panel.counts), 'area')}.",
-            f"The likeliest is {_described(panel, result, first)} {verdict}",
+            f"The likeliest is {_described(panel, result, first)}",
+            "Maps without a cluster often show one as strong, though a small or faint cluster can also escape the test."
+            if first.p_value > 0.1
+            else "That is short of the usual 0.05, but worth watching.",
             *_allowed_for(panel, result),
             *_by_chance_alone(panel, result, classical),
         ]
     sentences = [
         f"{'One significant cluster' if count == 1 else f'{count:,} significant clusters'} {kind} "
-        f"{'was' if count == 1 else 'were'} found. "
-        f"{'It' if count == 1 else 'The strongest'} is {_described(panel, result, first)}"
+        f"{'was' if count == 1 else 'were'} found.",
+        f"{'It' if count == 1 else 'The strongest'} is {_described(panel, result, first)}",
     ]
     if ratio := lasting_ratio(panel, result, first):
-        sentences[0] += (
-            f" These areas also had {number(ratio)} times the expected count in the other periods, so this is a "
-            "lasting difference, and its dates say little. The space-time permutation finds outbreaks alone."
-        )
+        sentences += [
+            f"These areas also had {number(ratio)} times the expected count in the other periods, so this is a "
+            "lasting difference, and its dates say little.",
+            "The space-time permutation finds outbreaks alone.",
+        ]
     else:
         sentences += _about_its_periods(panel, result, first)
     return [
         *sentences,
         "A cluster's edge is uncertain: slightly larger or smaller groups of areas"
-        f"{', and of periods,' * in_time(panel)} fit almost as well, and not every area in it need be affected. The "
-        "scan gives no cause, so check the reporting and the people at risk before acting.",
+        f"{', and of periods,' * in_time(panel)} fit almost as well, and not every area in it need be affected.",
         *_allowed_for(panel, result),
     ]
+
+
+def advice(result: ClusterScan, classical: ClusterScan | None) -> str:
+    if any(one.p_value <= LEVEL for one in result.clusters):
+        return "The scan gives no cause, so check the reporting and the people at risk before acting."
+    if classical and any(one.p_value <= LEVEL for one in classical.clusters):
+        return (
+            "The rates do differ by more than chance, and a scan with SaTScan's assumptions would report a cluster "
+            "(see below), so map them with 'Map disease risk' (riskmodel)."
+        )
+    return "To see how the risk varies all the same, use 'Map disease risk' (riskmodel)."
 
 
 def _about_its_periods(panel: Panel, result: ClusterScan, cluster: Cluster) -> list[str]:
@@ -114,7 +118,7 @@ def _about_its_periods(panel: Panel, result: ClusterScan, cluster: Cluster) -> l
             f"If the scan is run every period, chance gives a signal this strong once in {at_least}"
             f"{1 / cluster.p_value:,.0f} periods: that is its recurrence interval."
         )
-    return [" ".join(sentences)] if sentences else []
+    return sentences
 
 
 def _by_chance_alone(panel: Panel, result: ClusterScan, classical: ClusterScan | None) -> list[str]:
@@ -158,4 +162,4 @@ def _allowed_for(panel: Panel, result: ClusterScan) -> list[str]:
             f"All over the map, neighbours differ by more than chance ({number(result.dispersion, 2)} times in "
             f"variance{lasting}), and a cluster must stand out from that."
         )
-    return [" ".join(sentences)] if sentences else []
+    return sentences

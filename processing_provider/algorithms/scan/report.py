@@ -19,7 +19,7 @@ from ...outputs.papers import KULLDORFF, PERMUTATION, TANGO
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
 from ...outputs.wording import number
-from .findings import findings, in_time, lasting_ratio, p_words, places
+from .findings import advice, findings, in_time, lasting_ratio, p_words, places
 from .styles import DOUBTFUL, KINDS, OUTSIDE, kinds_among
 
 MOST_OUTLINED = 5000  # areas. The borders of more would grey the map
@@ -29,7 +29,9 @@ DOUBTFUL_LISTED = 3
 
 def report_scan(panel: Panel, result: ClusterScan, classical: ClusterScan | None, shapes: Sequence[Any]) -> None:
     count = sum(one.p_value <= LEVEL for one in result.clusters)
-    report = Report(panel.areas.run, f"Clusters of {panel.subject}", findings(panel, result, classical))
+    report = Report(
+        panel.areas.run, f"Clusters of {panel.subject}", findings(panel, result, classical), advice(result, classical)
+    )
     shown = result.clusters[: max(count, 1)]
     _map(report, panel, shown, shapes[: len(shown)])
     if shown:

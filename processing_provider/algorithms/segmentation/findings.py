@@ -10,8 +10,8 @@ from ....core.options import Pattern
 from ....core.partition.automatic import PATTERN_LEVEL
 from ....core.segmentation.segment import Segmentation
 from ...outputs.styles import LIKELY
-from ...outputs.wording import number, p_text
-from ...outputs.zones import TRY_THE_SCAN, ZoneMap
+from ...outputs.wording import distinct_numbers, number, p_text
+from ...outputs.zones import CHECK_FIRST, TRY_THE_SCAN, ZoneMap
 from .steps import steps_of
 from .subject import Subject
 
@@ -20,54 +20,82 @@ NOTABLE_DISPERSION = 1.5
 
 def findings(zones: ZoneMap, result: Segmentation, subject: Subject, graph: AreaGraph) -> list[str]:
     parts = int(graph.components.max()) + 1
-    sentences = [_verdict(result, subject, graph), _zones(zones, result, subject, parts), _noise(result, subject)]
-    return [sentence for sentence in sentences if sentence]
+    is_empty = len(zones.estimates) == parts and not zones.areas.run.given("TARGET_ZONES")
+    return [
+        *_verdict(result, subject, graph),
+        *(_no_zones(zones, result, parts) if is_empty else [_zones(zones, result, subject)]),
+        "Levels are adjusted to the average of the covariates." * bool(zones.areas.run.covariates()),
+        _noise(result, subject),
+    ]
 
 
-def _verdict(result: Segmentation, subject: Subject, graph: AreaGraph) -> str:
-    name, p_value = subject.name, result.p_value
-    tested = p_text(p_value)
+def _is_noise(result: Segmentation, graph: AreaGraph) -> bool:
+    is_flat = result.pattern is None and result.zones.max() == graph.components.max()
+    return result.p_value > PATTERN_LEVEL and (result.pattern == Pattern.NONE or is_flat)
+
+
+def advice(result: Segmentation, subject: Subject, graph: AreaGraph) -> str:
     has_zones = result.zones.max() > graph.components.max()
-    if p_value > PATTERN_LEVEL and (result.pattern == Pattern.NONE or (result.pattern is None and not has_zones)):
-        return (
+    if not has_zones and subject.family is not None:
+        return TRY_THE_SCAN
+    if _is_noise(result, graph):
+        return "Do not read anything into the places of high and low values on the raw map."
+    if result.pattern is None:
+        return "This criterion does not tell steps from gradual change: for that, run the automatic one."
+    if result.pattern == Pattern.GRADUAL:
+        summary = "The zones only summarise a slope, and their boundaries could as well run elsewhere, so use"
+        return f"{summary if has_zones else 'Use'} each area's smoothed value."
+    return CHECK_FIRST.format("on both sides of those steps")
+
+
+def _verdict(result: Segmentation, subject: Subject, graph: AreaGraph) -> list[str]:
+    name, tested = subject.name, p_text(result.p_value)
+    if _is_noise(result, graph):
+        return [
             f"No spatial pattern was found: the differences in {name} between areas are no larger than noise would "
-            f"make them, as far as their places go ({tested}). A faint pattern or small hot spot can escape the test."
-        )
+            f"make them, as far as their places go ({tested}).",
+            "A faint pattern or small hot spot can escape the test.",
+        ]
     test = (
         f"The pattern is more than chance ({tested})."
-        if p_value <= PATTERN_LEVEL
+        if result.p_value <= PATTERN_LEVEL
         else f"A general test does not confirm any pattern ({tested}), so treat this with caution."
     )
     if result.pattern is None:
-        return f"{test} This criterion does not tell whether it lies in steps or in gradual change."
+        return [f"The level of {name} was searched for zones by a published criterion.", test]
     if result.pattern == Pattern.GRADUAL:
+        has_zones = result.zones.max() > graph.components.max()
         kind = "changes gradually over the map" if has_zones else "varies over the map, gradually or in small patches"
-        return f"The level of {name} {kind}, with no clear step between neighbouring areas. {test}"
+        return [f"The level of {name} {kind}, with no clear step between neighbouring areas.", test]
     steps = len(steps_of(graph, result, LIKELY).links)
     kind = "in steps" if result.pattern == Pattern.STEPS else "both gradually and in steps"
-    return (
+    return [
         f"The level of {name} changes {kind}: {steps:,} of the {counted(len(graph.links), 'border')} between "
-        f"neighbours {'is probably a real step' if steps == 1 else 'are probably real steps'}. {test}"
-    )
+        f"neighbours {'is probably a real step' if steps == 1 else 'are probably real steps'}.",
+        test,
+    ]
 
 
-def _zones(zones: ZoneMap, result: Segmentation, subject: Subject, parts: int) -> str:
-    (factor, unit), run = zones.step_unit, zones.areas.run
-    count, areas = len(zones.estimates), counted(len(zones.zones), "area")
-    overall, asked = f"{number(factor * result.overall)}{unit}", run.given("TARGET_ZONES")
-    adjusted = " Levels are adjusted to the average of the covariates." * bool(run.covariates())
-    if count == parts and not asked:
-        within = "" if parts == 1 else f" Each of the map's {parts:,} separate parts is listed as one zone."
-        scan = "" if subject.family is None else f" {TRY_THE_SCAN}"
-        return f"No zones were found. The overall level in the {areas} is {overall}.{within}{adjusted}{scan}"
-    low, high = (number(factor * value) for value in (zones.estimates.min(), zones.estimates.max()))
-    verb = "were divided, as asked, into" if asked else "fall into"
-    summary = " They summarise a slope: their boundaries could as well run elsewhere." * (
-        result.pattern == Pattern.GRADUAL and count > parts
-    )
+def _no_zones(zones: ZoneMap, result: Segmentation, parts: int) -> list[str]:
+    factor, unit = zones.step_unit
+    return [
+        f"No zones were found, and the overall level in the {counted(len(zones.zones), 'area')} is "
+        f"{number(factor * result.overall)}{unit}.",
+        f"Each of the map's {parts:,} separate parts is listed as one zone." * (parts > 1),
+    ]
+
+
+def _zones(zones: ZoneMap, result: Segmentation, subject: Subject) -> str:
+    (factor, unit), levels = zones.step_unit, zones.estimates
+    verb = "were divided, as asked, into" if zones.areas.run.given("TARGET_ZONES") else "fall into"
+    start = f"The {counted(len(zones.zones), 'area')} {verb} {counted(len(levels), 'zone')}"
+    low, high, overall = distinct_numbers([factor * value for value in (levels.min(), levels.max(), result.overall)])
+    if len(levels) == 1:
+        return f"{start}, with a level of {high}{unit}."
+    lowest, highest = (zones.place(zone, subject.exposures) for zone in (levels.argmin(), levels.argmax()))
     return (
-        f"The {areas} {verb} {counted(count, 'zone')}.{summary} The level of {subject.name} runs from {low} in the "
-        f"lowest zone to {high}{unit} in the highest, against {overall} overall.{adjusted}"
+        f"{start}, from {low} in the lowest ({lowest}) to {high}{unit} in the highest ({highest}), against {overall} "
+        "overall."
     )
 
 

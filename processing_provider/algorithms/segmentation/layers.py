@@ -83,7 +83,7 @@ def _note_outliers(areas: AreaMap, result: Segmentation) -> None:
             "The published criteria do not tell steps from slopes: smoothed, lower, upper, outlier and p_step are "
             "NULL, and there are no steps and no verdict. The automatic criterion gives them."
         )
-    elif names := [areas.ids[area] for area in np.flatnonzero(result.outliers)]:
+    elif names := [areas.labels[area] for area in np.flatnonzero(result.outliers)]:
         areas.run.warn(
             f"{counted(len(names), 'area is an outlier', 'areas are outliers')}, far from the areas around: "
             f"{listing(names)}. Check the data there. An outlier makes no zone, but counts in its zone's estimate."

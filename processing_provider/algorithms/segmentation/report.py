@@ -17,8 +17,8 @@ from ...outputs.papers import GOEPP
 from ...outputs.report import Report
 from ...outputs.styles import LIKELY
 from ...outputs.wording import chance, number
-from ...outputs.zones import CONDITIONAL, ZoneMap, as_rows, draw_steps, report_slopes
-from .findings import findings
+from ...outputs.zones import CONDITIONAL, ZoneMap, as_rows, draw_steps, interval_cells, report_slopes
+from .findings import advice, findings
 from .steps import steps_of
 from .subject import Subject
 
@@ -34,8 +34,10 @@ SHOWN = 10
 
 def report_segmentation(zones: ZoneMap, scale: Scale, result: Segmentation, subject: Subject, graph: AreaGraph) -> None:
     run, classes = zones.areas.run, scale.classes(zones.estimates)
-    criterion, covariates = Criterion(run.choice("CRITERION")), run.covariates()
-    report = Report(run, f"Zones of {subject.name}", findings(zones, result, subject, graph))
+    criterion = Criterion(run.choice("CRITERION"))
+    report = Report(
+        run, f"Zones of {subject.name}", findings(zones, result, subject, graph), advice(result, subject, graph)
+    )
     lines = (
         "The heavier a boundary, the larger the step between its zones."
         if result.pattern is None
@@ -49,13 +51,19 @@ def report_segmentation(zones: ZoneMap, scale: Scale, result: Segmentation, subj
     sizes, (factor, unit) = np.bincount(zones.zones), zones.step_unit
     order = np.argsort(-sizes, kind="stable") if len(sizes) > 40 else np.arange(len(sizes))[::-1]
     rows = (
-        (z + 1, f"{sizes[z]:,}", number(factor * zones.estimates[z], 4), number(factor * zones.std_errors[z], 2))
+        (
+            z + 1,
+            zones.place(z, subject.exposures),
+            f"{sizes[z]:,}",
+            number(factor * zones.estimates[z], 4),
+            number(factor * zones.std_errors[z], 2),
+        )
         for z in order
     )
-    report.table(("Zone", "Areas", f"Estimate{unit}", "Standard error"), rows, len(sizes))
+    report.table(("Zone", "Where", "Areas", f"Estimate{unit}", "Standard error"), rows, len(sizes))
     report.text(CONDITIONAL, small=True)
     ratio = {None: None, Family.POISSON: "Rate ratio", Family.BINOMIAL: "Odds ratio"}[subject.family]
-    report_slopes(report, covariates, as_rows(result.slopes), ratio)
+    report_slopes(report, run, as_rows(result.slopes), ratio)
 
     report.heading("How the number of zones was chosen")
     path, automatic = result.path, criterion == Criterion.AUTOMATIC
@@ -92,12 +100,26 @@ def _own_values(report: Report, zones: ZoneMap, result: Segmentation, scale: Sca
     report.heading("Each area's own value")
     lines = " Lines are the borders that are more likely than not to be steps." * bool(len(steps.links))
     report.map(picture, classes.colours, classes.labels, f"Each area's value, with the noise smoothed away.{lines}")
+    extremes = np.argsort(-result.smoothed, kind="stable")
+    if len(extremes) >= 2 * SHOWN and result.lower is not None and result.upper is not None:
+        numbers = factor * np.column_stack([result.smoothed, result.lower, result.upper])
+        cells = (
+            (end, areas.labels[area], *interval_cells(numbers[area], False))
+            for end, chosen in (("Highest", extremes), ("Lowest", extremes[::-1]))
+            for area in chosen[: SHOWN // 2]
+        )
+        report.table(("", "Area", f"Smoothed value{unit}", "95% interval"), cells)
     if len(steps.links):
         report.heading("The clearest steps")
         order = np.argsort(-np.abs(steps.sizes) * steps.chances, kind="stable")[:SHOWN]
         ends = [steps.links[link][:: -1 if steps.sizes[link] > 0 else 1] for link in order]
         rows = (
-            (areas.ids[high], areas.ids[low], number(factor * abs(steps.sizes[link])), chance(steps.chances[link]))
+            (
+                areas.labels[high],
+                areas.labels[low],
+                number(factor * abs(steps.sizes[link])),
+                chance(steps.chances[link]),
+            )
             for link, (high, low) in zip(order, ends)
         )
         report.table(("Higher area", "Lower area", f"Step{unit}", "Probability"), rows)

@@ -6,7 +6,7 @@ from .... import core
 from ....core.errors import naming
 from ...run import Run
 from ..base import Algorithm
-from ..parameters import add_areas
+from ..parameters import add_areas, add_names
 from .choices import READING, area_limit, declare_choices, read_choices
 from .subject import Subject
 
@@ -24,7 +24,8 @@ class SegmentAlgorithm(Algorithm):
     )
 
     def declare(self) -> None:
-        add_areas(self, id_is_advanced=True)
+        add_areas(self)
+        add_names(self)
         self.add_field("VALUE_FIELD", "Value", "The number to segment. Areas without one are left out.")
         self.add_field(
             "SE_FIELD",

@@ -1,0 +1,106 @@
+"""What every report says first and last, and layers that have a feature for each period."""
+
+import datetime as dt
+import html
+import re
+
+import numpy as np
+import pytest
+from qgis.PyQt.QtCore import QDateTime
+
+from helpers import SAMPLE, SAMPLE_COUNTS, TEMPORARY, column, drawn, grid, layer, opened_as_the_desktop_does, run
+from scripts.examples import EXAMPLES
+
+WITH_REPORTS = [
+    "adjacency",
+    "segment",
+    "segmentcounts",
+    "clustercounts",
+    "mixtureregression",
+    "scanclusters",
+    "riskmodel",
+    "estimateneighbours",
+    "buildregions",
+]
+NAMES = [f"Town {number}" for number in range(36)]
+
+
+def read(path):
+    page = html.unescape(path.read_text(encoding="utf-8"))
+    return page, " ".join(re.findall("<p class='lead'>(.*?)</p>", page))
+
+
+def panel(periods, ratios, **more):
+    counts = np.random.default_rng(0).poisson(40 * (ratios + np.zeros((36, len(periods)))))
+    table = layer(
+        code=np.repeat(np.arange(36), len(periods)), t=list(periods) * 36, y=counts.ravel(), n=[1e5] * counts.size
+    )
+    fields = {"TABLE_ID_FIELD": "code", "TIME_FIELD": "t", "COUNT_FIELD": "y", "EXPOSURE_FIELD": "n"}
+    areas = layer(grid(6), code=range(36), town=NAMES, x=(np.arange(36) // 6 * 100.0))
+    return {"INPUT": areas, "ID_FIELD": "code", "NAME_FIELD": "town", "TABLE": table, **fields, **more}
+
+
+@pytest.mark.parametrize("name", WITH_REPORTS)
+def test_a_report_opens_with_three_or_four_sentences_and_ends_with_how_to_repeat_it(provider, tmp_path, name):
+    given = {key: SAMPLE / value if key in ("INPUT", "TABLE") else value for key, value in EXAMPLES[name].items()}
+    run(name, **given, REPORT=tmp_path / "r.html")
+    page, lead = read(tmp_path / "r.html")
+    assert len(re.findall(r"\.(?: [A-Z0-9]|$)", lead)) in (3, 4), lead
+    assert not re.search(r"nan\b|None|  | [,.]|\(\)", lead)
+    assert re.search(rf"Areal Zones \d+\.\d+\.\d+ on QGIS \d.*run arealzones:{name} on", page)
+    definitions = provider.algorithm(name).parameterDefinitions()
+    shown = [one.name() for one in definitions if not one.flags() & one.Flag.FlagAdvanced]
+    assert {"ID_FIELD", "NAME_FIELD"} <= set(shown)
+    assert all(f"<td class='small'>{key}" in page for key in given)
+
+
+@pytest.mark.parametrize("model", [0, 1])
+def test_a_past_outbreak_is_in_the_risk_report_s_opening(tmp_path, model):
+    ratios = 1 + 5 * np.outer(np.arange(36) == 14, np.arange(20) == 6)
+    run("riskmodel", **panel(range(1, 21), ratios, MODEL=model, REPORT=tmp_path / "r.html"))
+    page, lead = read(tmp_path / "r.html")
+    assert re.search(r"The highest risk of any period is 2\d\d per 100,000, in Town 14 in period 7 ", lead)
+    titles = re.findall(r"<div>(\d+)<img", page)
+    assert (len(titles), {"1", "7", "20"} <= set(titles)) == (12, True)
+
+
+def test_zones_are_named_after_their_largest_areas(tmp_path):
+    people = np.where(np.isin(np.arange(36), (7, 29)), 9e5, 1e5)
+    cases = np.random.default_rng(0).poisson(people * np.where(np.arange(36) % 6 < 3, 1e-3, 2e-3))
+    areas = layer(grid(6), town=NAMES, cases=cases, people=people)
+    fields = {"NAME_FIELD": "town", "COUNT_FIELD": "cases", "EXPOSURE_FIELD": "people"}
+    run("segmentcounts", INPUT=areas, **fields, REPORT=tmp_path / "r.html")
+    assert re.search(r"lowest \(Town 7, .* 15 more areas\).* highest \(Town 29, ", read(tmp_path / "r.html")[1])
+
+
+def test_a_rate_ratio_is_for_the_interquartile_range(tmp_path):
+    ratios = np.exp(0.002 * (np.arange(36) // 6 * 100.0))[:, None]
+    given = panel(range(2001, 2005), ratios, AREA_COVARIATES=["x"], COEFFICIENTS=TEMPORARY, REPORT=tmp_path / "r.html")
+    slope = column(run("clustercounts", **given)["COEFFICIENTS"], "estimate")[-1]
+    step, ratio = re.search(r"<td>x</td><td>(.*?)</td><td>(.*?)</td>", read(tmp_path / "r.html")[0]).groups()
+    assert (step, float(ratio)) == ("300", pytest.approx(np.exp(300 * slope), abs=0.006))
+    assert float(ratio) == pytest.approx(np.exp(0.6), rel=0.1)
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
+@pytest.mark.parametrize(
+    "periods",
+    [[2001, 2002, 2003], ["2020-03-02", "2020-03-09", "2020-03-16"], [1, 2, 3], ["wave 1", "wave 2", "wave 3"]],
+    ids=str,
+)
+def test_a_layer_opens_on_one_period_and_follows_the_controller(tmp_path, periods, suffix):
+    found = opened_as_the_desktop_does(run("riskmodel", **panel(periods, 1, OUTPUT=tmp_path / f"o{suffix}"))["OUTPUT"])
+    assert list(drawn(found)) == list(range(72, 108))
+    assert list(drawn(found, shown_period=str(periods[0]))) == list(range(36))
+    assert found.temporalProperties().isActive()
+    animated = drawn(found, map_start_time=QDateTime(dt.datetime(2002, 1, 1)), frame_number=1)
+    # Where periods are dates, the controller filters the features itself.
+    assert list(animated) == list(range(108) if "start" in found.fields().names() else range(36, 72))
+
+
+def test_links_by_period_open_on_one_period():
+    found = run("estimateneighbours", **SAMPLE_COUNTS, WINDOW=2, BOUNDARIES=TEMPORARY)
+    for name in ("LINKS", "BOUNDARIES"):
+        assert list(drawn(found[name])) == [
+            row for row, year in enumerate(column(found[name], "period")) if year == 2023
+        ]
