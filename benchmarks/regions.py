@@ -104,7 +104,7 @@ def _large(size: int, count: int, floor: float) -> float:
 
 def region_growth() -> None:
     for title, count, floor in (("50 regions", 50, 0), ("Regions of 20,000 people", 0, 20_000)):
-        sizes = (10_000, 100_000, 1_000_000)
+        sizes = (10_000, 100_000)
         growth(title, "Areas", ((size, *in_own_process(_large, size, count, floor)) for size in sizes))
 
 

@@ -64,7 +64,8 @@ class Walk:
         return self.regions.reshape(self.copies, self.size)
 
     def scores(self) -> FloatArray:
-        return np.bincount(self.homes, self.ledger.between(self.ledger.sums(self.regions)), self.copies)
+        """Rounded, or the last bit of a centroid would decide which of two equal copies goes on."""
+        return np.bincount(self.homes, self.ledger.between(self.ledger.sums(self.regions)), self.copies).round(7)
 
     def ranking(self, target: int) -> IntArray:
         """The copies, best first: by their number of regions up to `target`, then by their score."""

@@ -149,6 +149,17 @@ def test_the_result_follows_the_seed_and_not_the_order_of_rows(request_, kind):
     assert (zones(np.arange(81), 3) == zones(random.permutation(81), 3)).all()
 
 
+@pytest.mark.parametrize("request_", [{"target_zones": 7, "floors": 0}, {"floors": 11}], ids=str)
+def test_rounding_errors_in_the_places_change_nothing(request_):
+    random = np.random.default_rng(0)
+    places, sizes = 1e5 + grid_places(10) + random.random((100, 2)), random.lognormal(size=100)
+    one, other = (
+        build_regions(None, lattice(10), coordinates=places + error, sizes=sizes, **request_).zones
+        for error in (0, random.normal(0, 1e-11, (100, 2)))
+    )
+    assert (one == other).all()
+
+
 def test_another_seed_gives_other_regions():
     values = np.random.default_rng(0).normal(size=(225, 3))
     one, other = (build_regions(values, lattice(15), sizes=np.ones(225), floors=8, seed=k).zones for k in (0, 1))
