@@ -37,11 +37,13 @@ RESOURCES = Path(__file__).resolve().parents[2] / "resources"
 SOURCE = QgsProcessing.SourceType
 AREAS = (SOURCE.TypeVectorPolygon, SOURCE.TypeVectorPoint)
 GROUPS = {
-    "zones": "Find zones",
-    "scan": "Find hot spots",
-    "risk": "Map risk",
-    "neighbours": "Neighbours",
-    "prepare": "Prepare and compare",
+    "zones": "Where are the zones, and since when?",
+    "scan": "Is there a hot spot or an outbreak?",
+    "risk": "What is each area's risk?",
+    "regions": "How can small areas be merged?",
+    "relationship": "Where does a relationship differ?",
+    "neighbours": "Which areas are neighbours?",
+    "prepare": "How do I get my data ready?",
 }
 
 

@@ -54,6 +54,19 @@ def test_the_layers_agree_with_sums_worked_out_from_the_lookup(tmp_path):
     assert {int(category.value()) for category in renderer.categories()} == set(colour.values())
 
 
+def test_rates_have_exact_intervals_and_are_withheld_below_the_minimum(tmp_path):
+    areas = row_of_six(people=[30, 30, 30, 30, 30, 5], cases=[0, 10, 3, 3, 3, 1])
+    result = build(areas, COUNT_FIELD="cases", ISLANDS=2, REPORT=tmp_path / "r.html", **PEOPLE)
+    found = {cases: numbers for cases, *numbers in rows(result["ZONES"], "cases", "rate", "lower", "upper")}
+    # Garwood's limits, as any table of the Poisson distribution has them.
+    assert 30 * np.array([found[0], found[10]]) == pytest.approx(
+        np.array([[0, 0, 3.689], [10, 4.795, 18.39]]), abs=1e-3
+    )
+    assert found[1] == [None] * 3
+    assert result["ZONES"].renderer().classAttribute() == "rate"
+    assert "Withheld or unknown" in Path(result["REPORT"]).read_text("utf-8")
+
+
 def test_a_step_is_the_difference_of_the_means():
     result = build(two_halves(), FIELDS=["value"], TARGET_ZONES=2, BOUNDARIES=TEMPORARY)
     first, second = column(result["ZONES"], "value")
@@ -119,6 +132,8 @@ def test_thousands_separators_in_a_floor_s_field():
         ({**PEOPLE, "MINIMUM_FIELD_2": "debt"}, r"\(MINIMUM_FIELD_2\) needs .* \(MINIMUM_2\)"),
         ({**PEOPLE, "MINIMUM": 86}, "86 is above the whole map's total of 'people', 85"),
         ({"MINIMUM_FIELD": "debt", "MINIMUM": 3}, "a negative value of 'debt': c"),
+        ({"TARGET_ZONES": 2, "COUNT_FIELD": "debt"}, "Rates need the population"),
+        ({**PEOPLE, "COUNT_FIELD": "debt"}, "a negative count in 'debt': c"),
         ({"TARGET_ZONES": 7}, "7 regions cannot be made of 6 areas"),
         ({"TARGET_ZONES": 1, "ISLANDS": 2}, "the map is in 2 parts .* they hold f, a"),
         ({"TARGET_ZONES": 2, "FIELDS": ["code"]}, "Field 'code': .* not a number"),

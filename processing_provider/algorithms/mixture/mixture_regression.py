@@ -12,7 +12,7 @@ from ..parameters import add_areas, add_coefficients, add_names, add_seed, add_z
 class MixtureRegressionAlgorithm(Algorithm):
     ID = "mixtureregression"
     TITLE = "Find regions where a relationship differs"
-    GROUP = "zones"
+    GROUP = "relationship"
     TAGS = "mixture regression, spatial regimes, non-stationarity, robust, outliers, GWR, local regression"
     HELP = (
         "Splits the map into a few compact regions that each have a linear regression of their own, and marks the "

@@ -11,7 +11,7 @@ from ..base import Algorithm
 class CompareZonesAlgorithm(Algorithm):
     ID = "comparezones"
     TITLE = "Compare two zonings"
-    GROUP = "prepare"
+    GROUP = "zones"
     TAGS = "rand index, adjusted rand, agreement, similarity, partition, validation"
     HELP = (
         "Measures how far two ways of grouping the same areas agree.",

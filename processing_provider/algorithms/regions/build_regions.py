@@ -12,7 +12,7 @@ from ..parameters import add_areas, add_names, add_neighbours, add_seed
 class BuildRegionsAlgorithm(Algorithm):
     ID = "buildregions"
     TITLE = "Merge areas into regions"
-    GROUP = "zones"
+    GROUP = "regions"
     TAGS = "regionalization, max-p, AZP, SKATER, aggregation, minimum population, disclosure, publish, districts"
     HELP = (
         "Merges neighbouring areas into connected regions that are alike inside, or simply compact, and that each "
@@ -60,11 +60,18 @@ class BuildRegionsAlgorithm(Algorithm):
             advanced=False,
         )
         self.add_field(
+            "COUNT_FIELD",
+            "Cases, for rates",
+            "Each region's sum is divided by that of the first field with a minimum. It does not affect the regions.",
+            optional=True,
+        )
+        self.add_field(
             "SUM_FIELDS",
             "Also add up",
-            "More fields to sum for each region, such as the cases. They do not affect the regions.",
+            "More fields to sum for each region, such as the beds. They do not affect the regions.",
             optional=True,
             multiple=True,
+            advanced=True,
         )
         add_neighbours(self)
         add_seed(self)
@@ -78,7 +85,8 @@ class BuildRegionsAlgorithm(Algorithm):
             "ZONES",
             "Regions",
             "One polygon for each region: zone, n_areas, below_min and colour; and under their own names the group, "
-            "the sums, and the unweighted means of the fields. The mean of a field that is also summed is mean_….",
+            "the sums, and the unweighted means of the fields. The mean of a field that is also summed is mean_…. With "
+            "cases, also rate, and its 95% interval as lower and upper; these are NULL below a minimum.",
             SOURCE.TypeVectorPolygon,
             usual=True,
         )

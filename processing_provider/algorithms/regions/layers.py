@@ -19,6 +19,7 @@ from ....core.regions.request import amount
 from ....core.tables.cells import spelled
 from ...outputs import styles
 from ...outputs.layers import MULTI_LINES, POLYGONS, free_name, geometry_from, write_areas, write_layer
+from .rates import Rates, rates_of
 from .reading import Request
 
 # Paul Tol's light scheme, which colour-blind readers can tell apart, and which suggests no order.
@@ -52,6 +53,13 @@ class RegionMap:
             varies = np.ptp(values) > 1e-12 * np.abs(values).max()
             means[:, column] = (self.mean(field) - values.mean()) / values.std() if varies else 0
         return means
+
+    @cached_property
+    def rates(self) -> Rates | None:
+        if not self.areas.run.given("COUNT_FIELD"):
+            return None
+        counts, people = self.total(self.areas.run.text("COUNT_FIELD")), self.total(self.request.floors[0].field)
+        return rates_of(counts, people, self.found.below_floor)
 
     @cached_property
     def shapes(self) -> list[Any]:
@@ -129,8 +137,16 @@ class RegionMap:
             )
         write_areas(self.areas, "OUTPUT", "Areas by region", lookup, self._style(styles.FAINT_OUTLINE))
         if run.given("ZONES"):
-            columns = self._with_summaries({"zone": own["zone"], "n_areas": self.n_areas, **own})
-            write_layer(run, "ZONES", "Regions", columns, self.shapes, POLYGONS, crs, self._style(styles.ZONE_OUTLINE))
+            columns, style = {"zone": own["zone"], "n_areas": self.n_areas, **own}, self._style(styles.ZONE_OUTLINE)
+            others = {}
+            if run.given("COUNT_FIELD"):
+                numbers = self.rates.numbers if self.rates else np.full((self.count, 3), np.nan)
+                columns |= zip(("rate", "lower", "upper"), numbers.T)
+            if self.rates:
+                style, others = styles.filled("rate", self.rates.classes, styles.ZONE_OUTLINE), {"Regions": style}
+            write_layer(
+                run, "ZONES", "Merged regions", self._with_summaries(columns), self.shapes, POLYGONS, crs, style, others
+            )
         if run.given("BOUNDARIES"):
             self._write_boundaries()
 

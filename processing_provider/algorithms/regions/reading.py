@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import FloatArray, IntArray
-from ....core.errors import DataError
+from ....core.arrays import FloatArray, IntArray, refuse
+from ....core.errors import DataError, naming
 from ....core.graph.area_graph import AreaGraph
 from ....core.panel.plausibility import doubts_of_sizes
 from ....core.regions.request import amount
@@ -67,15 +67,23 @@ def read_request(run: Run) -> Request:
     floors, values = _floors(run), list(dict.fromkeys(run.fields("FIELDS")))
     if not (run.given("TARGET_ZONES") or any(floor.minimum for floor in floors)):
         raise DataError("Give a number of regions (TARGET_ZONES), a minimum above 0 with its field (MINIMUM), or both.")
+    cases = [run.text("COUNT_FIELD")] * run.given("COUNT_FIELD")
+    if cases and (not run.given("MINIMUM_FIELD") or cases == [floors[0].field]):
+        raise DataError(
+            "Rates need the population as the first field with a minimum (MINIMUM_FIELD). Its minimum may be 0."
+        )
     areas, bounded = AreaMap(run), list(dict.fromkeys(floor.field for floor in floors))
     columns = {field: areas.all_numbers(field, field in bounded) for field in dict.fromkeys([*values, *bounded])}
     groups = _groups(areas, run.text("WITHIN_FIELD")) if run.given("WITHIN_FIELD") else None
-    sums, used = list(dict.fromkeys([*bounded, *run.fields("SUM_FIELDS")])), areas.used
+    sums, used = list(dict.fromkeys([*bounded, *cases, *run.fields("SUM_FIELDS")])), areas.used
     for field in sums:
         if field not in columns:
             columns[field] = areas.by_area(field, areas.table.numbers(field, areas.row_names, True))
             unknown = np.isnan(columns[field]) & np.isin(np.arange(len(areas.rows)), used)
             areas.warn_of(unknown, f"no value of '{field}', so the sum of each region with one of them is NULL")
+    with naming(areas.ids):
+        for field in cases:
+            refuse(columns[field][used] < 0, f"a negative count in '{field}'")
     for field in bounded:
         run.warn(*(f"Field '{field}': {doubt}" for doubt in doubts_of_sizes(columns[field][used])))
     groups = None if groups is None else groups[used].astype(np.intp)

@@ -13,7 +13,9 @@ from ...outputs.map_picture import MapPicture
 from ...outputs.papers import DUQUE
 from ...outputs.report import MAX_ROWS, Report
 from ...outputs.wording import number
+from ...outputs.zones import interval_cells
 from .layers import COLOURS, SHORT, SHORT_LABEL, RegionMap
+from .rates import Rates
 
 MOST_FIELDS = 7  # in a table, which has to fit a page
 
@@ -21,6 +23,8 @@ MOST_FIELDS = 7  # in a table, which has to fit a page
 def report_regions(regions: RegionMap) -> None:
     report = Report(regions.areas.run, "Areas merged into regions", _findings(regions), _advice(regions))
     _map(report, regions)
+    if regions.rates:
+        _rates(report, regions, regions.rates)
     _sizes(report, regions)
     _table(report, regions)
     if regions.found.explained is not None:
@@ -68,6 +72,8 @@ def _advice(regions: RegionMap) -> str:
             "They were drawn to be alike inside, so differences between them in what they were built from are "
             "exaggerated, and must not be tested or reported as findings."
         )
+    if regions.rates:
+        return "They were drawn to be compact: publish their rates with the intervals below."
     return "They were drawn to be compact: add up counts by region, and then work out the rates."
 
 
@@ -80,6 +86,26 @@ def _map(report: Report, regions: RegionMap) -> None:
     caption += " Each point is drawn as the ground that is nearest to it." * regions.areas.geography.is_points
     short = bool(regions.found.below_floor.any())
     report.map(picture, [SHORT] * short, [SHORT_LABEL] * short, caption)
+
+
+def _rates(report: Report, regions: RegionMap, rates: Rates) -> None:
+    (factor, unit), values, classes = rates.scale.unit, rates.numbers[:, 0], rates.classes
+    picture, blank = MapPicture(regions.areas), bool(np.isnan(values).any())
+    picture.fill(regions.shapes, np.where(np.isnan(values), SHORT, classes.colours_of(values)).tolist())
+    report.heading("Rates")
+    colours, labels = [*classes.colours, *[SHORT] * blank], [*classes.labels, *["Withheld or unknown"] * blank]
+    report.map(picture, colours, labels, f"Each region's crude rate of {regions.areas.run.text('COUNT_FIELD')}.")
+    order = np.argsort(-values, kind="stable")[: int((~np.isnan(values)).sum())].tolist()
+    rows = (
+        (region + 1, regions.place(region, regions.areas.names), *interval_cells(factor * rates.numbers[region], False))
+        for region in order
+    )
+    report.table(("Region", "Where", f"Rate{unit}", "95% interval"), rows, len(order))
+    report.text(
+        "The rates are not standardised for age. The intervals allow for chance in the counts alone, and take the "
+        "regions as given.",
+        small=True,
+    )
 
 
 def _sizes(report: Report, regions: RegionMap) -> None:
