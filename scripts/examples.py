@@ -8,6 +8,7 @@ AREAS = {"INPUT": "areas.geojson", "ID_FIELD": "code"}
 FIELDS = {"TABLE_ID_FIELD": "code", "TIME_FIELD": "year", "COUNT_FIELD": "cases", "EXPOSURE_FIELD": "population"}
 PANEL = {**AREAS, "TABLE": "counts.csv", **FIELDS}
 STRATA = {"TABLE": "counts_by_age.csv", **FIELDS, "STRATA": ["age"]}
+CASES = {**AREAS, "TABLE": "cases.csv", "TABLE_ID_FIELD": "code", "TIME_FIELD": "onset"}
 WIDE = {
     "TABLE": "counts_wide.csv",
     "TABLE_ID_FIELD": "code",
@@ -34,14 +35,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "importweights": {**AREAS, "WEIGHTS_FILE": "neighbours.gal"},
     "exportweights": AREAS,
     "readtable": {"FILE": "counts_wide.csv"},
-    "countcases": {
-        **AREAS,
-        "TABLE": "cases.csv",
-        "TABLE_ID_FIELD": "code",
-        "TIME_FIELD": "onset",
-        "PERIOD": 3,
-        "EXPOSURE_FIELD": "population",
-    },
+    "countcases": {**CASES, "PERIOD": 3, "EXPOSURE_FIELD": "population"},
     "expectedcounts": STRATA,
     "widetolong": WIDE,
     "sparseprecision": {**AREAS, "COVARIANCE_FILE": "score_covariance.txt"},
@@ -49,4 +43,13 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "linkstozones": {**AREAS, "RULE": 1, "VALUE_FIELD": "score"},
     "stratatorisk": {**AREAS, **STRATA},
     "widetoclusters": {**AREAS, **WIDE},
+    "casestoscan": {**CASES, "PERIOD": 3, "MAX_SHARE": 10, "EXPOSURE_FIELD": "population"},
+    "casestorisk": {
+        **CASES,
+        "PERIOD": 1,
+        "STRATA": ["age"],
+        "POPULATION": "counts_by_age.csv",
+        "POPULATION_FIELD": "population",
+    },
+    "areastorates": {**AREAS, "COUNT_FIELD": "cases", "MINIMUM_FIELD": "population", "MINIMUM": 100000},
 }

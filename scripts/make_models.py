@@ -17,8 +17,17 @@ Source = core.QgsProcessingModelChildParameterSource
 
 
 class Chain:
-    def __init__(self, title: str, help_text: str) -> None:
-        self._model = core.QgsProcessingModelAlgorithm(title, "Ready-made chains")
+    def __init__(
+        self,
+        title: str,
+        help_text: str,
+        required: Sequence[str] = (),
+        defaults: Mapping[str, Any] | None = None,
+        labels: Mapping[str, str] | None = None,
+    ) -> None:
+        """The last three change the model's inputs from what they are in their steps."""
+        self._required, self._defaults, self._labels = required, defaults or {}, labels or {}
+        self._model = core.QgsProcessingModelAlgorithm(title, "From raw data to an answer")
         self._help = {"ALG_DESC": help_text, "SHORT_DESCRIPTION": help_text.split(". ")[0] + "."}
         self._inputs: list[str] = []
 
@@ -37,7 +46,9 @@ class Chain:
         level = 100 + 170 * len(self._model.childAlgorithms())
         child.setPosition(QPointF(450, level))
         for parameter in inputs:
-            self._add_input(algorithm.parameterDefinition(parameter), is_joined=name != "adjacency")
+            self._add_input(
+                algorithm.parameterDefinition(parameter), is_joined=name not in ("adjacency", "buildregions")
+            )
             child.addParameterSources(parameter, [Source.fromModelParameter(parameter)])
         for parameter, origin in (earlier or {}).items():
             child.addParameterSources(parameter, [Source.fromChildOutput(*origin)])
@@ -70,6 +81,14 @@ class Chain:
             if is_joined:
                 definition.setFlags(definition.flags() & ~definition.FlagOptional)
                 definition.setHelp("The code of each area, as in the table.")
+        if name in self._required:
+            definition.setFlags(definition.flags() & ~definition.FlagOptional)
+        if name in self._defaults:
+            # Left out of a command, it would get its step's default and not the model's. So only the dialog has one.
+            definition.setDefaultValue(None)
+            definition.setGuiDefaultValueOverride(self._defaults[name])
+        if name in self._labels:
+            definition.setDescription(self._labels[name])
         component = core.QgsProcessingModelParameter(name)
         component.setPosition(QPointF(130, 50 + 65 * len(self._inputs)))
         self._model.addModelParameter(definition, component)
@@ -121,6 +140,44 @@ def make_models() -> None:
     counts = {**fields, "COUNT_FIELD": "count", "EXPOSURE_FIELD": "exposure"}
     chain.step("clustercounts", areas, zones, {"TABLE": ("widetolong", "OUTPUT")}, **counts)
     chain.save("widetoclusters")
+
+    named, cases = (*areas, "NAME_FIELD"), (*areas, *table, "TIME_FIELD", "PERIOD")
+    chain = Chain(
+        "From a case list to an outbreak scan",
+        "Counts cases by area and period, and scans the counts for an outbreak. Use it with a row or a point for each "
+        "case, and a population in the map. Only the filled clusters are significant.",
+        ("TIME_FIELD", "EXPOSURE_FIELD"),
+        {"PERIOD": 3, "MAX_SHARE": 10},
+    )
+    chain.step("countcases", (*cases, "EXPOSURE_FIELD"))
+    counted = {"TABLE": ("countcases", "OUTPUT")}
+    chain.step("scanclusters", (*named, "TIME_SCAN", "MAX_SHARE"), ("CLUSTERS", "REPORT"), counted, **counts)
+    chain.save("casestoscan")
+
+    chain = Chain(
+        "From a case list with ages to a risk map",
+        "Counts cases by area, period and age, standardises the counts, and maps the risk. Use it with a row or a "
+        "point for each case, and a table of populations by age. Red areas have more cases than their ages explain.",
+        ("STRATA", "POPULATION", "POPULATION_FIELD"),
+        {"PERIOD": 1},
+    )
+    chain.step("countcases", (*cases, "STRATA", "POPULATION", "POPULATION_FIELD"))
+    chain.step("expectedcounts", ("STRATA",), (), counted, **counts)
+    counts = {**fields, "COUNT_FIELD": "observed", "EXPOSURE_FIELD": "expected"}
+    chain.step("riskmodel", named, ("OUTPUT", "REPORT"), expected, **counts, THRESHOLD=1.0, MODEL=1)
+    chain.save("casestorisk")
+
+    chain = Chain(
+        "From small areas to publishable rates",
+        "Merges areas into compact regions of a minimum population, and gives each its rate with an interval. Use it "
+        "where single areas are too small to publish. A region that cannot reach the minimum gets no rate.",
+        ("MINIMUM_FIELD", "MINIMUM", "COUNT_FIELD"),
+        {"MINIMUM": 20_000},
+        {"MINIMUM_FIELD": "Population", "MINIMUM": "Least population of a region", "COUNT_FIELD": "Cases"},
+    )
+    inputs = (*named, "COUNT_FIELD", "MINIMUM_FIELD", "MINIMUM", "WITHIN_FIELD")
+    chain.step("buildregions", inputs, ("ZONES", "REPORT"))
+    chain.save("areastorates")
 
 
 if __name__ == "__main__":

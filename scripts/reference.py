@@ -29,7 +29,8 @@ def _name(parameter: Any) -> str:
 def _input(parameter: Any) -> str:
     kind, text = parameter.type(), parameter.help()
     if kind == "enum":
-        text += " " + "; ".join(f"`{k}` {option}" for k, option in enumerate(parameter.options())) + ". Default `0`."
+        text += " " + "; ".join(f"`{k}` {option}" for k, option in enumerate(parameter.options())) + "."
+        text += " Default `0`." * (parameter.defaultValue() == 0)
         if parameter.defaultValueForGui() != parameter.defaultValue():
             text += f" The dialog starts at `{parameter.defaultValueForGui()}`."
     elif kind == "number" and isinstance(parameter.defaultValue(), (int, float)):

@@ -3,14 +3,17 @@
 import pytest
 from qgis import processing
 
-from helpers import ROOT, SAMPLE, TEMPORARY, coloured_by, column, opened, run
+from helpers import ROOT, SAMPLE, TEMPORARY, coloured_by, column, opened, rows, run
 from scripts.examples import EXAMPLES
 
 LONG = {"TABLE_ID_FIELD": "area_id", "TIME_FIELD": "period"}
 
 
 def example(name):
-    return {key: str(SAMPLE / value) if key in ("INPUT", "TABLE") else value for key, value in EXAMPLES[name].items()}
+    return {
+        key: str(SAMPLE / value) if key in ("INPUT", "TABLE", "POPULATION") else value
+        for key, value in EXAMPLES[name].items()
+    }
 
 
 def links_then_zones(given):
@@ -28,12 +31,31 @@ def long_then_clusters(given):
     return run("clustercounts", **{**counts, "TABLE": run("widetolong", **given)["OUTPUT"]})
 
 
+def counts_then_expected_then_risk(given):
+    counts = {**given, **LONG, "TABLE": run("countcases", **given)["OUTPUT"]}
+    counts["TABLE"] = run("expectedcounts", **counts, COUNT_FIELD="count", EXPOSURE_FIELD="exposure")["OUTPUT"]
+    return run("riskmodel", **counts, COUNT_FIELD="observed", EXPOSURE_FIELD="expected", MODEL=1)
+
+
+def regions_with_rates(given):
+    return {"OUTPUT": run("buildregions", **given, ZONES=TEMPORARY)["ZONES"]}
+
+
+def test_the_sample_s_case_list_leads_to_its_outbreak(profile, tmp_path):
+    outputs = {"scanclusters:CLUSTERS": tmp_path / "o.gpkg", "scanclusters:REPORT": tmp_path / "r.html"}
+    profile.run("arealzones:casestoscan", **example("casestoscan"), **outputs)
+    first, last, p_value = rows(tmp_path / "o.gpkg", "first", "last", "p_value")[0]
+    assert (str(first)[:7], str(last)[:7], p_value <= 0.01) == ("2023-11", "2023-12", True)
+
+
 @pytest.mark.parametrize(
     ("name", "output", "field", "by_hand"),
     [
         ("linkstozones", "segment:OUTPUT", "estimate", links_then_zones),
         ("stratatorisk", "riskmodel:OUTPUT", "risk", expected_then_links_then_risk),
         ("widetoclusters", "clustercounts:OUTPUT", "rel_risk", long_then_clusters),
+        ("casestorisk", "riskmodel:OUTPUT", "risk", counts_then_expected_then_risk),
+        ("areastorates", "buildregions:ZONES", "rate", regions_with_rates),
     ],
 )
 def test_a_model_is_its_steps(profile, tmp_path, name, output, field, by_hand):
@@ -44,6 +66,12 @@ def test_a_model_is_its_steps(profile, tmp_path, name, output, field, by_hand):
     )
     assert column(found[output], field) == wanted
     assert coloured_by(opened(found[output])) == field
+
+
+@pytest.mark.parametrize(("name", "starts_at"), [("casestoscan", 3), ("casestorisk", 1)])
+def test_a_model_does_not_count_by_days_unasked(provider, name, starts_at):
+    period = provider.algorithm(name).parameterDefinition("PERIOD")
+    assert (period.checkValueIsAcceptable(None), period.defaultValueForGui()) == (False, starts_at)
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("resources/models/*.model3")), ids=lambda path: path.stem)
