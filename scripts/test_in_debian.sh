@@ -14,7 +14,9 @@ bash scripts/debian_root.sh "$root" "$suite" make,ca-certificates
 # The root gets a copy of the checkout, so that it leaves no files of root's in yours.
 rm -rf --one-file-system "$root/src/checkout"
 mkdir -p "$root/src/checkout" "$root/src/shared"
-tar --create --exclude=./.git --exclude-from=<(sed 's|/$||' .gitignore) . | tar --extract --directory "$root/src/checkout"
+# Status 1 only says that a folder changed meanwhile, as it does when another test run makes its caches.
+{ tar --create --exclude=./.git --exclude-from=<(sed 's|/$||' .gitignore) . || (($? == 1)); } |
+    tar --extract --directory "$root/src/checkout"
 cp --dereference --remove-destination /etc/resolv.conf /etc/hosts "$root/etc"
 cp "${PIP_CERT:-/etc/ssl/certs/ca-certificates.crt}" "$root/etc/host-certificates.crt"
 settings=(PATH=/usr/sbin:/usr/bin HOME=/root LANG=C.UTF-8 PIP_CERT=/etc/host-certificates.crt PIP_DEFAULT_TIMEOUT=180)

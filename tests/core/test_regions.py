@@ -103,7 +103,7 @@ def partitions(graph):
     return list(of(len(sets) - 1))
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 14))])
 def test_tiny_maps_get_the_best_regions(seed):
     random = np.random.default_rng(seed)
     graph = lattice(3) if seed == 0 else random_graph(random, 9, seed, connected=True)
@@ -130,7 +130,7 @@ def test_tiny_maps_get_the_best_regions(seed):
 @pytest.mark.parametrize(
     "request_", [{"target_zones": 5}, {"floors": 9}, {"floors": 9, "target_zones": 5, "compactness": 0.5}], ids=str
 )
-@pytest.mark.parametrize("kind", ["values", "ties", "none"])
+@pytest.mark.parametrize("kind", ["ties", *(pytest.param(kind, marks=pytest.mark.slow) for kind in ("values", "none"))])
 def test_the_result_follows_the_seed_and_not_the_order_of_rows(request_, kind):
     random, graph = np.random.default_rng(0), lattice(9)
     values = {"values": random.normal(size=(81, 2)), "ties": random.integers(2, size=81), "none": None}[kind]
@@ -160,6 +160,7 @@ def test_rounding_errors_in_the_places_change_nothing(request_):
     assert (one == other).all()
 
 
+@pytest.mark.slow
 def test_another_seed_gives_other_regions():
     values = np.random.default_rng(0).normal(size=(225, 3))
     one, other = (build_regions(values, lattice(15), sizes=np.ones(225), floors=8, seed=k).zones for k in (0, 1))
@@ -179,6 +180,7 @@ def test_without_values_a_square_is_tiled_with_squares():
         assert (found.explained, found.zones.max(), cut_links(lattice(8), found.zones)) == (None, 3, 16)
 
 
+@pytest.mark.slow
 def test_compactness_trades_likeness_for_shorter_borders():
     values, graph = np.random.default_rng(0).normal(size=(256, 2)), lattice(16)
     found = [
@@ -197,6 +199,7 @@ def test_compact_regions_reach_across_the_180th_meridian():
     assert core.compare_zones(zones, np.arange(8) // 4).adjusted_rand == 1
 
 
+@pytest.mark.slow
 def test_large_regions_are_packed_tightly_and_more_can_be_asked_for():
     random, graph = np.random.default_rng(0), lattice(36)
     values, people = random.normal(size=1296), random.lognormal(0, 0.5, 1296)
@@ -277,7 +280,8 @@ def test_neighbours_get_different_colours():
     assert (cut_links(graph, colours), set(colours)) == (len(graph.links), set(range(6)))
 
 
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow), pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     ("name", "count", "floor", "regions", "share"),
     [

@@ -41,6 +41,7 @@ def regions_with_rates(given):
     return {"OUTPUT": run("buildregions", **given, ZONES=TEMPORARY)["ZONES"]}
 
 
+@pytest.mark.slow
 def test_the_sample_s_case_list_leads_to_its_outbreak(profile, tmp_path):
     outputs = {"scanclusters:CLUSTERS": tmp_path / "o.gpkg", "scanclusters:REPORT": tmp_path / "r.html"}
     profile.run("arealzones:casestoscan", **example("casestoscan"), **outputs)
@@ -54,8 +55,8 @@ def test_the_sample_s_case_list_leads_to_its_outbreak(profile, tmp_path):
         ("linkstozones", "segment:OUTPUT", "estimate", links_then_zones),
         ("stratatorisk", "riskmodel:OUTPUT", "risk", expected_then_links_then_risk),
         ("widetoclusters", "clustercounts:OUTPUT", "rel_risk", long_then_clusters),
-        ("casestorisk", "riskmodel:OUTPUT", "risk", counts_then_expected_then_risk),
-        ("areastorates", "buildregions:ZONES", "rate", regions_with_rates),
+        pytest.param("casestorisk", "riskmodel:OUTPUT", "risk", counts_then_expected_then_risk, marks=pytest.mark.slow),
+        pytest.param("areastorates", "buildregions:ZONES", "rate", regions_with_rates, marks=pytest.mark.slow),
     ],
 )
 def test_a_model_is_its_steps(profile, tmp_path, name, output, field, by_hand):

@@ -82,7 +82,7 @@ def test_a_rate_ratio_is_for_the_interquartile_range(tmp_path):
     assert float(ratio) == pytest.approx(np.exp(0.6), rel=0.1)
 
 
-@pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
+@pytest.mark.parametrize("suffix", [".gpkg", pytest.param(".shp", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "periods",
     [[2001, 2002, 2003], ["2020-03-02", "2020-03-09", "2020-03-16"], [1, 2, 3], ["wave 1", "wave 2", "wave 3"]],
