@@ -42,12 +42,14 @@ class Forests:
     none of them. A `winding` tree, the minimum one under random weights, can give any cut.
     """
 
-    def __init__(self, graph: AreaGraph, random: np.random.Generator) -> None:
+    def __init__(self, graph: AreaGraph, generator: np.random.Generator) -> None:
         matrix, size = graph.to_sparse(), graph.n_areas
-        self._random, self._size, self._count = random, size, np.arange(size + 2)
+        self._random, self._size, self._count = generator, size, np.arange(size + 2)
         self._rows = np.repeat(np.arange(size), np.diff(matrix.indptr))
         self._columns = [
-            matrix.indices[np.argsort(self._rows + 0.5 * random.random(matrix.nnz), kind="stable")].astype(np.intp)
+            matrix.indices[np.argsort(self._rows + generator.uniform(0, 0.5, matrix.nnz), kind="stable")].astype(
+                np.intp
+            )
             for _ in range(SHUFFLES if size < 200_000 else 2)
         ]
         # One more node, the top, leads to all roots. The indices are overwritten for each forest.

@@ -40,12 +40,12 @@ def neighbouring(first: IntArray, second: IntArray, count: int) -> tuple[IntArra
 
 
 def merge_costs(
-    ledger: Ledger, sums: FloatArray, first: IntArray, second: IntArray, random: np.random.Generator
+    ledger: Ledger, sums: FloatArray, first: IntArray, second: IntArray, generator: np.random.Generator
 ) -> FloatArray:
     """Ward's criterion. Among equal values the small merge first, or one region would grow by an area a round."""
     between = ledger.between(sums)
     joined = sums.take(first, 0) + sums.take(second, 0)
-    tie_break = 1e-10 * joined[:, 0] * (1 + random.random(len(first)))
+    tie_break = 1e-10 * joined[:, 0] * generator.uniform(1, 2, len(first))
     return between[first] + between[second] - ledger.between(joined) + tie_break
 
 
@@ -64,19 +64,19 @@ def _merge(ledger: Ledger, graph: AreaGraph, regions: IntArray, choose: Choice, 
 
 
 def merge_to(
-    ledger: Ledger, graph: AreaGraph, regions: IntArray, target: int, random: np.random.Generator, progress: Progress
+    ledger: Ledger, graph: AreaGraph, regions: IntArray, target: int, generator: np.random.Generator, progress: Progress
 ) -> IntArray:
     """Merge the most alike until `target` are left, or no two are neighbours."""
 
     def choose(sums: FloatArray, first: IntArray, second: IntArray) -> IntArray:
         # A share of the surplus at a time keeps close to the greedy order.
         wanted = max(-((target - len(sums)) // 3), 0)
-        return np.argsort(merge_costs(ledger, sums, first, second, random), kind="stable")[:wanted]
+        return np.argsort(merge_costs(ledger, sums, first, second, generator), kind="stable")[:wanted]
 
     return _merge(ledger, graph, regions, choose, progress)
 
 
-def merge_short(ledger: Ledger, graph: AreaGraph, random: np.random.Generator, progress: Progress) -> IntArray:
+def merge_short(ledger: Ledger, graph: AreaGraph, generator: np.random.Generator, progress: Progress) -> IntArray:
     """Merge areas until each region reaches the floors: the smallest first, and with one that is short too."""
 
     def choose(sums: FloatArray, first: IntArray, second: IntArray) -> IntArray:
@@ -85,7 +85,7 @@ def merge_short(ledger: Ledger, graph: AreaGraph, random: np.random.Generator, p
         first, second = first[pairs], second[pairs]
         joined = sums[first] + sums[second]
         sizes = ledger.fill(joined) + 1e-6 * joined[:, 0]
-        order = np.lexsort((sizes * (1 + 0.2 * random.random(len(pairs))), enough[first] | enough[second]))
+        order = np.lexsort((sizes * generator.uniform(1, 1.2, len(pairs)), enough[first] | enough[second]))
         return pairs[order[: 1 + len(pairs) // 4]]
 
     return _merge(ledger, graph, np.arange(graph.n_areas), choose, progress)

@@ -179,7 +179,8 @@ def test_a_sudden_rise_is_in_the_layer_and_the_report(tmp_path):
     assert sudden == [(20, 2011)]
     assert found["OUTPUT"].styleManager().setCurrentStyle("Above the period's own rate")
     assert coloured_by(found["OUTPUT"]) == "p_period"
-    assert "<tr><td>20</td><td>2011</td>" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    rises = (tmp_path / "r.html").read_text(encoding="utf-8").split("<h2>Sudden rises")[1]
+    assert "<tr><td class='words'>20</td><td>2011</td>" in rises
 
 
 def test_the_lasting_model_takes_estimated_links_unless_they_differ_by_period():

@@ -20,7 +20,7 @@ def segmented(tmp_path, values, shapes=None, kind="Polygon", **more):
     outputs = {"STEPS": TEMPORARY, "BOUNDARIES": tmp_path / "b.gpkg", "REPORT": tmp_path / "r.html"}
     found = run("segment", INPUT=areas, ID_FIELD="code", VALUE_FIELD="value", **outputs, **more)
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    return found, re.search("class='lead'>(.*?)<", page)[1], page
+    return found, " ".join(re.findall("class='lead'>(.*?)<", page)), page
 
 
 def pens(source):
