@@ -18,7 +18,7 @@ from ..progress import SILENT, Progress
 from .compactness import weighed_places
 from .ledger import REACHED, Ledger
 from .packing import most_possible
-from .request import as_columns, check_target, inside_groups, shares_of_floors
+from .request import as_columns, check_target, inside_groups, is_constant, shares_of_floors
 from .search import search
 
 
@@ -93,7 +93,7 @@ def build_regions(
 
 
 def _varying(fields: FloatArray, names: Sequence[str]) -> tuple[FloatArray, tuple[str, ...]]:
-    constant = np.ptp(fields, axis=0) <= 1e-12 * np.abs(fields).max(axis=0)
+    constant = is_constant(fields)
     unused = listing([name for name, flat in zip(names, constant) if flat])
     return fields[:, ~constant], (f"The same in every area, and so without effect: {unused}.",) if unused else ()
 

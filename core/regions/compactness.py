@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, group_sums
 from ..graph.area_graph import AreaGraph
 from ..progress import Progress
 from .ledger import Ledger
@@ -48,7 +48,7 @@ def weighed_places(
     """The places and a weight for each, scaled so that compactness counts alike for any unit and size of region."""
     # Each component about its own centre, which changes no distance within a region and keeps the sums precise.
     sizes = np.bincount(graph.components)[:, None]
-    centres = np.column_stack([np.bincount(graph.components, column) for column in places.T]) / sizes
+    centres = group_sums(graph.components, places, len(sizes)) / sizes
     places = places - centres[graph.components]
     places = places / (places.std() or 1)
     weights = np.ones(len(places)) if target else _local_weights(places, graph, shares)

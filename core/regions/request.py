@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import FloatArray, IntArray, as_floats, refuse
+from ..arrays import BoolArray, FloatArray, IntArray, as_floats, refuse
 from ..errors import DataError, counted
 from ..graph.area_graph import AreaGraph
 from ..partition.labels import compact
@@ -28,6 +28,11 @@ def as_columns(data: ArrayLike | None, what: str, names: Sequence[str], size: in
         raise DataError(f"The {what} have {counted(columns.shape[1], 'column')}, but {counted(len(names), 'name')}.")
     refuse(~np.isfinite(columns).all(axis=1), f"missing or infinite {what}")
     return columns, [f"'{name}'" for name in names] or [f"column {k} of the {what}" for k in range(columns.shape[1])]
+
+
+def is_constant(values: FloatArray) -> BoolArray:
+    """For each column, whether it varies by no more than rounding."""
+    return np.ptp(values, axis=0) <= 1e-12 * np.abs(values).max(axis=0)
 
 
 def shares_of_floors(sizes: ArrayLike | None, floors: ArrayLike | None, names: Sequence[str], size: int) -> FloatArray:

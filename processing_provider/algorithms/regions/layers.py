@@ -15,7 +15,7 @@ from ....core.graph.area_graph import AreaGraph
 from ....core.graph.colouring import colouring
 from ....core.regions.build import Regions
 from ....core.regions.ledger import REACHED
-from ....core.regions.request import amount
+from ....core.regions.request import amount, is_constant
 from ....core.tables.cells import spelled
 from ...outputs import styles
 from ...outputs.layers import MULTI_LINES, POLYGONS, free_name, geometry_from, write_areas, write_layer
@@ -50,8 +50,7 @@ class RegionMap:
         means = np.empty((self.count, len(self.request.values)))
         for column, field in enumerate(self.request.values):
             values = self.request.columns[field]
-            varies = np.ptp(values) > 1e-12 * np.abs(values).max()
-            means[:, column] = (self.mean(field) - values.mean()) / values.std() if varies else 0
+            means[:, column] = 0 if is_constant(values) else (self.mean(field) - values.mean()) / values.std()
         return means
 
     @cached_property
