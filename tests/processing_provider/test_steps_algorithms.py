@@ -52,6 +52,13 @@ def test_the_report_opens_with_the_verdict(tmp_path, signal, pattern, words):
     assert "adaptive ridge was not run" in page
 
 
+def test_a_map_without_steps_has_no_solid_boundary(shared):
+    """Literacy in Guerry's France has borders that are only just likely, and so are not called."""
+    found = run("segment", INPUT=shared / "data/regions/guerry.gpkg", VALUE_FIELD="Litercy", BOUNDARIES=TEMPORARY)
+    assert found["PATTERN"] == "gradual"
+    assert 0.25 < max(column(found["BOUNDARIES"], "p_step")) < 0.5
+
+
 def test_steps_are_solid_and_the_cuts_of_a_slope_dashed_and_faint(tmp_path):
     found, _, _ = segmented(tmp_path, SLOPE + STEP + NOISE)
     lines = opened(found["BOUNDARIES"])
