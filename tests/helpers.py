@@ -17,7 +17,19 @@ from qgis.core import (
 from shapely.geometry import box
 
 from areal_zones.processing_provider.qt_values import plain
+from scripts.examples import EXAMPLES
 
+WITH_REPORTS = [
+    "adjacency",
+    "segment",
+    "segmentcounts",
+    "clustercounts",
+    "mixtureregression",
+    "scanclusters",
+    "riskmodel",
+    "estimateneighbours",
+    "buildregions",
+]
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLE = ROOT / "resources" / "sample"
 AREAS = str(SAMPLE / "areas.geojson")
@@ -42,6 +54,11 @@ class Feedback(QgsProcessingFeedback):
 
     def pushInfo(self, text):
         self.notes.append(text)
+
+
+def example(name):
+    """The parameters of an algorithm's run on the sample."""
+    return {key: SAMPLE / value if "." in str(value) else value for key, value in EXAMPLES[name].items()}
 
 
 def run(algorithm, feedback=None, context=None, **parameters):

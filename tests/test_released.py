@@ -12,7 +12,7 @@ from qgis import processing
 from qgis.core import QgsProcessingModelAlgorithm
 
 from areal_zones import core
-from helpers import AREAS, ROOT, SAMPLE, TEMPORARY, column, grid, layer, opened, pairs, run
+from helpers import AREAS, ROOT, SAMPLE, TEMPORARY, column, example, grid, layer, opened, pairs, run
 from scripts.examples import EXAMPLES
 
 STORED = ROOT / "tests" / "stored"
@@ -43,13 +43,11 @@ def interface(provider):
 
 def output_fields(provider):
     names = {}
-    for name, example in EXAMPLES.items():
+    for name in EXAMPLES:
         algorithm = provider.algorithm(name)
         sinks = [output.name() for output in algorithm.destinationParameterDefinitions() if output.type() == "sink"]
         if sinks and not hasattr(algorithm, "childAlgorithms"):
-            sample = ROOT / "resources" / "sample"
-            given = {key: sample / value if "." in str(value) else value for key, value in example.items()}
-            found = run(name, **given, **dict.fromkeys(sinks, TEMPORARY))
+            found = run(name, **example(name), **dict.fromkeys(sinks, TEMPORARY))
             names |= {f"{name} {sink}": found[sink].fields().names() for sink in sinks}
     return names
 

@@ -196,8 +196,9 @@ def _warnings(
         (unknown, "In some region a covariate is constant or collinear, so it has no estimate there."),
         (
             chosen and count >= MAX_CHOSEN - 1 and len(fit.mixture.owners) == MAX_CHOSEN,
-            f"BIC was still falling at {MAX_CHOSEN} regions, the most that it chooses. The relationship probably "
-            "changes gradually: read the regions as a summary, and not their borders as real edges.",
+            f"BIC was still falling at {MAX_CHOSEN} regions, the most that it chooses"
+            f"{', of which one was left empty' * (count < MAX_CHOSEN)}. The relationship probably changes gradually: "
+            "read the regions as a summary, and not their borders as real edges.",
         ),
         (
             count > 1 and p_value > 0.05,

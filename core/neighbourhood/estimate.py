@@ -33,6 +33,7 @@ class EstimatedLinks:
     objective_before: float  # equation 9, summed over the matrices
     objective_after: float
     warnings: tuple[str, ...]
+    may_harm: bool = False  # whether a risk model is likely to do no better on these links; a warning says why
 
 
 def estimate_neighbours(
@@ -78,9 +79,11 @@ def estimate_neighbours(
         found[start] = (residuals, *_search(graph, residuals, method, share))
     surfaces, kept, before, after = zip(*(found[start] for start in starts.tolist()))
 
-    warnings = source.warnings + _harm(summed, graph, length, shape[1])
+    harm = _harm(summed, graph, length, shape[1])
     graphs = tuple(AreaGraph(graph.n_areas, graph.links[links]) for links in kept)
-    return EstimatedLinks(graphs, np.column_stack(surfaces), sum(before), sum(after), tuple(warnings))
+    return EstimatedLinks(
+        graphs, np.column_stack(surfaces), sum(before), sum(after), (*source.warnings, *harm), bool(harm)
+    )
 
 
 def _search(
@@ -122,6 +125,6 @@ def _harm(residuals: SummedResiduals, graph: AreaGraph, periods: int, of: int) -
     if noise <= MAX_NOISE_SHARE * (noise + lasting):
         return []
     return [
-        f"About {noise / (noise + lasting):.0%} of the variation between neighbours is chance, not a lasting "
-        "difference. A risk model on these links is likely to be less accurate than one on border links."
+        "The counts are too few or too erratic to tell most differences between neighbours from chance. A risk model "
+        "on these links is likely to be less accurate than one on border links."
     ]

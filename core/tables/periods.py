@@ -49,6 +49,7 @@ class Periods:
     values: list[Any]  # as they are written to outputs: whole numbers, numbers, dates or text
     spans: list[Span] | None  # the start and end of each, if they are years or dates
     warnings: tuple[str, ...] = ()
+    are_days: bool = False  # whether each is written as one day, whatever time it stands for
 
     @property
     def labels(self) -> list[str]:
@@ -58,6 +59,24 @@ class Periods:
         """For a sentence, in which a bare number other than a year would be unclear."""
         value = self.values[period]
         return "period " * (isinstance(value, (int, float)) and not self.spans) + spelled(value)
+
+    def during(self, period: int) -> str:
+        """With its preposition. A date can stand for a day, or for a longer period that it marks.
+
+        >>> parse_periods(["2020-03-02", "2020-03-09"]).during(1), parse_periods([2020]).during(0)
+        ('in the week of 2020-03-09', 'in 2020')
+        """
+        if not self.are_days:
+            return f"in {self.named(period)}"
+        is_day = self.unit == "day" or len(self.values) == 1
+        return f"{'on' if is_day else f'in the {self.unit} of'} {self.named(period)}"
+
+    @property
+    def unit(self) -> str:
+        """What one period is called."""
+        days = self.days_apart or 0
+        lengths = {"day": 1, "week": 7, "month": YEAR / 12, "quarter": YEAR / 4, "year": YEAR}
+        return next((name for name, length in lengths.items() if abs(days / length - 1) < 0.09), "period")
 
     @property
     def days_apart(self) -> float | None:
@@ -86,11 +105,11 @@ class Periods:
         apart = self.days_apart
         if apart and apart * (self.times()[-1] + 1) > 1.9 * YEAR:
             return YEAR / apart, "year"
-        return 1.0, {1: "day", 7: "week", 30: "month", 31: "month"}.get(round(apart or 0), "period")
+        return 1.0, self.unit
 
     def only(self, kept: BoolArray) -> Periods:
         spans = self.spans and list(compress(self.spans, kept))
-        return Periods(self.of_row[:0], list(compress(self.values, kept)), spans)
+        return Periods(self.of_row[:0], list(compress(self.values, kept)), spans, are_days=self.are_days)
 
 
 @dataclass(frozen=True)
@@ -120,7 +139,8 @@ def parse_periods(cells: Sequence[Any]) -> Periods:
         values = [int(value) for value in values]
     warnings = [f"{reading.doubt} Check that this is their order in time: {_order(values)}."] if reading.doubt else []
     spans = [span for _, span in sorted(dict(zip(reading.keys, reading.spans)).items())] if reading.spans else None
-    if spans and len(spans) > 1 and all(end - start <= dt.timedelta(1) for start, end in spans):
+    are_days = bool(spans) and all(end - start <= dt.timedelta(1) for start, end in spans or ())
+    if spans and len(spans) > 1 and are_days:
         # A date stands for the time until the next, such as a week.
         starts = [start for start, _ in spans]
         spans = list(
@@ -130,7 +150,7 @@ def parse_periods(cells: Sequence[Any]) -> Periods:
         warnings.append(f"The periods overlap, so they share events and are not independent: {_order(values)}.")
         spans = spans if all(earlier[0] < later[0] for earlier, later in zip(spans, spans[1:])) else None
     by_cell = {cell: index_of[text] for cell, text in texts.items()}
-    return Periods(np.array([by_cell[cell] for cell in cells], np.intp), values, spans, tuple(warnings))
+    return Periods(np.array([by_cell[cell] for cell in cells], np.intp), values, spans, tuple(warnings), are_days)
 
 
 def simplified(text: str) -> str:

@@ -214,10 +214,17 @@ class AreaMap:
         ordered = (self.names[area] for area in group[np.argsort(-sizes, kind="stable")].tolist())
         names = list(dict.fromkeys(ordered))[: NAMED + (len(group) == NAMED + 1)]
         if len(group) == 1:
-            return self.labels[group[0]]
-        if len(group) > len(names):
-            names.append(counted(len(group) - len(names), "more area"))
-        return f"{', '.join(names[:-1])} and {names[-1]}"
+            return self.called(group[0])
+        are_numbers, more = not any(map(_has_letters, names)), len(group) - len(names)
+        if more:
+            names.append(f"{more:,} more" if are_numbers else counted(more, "more area"))
+        is_ambiguous = any(", " in name or " and " in name for name in names)
+        between, last = ("; ", "; and ") if is_ambiguous else (", ", " and ")
+        return f"{'areas ' * are_numbers}{between.join(names[:-1])}{last}{names[-1]}"
+
+    def called(self, area: int) -> str:
+        """A used area in a sentence, where a bare number would pass for a value."""
+        return "area " * (not _has_letters(self.labels[area])) + self.labels[area]
 
     @cached_property
     def _extents(self) -> FloatArray:
@@ -240,6 +247,10 @@ class AreaMap:
     def places(self) -> FloatArray:
         """The centres of the used areas in a plane, also for a layer in degrees."""
         return flattened(self.geography.centres, self.geographic)
+
+
+def _has_letters(name: str) -> bool:
+    return any(map(str.isalpha, name))
 
 
 def _flat_wkb(geometry: Any) -> bytes:

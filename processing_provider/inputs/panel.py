@@ -39,6 +39,11 @@ class Panel:
         return "events" if len(field) < 3 or field.lower() in ("observed", "obs", "count", "counts") else field
 
     @property
+    def of_subject(self) -> str:
+        """To follow a word such as "risk"; empty where the field's name says nothing."""
+        return "" if self.subject.lower() in ("events", "cases") else f" of {self.subject}"
+
+    @property
     def has_expected_counts(self) -> bool:
         seen = ~np.isnan(self.counts)
         return are_expected_counts(self.counts[seen], self.exposures[seen])

@@ -21,8 +21,9 @@ from .classes import Classes
 from .destinations import file_destination
 from .map_picture import MapPicture
 
-MAX_ROWS, LEADING = 40, 3
-WORDY = ("Where", "Area", "Lower area", "To")  # the columns, after the first, that hold words and so start at the left
+MAX_ROWS, SHORT, LEADING = 40, 12, 3
+# The columns that hold words, and so start at the left and may wrap.
+WORDY = ("Where", "When", "Area", "Higher area", "Lower area", "From", "To", "Covariate", "Field")
 CSS = """
 body{font:16px/1.5 system-ui,'Segoe UI',sans-serif;color:#1d2329;background:#fff;
   max-width:56em;margin:2em auto;padding:0 1em}
@@ -40,10 +41,11 @@ td{white-space:nowrap}th:first-child,td:first-child,.words,.settings td{text-ali
 .legend i{display:inline-block;width:1.1em;height:.9em;margin-right:.35em;
   border:1px solid #999;-webkit-print-color-adjust:exact;print-color-adjust:exact}
 .maps{display:flex;flex-wrap:wrap;gap:.6em 2%;margin-bottom:.6em;font-size:.85em}.maps div{width:23.5%}
-h1,p,li,.settings td{overflow-wrap:anywhere}
+h1,p,li,.words,.settings td{overflow-wrap:anywhere}.words{min-width:7em}
 @page{size:A4;margin:16mm}
 @media print{body{font-size:10pt;max-width:none;margin:0;padding:0}.map img{max-height:150mm}
-  table{font-size:9pt}th,td{padding:.15em .5em}figure,tr,li{break-inside:avoid}h2{break-after:avoid}}
+  table{font-size:9pt}th,td{padding:.15em .5em}figure,tr,li,.short{break-inside:avoid}
+  h2{break-after:avoid}}
 """
 
 
@@ -70,8 +72,9 @@ class Report:
             "".join(f"<{tag}{look}>{escape(cell)}</{tag}>" for look, cell in zip(looks, row))
             for tag, row in (("th", header), *(("td", row) for row in body))
         ]
+        kept_whole = " class='short'" * (len(body) <= SHORT)
         head, *rest = (f"<tr>{line}</tr>" for line in lines)
-        self._parts.append(f"<table><thead>{head}</thead>{''.join(rest)}</table>")
+        self._parts.append(f"<table{kept_whole}><thead>{head}</thead>{''.join(rest)}</table>")
         if total > MAX_ROWS:
             self.text(f"The first {MAX_ROWS} of {total:,} rows. The layers hold them all.", small=True)
 

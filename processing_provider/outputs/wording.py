@@ -6,14 +6,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.errors import NAMES_SHOWN, listing
+
+
+def _is_ordinary(value: float) -> bool:
+    return 1e-6 <= abs(value) < 1e12
+
+
+def _decimals(value: float, digits: int) -> int:
+    return max(0, digits - 1 - int(np.floor(np.log10(abs(float(f"{value:.{digits}g}"))))))
+
 
 def number(value: float, digits: int = 3) -> str:
     """A number for people to read."""
     if not np.isfinite(value):
         return "–"
-    if value and not 1e-6 <= abs(value) < 1e12:
-        return f"{value:.{digits}g}"
-    decimals = max(0, digits - 1 - int(np.floor(np.log10(abs(value))))) if value else 0
+    if not _is_ordinary(value):
+        return f"{value + 0:.{digits}g}"
+    decimals = _decimals(value, digits)
     text = f"{value:,.{decimals}f}"
     return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−")
 
@@ -32,9 +42,24 @@ def digits_to_tell(values: Sequence[float]) -> int:
     return next((n for n in range(3, 12) if len({number(value, n) for value in finite}) == len(finite)), 12)
 
 
-def distinct_numbers(values: Sequence[float]) -> list[str]:
-    digits = digits_to_tell(values)
-    return [number(value, digits) for value in values]
+def alike(values: Sequence[float], digits: int = 3) -> list[str]:
+    """Numbers that stand together, with the zeros at their ends that make them line up: 1.30 to 1.94."""
+    texts = [number(value, digits) for value in values]
+    most = max(len(text.partition(".")[2]) * ("e" not in text) for text in texts)
+    return [
+        f"{value:,.{min(_decimals(value, digits), most)}f}".replace("-", "−") if _is_ordinary(value) else text
+        for value, text in zip(values, texts)
+    ]
+
+
+def distinct_numbers(values: Sequence[float], *others: float) -> list[str]:
+    """With enough digits to tell them from each other, and from the `others`."""
+    return alike(values, digits_to_tell([*values, *others]))
+
+
+def joined(names: Sequence[str]) -> str:
+    """`a, b and c`."""
+    return f"{', '.join(names[:-1])} and {names[-1]}" if 1 < len(names) <= NAMES_SHOWN else listing(names)
 
 
 def rate_unit(overall: float) -> tuple[float, str]:

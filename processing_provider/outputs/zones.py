@@ -115,7 +115,7 @@ def draw_steps(picture: MapPicture, lines: Sequence[Any], steps: FloatArray, cha
 def interval_cells(numbers: FloatArray, as_ratio: bool) -> tuple[str, str]:
     """An estimate and its interval, with enough digits to tell them from each other and from no effect."""
     numbers = np.exp(np.minimum(numbers, 700)) if as_ratio else numbers
-    estimate, lower, upper, _ = distinct_numbers([*numbers.tolist(), float(as_ratio)])
+    estimate, lower, upper = distinct_numbers(numbers.tolist(), float(as_ratio))
     return estimate, f"{lower} to {upper}"
 
 

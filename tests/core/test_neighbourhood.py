@@ -99,7 +99,7 @@ def test_zeros_missing_areas_islands_and_a_flat_map(method):
 
 
 @pytest.mark.parametrize(
-    ("periods", "spread", "warning"), [(1, 0.5, "fewer than 3 periods"), (5, 0, "is chance"), (5, 0.5, None)]
+    ("periods", "spread", "warning"), [(1, 0.5, "fewer than 3 periods"), (5, 0, "from chance"), (5, 0.5, None)]
 )
 def test_it_warns_where_estimated_links_do_harm(periods, spread, warning):
     random = np.random.default_rng(0)

@@ -58,7 +58,7 @@ def test_an_outbreak_is_named_with_its_periods(reported):
     inside = np.isin(CODES, ["a18", "a19", "a26"])[:, None] & np.isin(np.arange(12), (4, 5))
     found = reported(range(1, 13), np.log(5) * inside)
     assert (found["ZONE_COUNT"], found["CHANGE_COUNT"]) == (1, 0)
-    assert re.search(r"is in (a18|a19|a26|, | and ){5}, in period 5 to period 6", found["lead"])
+    assert re.search(r"is in (a18|a19|a26|, | and ){5}, from period 5 to period 6", found["lead"])
     cells = {(code, period) for code in ("a18", "a19", "a26") for period in (5, 6)}
     worst = re.findall(r"<tr><td class='words'>(a\d\d)</td><td>(\d+)</td>", found["page"].split("fits worst")[1])[:6]
     assert {(code, int(period)) for code, period in worst} == cells

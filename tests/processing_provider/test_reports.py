@@ -8,20 +8,20 @@ import numpy as np
 import pytest
 from qgis.PyQt.QtCore import QDateTime
 
-from helpers import SAMPLE, SAMPLE_COUNTS, TEMPORARY, column, drawn, grid, layer, opened_as_the_desktop_does, run
-from scripts.examples import EXAMPLES
+from areal_zones.processing_provider.outputs.wording import alike
+from helpers import (
+    SAMPLE_COUNTS,
+    TEMPORARY,
+    WITH_REPORTS,
+    column,
+    drawn,
+    example,
+    grid,
+    layer,
+    opened_as_the_desktop_does,
+    run,
+)
 
-WITH_REPORTS = [
-    "adjacency",
-    "segment",
-    "segmentcounts",
-    "clustercounts",
-    "mixtureregression",
-    "scanclusters",
-    "riskmodel",
-    "estimateneighbours",
-    "buildregions",
-]
 NAMES = [f"Town {number}" for number in range(36)]
 
 
@@ -42,7 +42,7 @@ def panel(periods, ratios, **more):
 
 @pytest.mark.parametrize("name", WITH_REPORTS)
 def test_a_report_opens_with_three_or_four_sentences_and_ends_with_how_to_repeat_it(provider, tmp_path, name):
-    given = {key: SAMPLE / value if key in ("INPUT", "TABLE") else value for key, value in EXAMPLES[name].items()}
+    given = example(name)
     run(name, **given, REPORT=tmp_path / "r.html")
     page, lead = read(tmp_path / "r.html")
     assert len(re.findall(r"\.(?: [A-Z0-9]|$)", lead)) in (3, 4), lead
@@ -52,6 +52,70 @@ def test_a_report_opens_with_three_or_four_sentences_and_ends_with_how_to_repeat
     shown = [one.name() for one in definitions if not one.flags() & one.Flag.FlagAdvanced]
     assert {"ID_FIELD", "NAME_FIELD"} <= set(shown)
     assert all(f"<td class='small'>{key}" in page for key in given)
+
+
+def test_no_dialog_opens_with_more_than_ten_inputs(provider):
+    for algorithm in provider.algorithms():
+        inputs = [one for one in algorithm.parameterDefinitions() if not one.isDestination()]
+        shown = [one.name() for one in inputs if not one.flags() & one.Flag.FlagAdvanced]
+        assert len(shown) <= 10, algorithm.name()
+        assert {"ID_FIELD", "NAME_FIELD"} & {one.name() for one in inputs} <= set(shown)
+        needed = [
+            one for one in inputs if not one.flags() & one.Flag.FlagOptional and one.type() in ("source", "field")
+        ]
+        assert {one.name() for one in needed} <= set(shown), algorithm.name()
+
+
+@pytest.mark.parametrize(
+    ("values", "texts"),
+    [
+        ([1.3, 1.94], ["1.30", "1.94"]),
+        ([22.0, 59.02], ["22", "59"]),
+        ([0.00481, 0.16, 1234.5], ["0.00481", "0.160", "1,234"]),
+        ([-0.5, 0.0, 0.9999, np.nan], ["−0.5", "0", "1.0", "–"]),
+    ],
+)
+def test_numbers_that_stand_together_line_up(values, texts):
+    assert alike(values) == texts
+
+
+def test_one_period_s_opening_says_nothing_twice_and_marks_numbers_that_are_ids(tmp_path):
+    given = panel([1], 1 + 2.0 * (np.arange(36) == 14)[:, None], NAME_FIELD=None, REPORT=tmp_path / "r.html")
+    run("riskmodel", **given)
+    lead = read(tmp_path / "r.html")[1]
+    assert re.match(r"The estimated risk runs from [\d.]+ per 100,000 in area \d+ to [\d.]+ in area 14 \(95%", lead)
+    assert (lead.count("area 14"), lead.count("very likely")) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("threshold", "words"), [(None, r"the map's 7\d.* in [0-3] area"), (5e-4, r"the threshold of 50 .* in 36 ")]
+)
+def test_a_trend_does_not_put_every_area_above_the_map(tmp_path, threshold, words):
+    given = panel(range(2001, 2007), np.linspace(1, 1.9, 6), THRESHOLD=threshold, MODEL=1, REPORT=tmp_path / "r.html")
+    run("riskmodel", **given)
+    assert re.search(f"The risk in 2006 is very likely above {words}", read(tmp_path / "r.html")[0])
+
+
+def test_names_with_commas_are_told_apart(tmp_path):
+    areas = layer(grid(6), town=[f"{name}, North" for name in NAMES], y=np.arange(36) // 18 + np.arange(36) % 5 / 50)
+    run("segment", INPUT=areas, NAME_FIELD="town", VALUE_FIELD="y", REPORT=tmp_path / "r.html")
+    assert re.search(r"lowest \((Town \d+, North; ){3}and 15 more areas\)", read(tmp_path / "r.html")[1])
+
+
+def test_a_wave_is_told_by_its_peak_and_not_as_a_trend(tmp_path):
+    mondays = [str(dt.date(2020, 3, 2) + dt.timedelta(weeks=week)) for week in range(18)]
+    run("clustercounts", **panel(mondays, 8 * np.exp(-(((np.arange(18) - 7) / 5) ** 2)), REPORT=tmp_path / "r.html"))
+    lead = read(tmp_path / "r.html")[1]
+    assert re.search(r"rose to a peak in the week of 2020-04-20 and fell again: it began at 1\d% of that peak", lead)
+    assert "a week" not in lead
+
+
+@pytest.mark.parametrize(("step", "is_advised"), [(1, False), (3, True)])
+def test_links_that_would_harm_are_not_recommended(tmp_path, step, is_advised):
+    ratios = np.where(np.arange(36) % 4 < 2, step, 1)[:, None]
+    run("estimateneighbours", **panel(range(2001, 2007), ratios, REPORT=tmp_path / "r.html"))
+    page, lead = read(tmp_path / "r.html")
+    assert ("Give the kept links" in lead) == ("less accurate" not in page) == is_advised
 
 
 @pytest.mark.parametrize("model", [0, 1])
@@ -77,7 +141,7 @@ def test_a_rate_ratio_is_for_the_interquartile_range(tmp_path):
     ratios = np.exp(0.002 * (np.arange(36) // 6 * 100.0))[:, None]
     given = panel(range(2001, 2005), ratios, AREA_COVARIATES=["x"], COEFFICIENTS=TEMPORARY, REPORT=tmp_path / "r.html")
     slope = column(run("clustercounts", **given)["COEFFICIENTS"], "estimate")[-1]
-    step, ratio = re.search(r"<td>x</td><td>(.*?)</td><td>(.*?)</td>", read(tmp_path / "r.html")[0]).groups()
+    step, ratio = re.search(r">x</td><td>(.*?)</td><td>(.*?)</td>", read(tmp_path / "r.html")[0]).groups()
     assert (step, float(ratio)) == ("300", pytest.approx(np.exp(300 * slope), abs=0.006))
     assert float(ratio) == pytest.approx(np.exp(0.6), rel=0.1)
 

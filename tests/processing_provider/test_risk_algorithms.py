@@ -139,7 +139,7 @@ def test_the_lasting_models_terms_and_report(glasgow, tmp_path):
     assert terms["jsa within areas"] < terms["jsa"] < terms["jsa between areas"]
     assert {"tau2", "rho", "rho_time", "tau2_lasting", "rho_lasting", "alpha", "sigma2"} < set(terms)
     assert set(column(found["COEFFICIENTS"], "period")) == {None}
-    assert "The effect of jsa, price between areas is not the same" in found["warnings"]
+    assert "within an area over time may stand in for something else: jsa, price." in found["warnings"]
     report = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert all(part in report for part in ("Within an area", "Trend per year", "Rushworth"))
 

@@ -68,7 +68,9 @@ def test_an_outbreak_is_outlined_labelled_and_reported(tmp_path, shape):
     assert "lasting difference" not in page
 
 
-@pytest.mark.parametrize(("name", "words"), [("Ayr", "It is in Ayr and 12 more areas"), ("NA", r"It is in \d+, \d+")])
+@pytest.mark.parametrize(
+    ("name", "words"), [("Ayr", "It is in Ayr and 12 more areas"), ("NA", r"It is in areas \d+, \d+")]
+)
 def test_names_that_repeat_or_are_missing(tmp_path, name, words):
     options = {**outbreak()[0], "INPUT": layer(grid(8), code=range(64), town=[name] * 64)}
     run("scanclusters", **options, NAME_FIELD="town", REPORT=tmp_path / "r.html")
@@ -141,7 +143,8 @@ def test_the_report_doubts_a_clusters_dates_where_it_should(tmp_path, options, w
 def test_a_report_without_clusters_gives_the_classical_result_too(tmp_path):
     found = run("scanclusters", **outbreak(1, of_cells=0.3)[0], REPORT=tmp_path / "r.html")
     assert found["CLUSTER_COUNT"] == 0
-    assert "as in SaTScan, any difference beyond chance counts" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert re.search("class='lead'>No cluster [^<]* as in SaTScan [^<]*(is|are) significant", page)
 
 
 def test_a_gap_in_time_gets_a_warning():

@@ -20,6 +20,7 @@ from ...outputs.zones import as_rows, interval_cells
 
 WEEK = 7.0  # days
 NOTABLE_WOBBLE = 0.02
+WAVE = 2 / 3  # of its peak, below which it begins and ends
 WEEKDAYS = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
 
 
@@ -35,7 +36,9 @@ def course_findings(periods: Periods, result: CountClusters, own_ratios: FloatAr
     gist, count = result.time_course, len(result.change_points)
     sentences = [_season(periods, result, own_ratios)] if gist.cycle else []
     is_sloped = gist.slope.lower[0] * gist.slope.upper[0] > 0
-    if gist.degree:
+    if gist.degree > 1 and not gist.cycle and (wave := _wave(periods, own_ratios)):
+        sentences.append(wave)
+    elif gist.degree:
         subject = "Apart from that, the rate" if sentences else "The rate of the whole map"
         direction = ("rose" if gist.slope.estimate[0] > 0 else "fell") if is_sloped else "drifted"
         kind = "a trend of" if is_sloped else "its net change is"
@@ -50,7 +53,7 @@ def course_findings(periods: Periods, result: CountClusters, own_ratios: FloatAr
     elif count:
         times = {1: "once", 2: "twice"}.get(count, f"{count} times")
         subject = "It also changed suddenly" if sentences else "The rate of the whole map changed"
-        sentences.append(f"{subject} {times}: in {_sizes(periods, result)}.")
+        sentences.append(f"{subject} {times}: {_sizes(periods, result)}.")
     elif sentences:
         sentences.append("There was no sudden step.")
     else:
@@ -58,6 +61,18 @@ def course_findings(periods: Periods, result: CountClusters, own_ratios: FloatAr
     if result.period_sd >= NOTABLE_WOBBLE:
         sentences.append(f"Single periods also stray from that by about {_percent(result.period_sd)}, beyond chance.")
     return sentences
+
+
+def _wave(periods: Periods, own_ratios: FloatArray) -> str:
+    """A rise and a fall, of which a trend would say nothing. Empty if the course is no such thing."""
+    peak, (first, last) = int(np.nanargmax(own_ratios)), own_ratios[[0, -1]] / np.nanmax(own_ratios)
+    if not max(first, last) < WAVE:
+        return ""
+    start, end = (f"{share:.0%}" if share >= 0.01 else "under 1%" for share in (first, last))
+    return (
+        f"The rate of the whole map rose to a peak {periods.during(peak)} and fell again: it began at {start} of that "
+        f"peak, and ended at {end}."
+    )
 
 
 def _without_change(periods: Periods, result: CountClusters, is_sloped: bool) -> str:
@@ -86,7 +101,7 @@ def _pace(periods: Periods, result: CountClusters) -> str:
 
 def _sizes(periods: Periods, result: CountClusters) -> str:
     effects = result.period_effects.estimate
-    ratios = [(periods.named(at), np.exp(effects[at] - effects[at - 1])) for at in result.change_points]
+    ratios = [(periods.during(at), np.exp(effects[at] - effects[at - 1])) for at in result.change_points]
     return listing(
         [
             f"{at} ({ratio - 1:+.0%})".replace("(-", "(−") if ratio < 3 else f"{at} (×{number(ratio, 2)})"

@@ -18,8 +18,8 @@ from ...outputs.wording import number
 SHOWN = 10
 MISPLACED, MANY_IN_EPISODES = 0.02, 0.1  # the shares of all events from which the caution is worth giving
 APART = (
-    "The areas do not rise and fall together, as the model assumes, so read each relative risk as an average over the "
-    "periods, and use 'Map disease risk' (riskmodel) for each period's own map."
+    "The areas do not rise and fall together, as the model assumes, so {}use 'Map disease risk' (riskmodel) for each "
+    "period's own map."
 )
 
 
@@ -27,10 +27,11 @@ def episode_findings(panel: Panel, episodes: Sequence[Episode]) -> list[str]:
     if not episodes:
         return []
     top = episodes[0]
+    when = panel.periods.during(top.periods[0]) if len(top.periods) == 1 else f"from {_periods(panel, top)}"
     which = "A passing episode," if len(episodes) == 1 else f"The strongest of {len(episodes):,} passing episodes,"
     return [
-        f"{which} set apart so as not to pass for a lasting zone, is in {_areas(panel, top)}, in "
-        f"{_periods(panel, top)}: {top.observed:,.0f} events where {number(top.usual)} would be usual."
+        f"{which} set apart so as not to pass for a lasting zone, is in {_areas(panel, top)}, {when}: "
+        f"{top.observed:,.0f} events where {number(top.usual)} would be usual."
     ]
 
 
@@ -84,7 +85,7 @@ def report_misfit(report: Report, panel: Panel, result: CountClusters, episodes:
             (_areas(panel, one), _periods(panel, one), f"{one.observed:,.0f}", number(one.usual))
             for one in episodes[:SHOWN]
         )
-        report.table(("Areas", "Periods", "Observed", "Usual"), lines)
+        report.table(("Where", "When", "Observed", "Usual"), lines)
         report.text(
             f"The {SHOWN} strongest. "
             * (len(episodes) > SHOWN)

@@ -18,7 +18,7 @@ from ...outputs.classes import Classes
 from ...outputs.papers import ZHANG
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
-from ...outputs.wording import number, p_text, rate_unit
+from ...outputs.wording import distinct_numbers, joined, number, p_text, rate_unit
 from ...outputs.zones import CHECK_FIRST, TRY_THE_SCAN, ZoneMap, as_rows, interval_cells, report_slopes
 from .course import course_findings, outline, report_periods
 from .misfit import APART, episode_findings, move_together, report_misfit
@@ -26,6 +26,10 @@ from .misfit import APART, episode_findings, move_together, report_misfit
 CONDITIONAL = (
     "Standard errors and intervals are conditional on the zones and change points found. They leave out the "
     "uncertainty of that choice, so differences look more certain than they are."
+)
+MAP_THE_PATTERN = (
+    "To see that pattern, use 'Map disease risk' (riskmodel), and for a small or short cluster, 'Scan for hot spots "
+    "and outbreaks' (scanclusters)."
 )
 CHARTED_ZONES = 9
 
@@ -44,8 +48,12 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
     when = course_findings(panel.periods, result, own_ratios)
     first = when[:1] or ["There is one period, so no change over time was looked for."]
     findings = [*where[:leading], *first, *episode_findings(panel, episodes), *when[1:], *where[leading:]]
-    advice = CHECK_FIRST.format("in all zones" + " and periods" * bool(when)) if count > parts else TRY_THE_SCAN
-    advice = advice if move_together(panel, result, observed, fitted) else APART
+    if not move_together(panel, result, observed, fitted):
+        advice = APART.format("read each relative risk as an average over the periods, and " * (count > parts))
+    elif count > parts:
+        advice = CHECK_FIRST.format("in all zones" + " and periods" * bool(when))
+    else:
+        advice = MAP_THE_PATTERN if result.p_value <= PATTERN_LEVEL else TRY_THE_SCAN
     findings += ["The crude rates may look quite different."] * bool(run.covariates())
     report = Report(run, f"Zones and changes in {panel.subject}", findings, advice)
     report.map(
@@ -106,14 +114,14 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
 
 def _zone_findings(panel: Panel, zones: ZoneMap, result: CountClusters, parts: int, people: FloatArray) -> list[str]:
     risks, areas, fields = result.relative_risks, counted(len(result.zones), "area"), panel.areas.run.covariates()
-    given = f", after allowing for {listing(fields)}" * bool(fields)
+    given = f", after allowing for {joined(fields)}" * bool(fields)
     if len(risks) > parts:
-        high, interval = interval_cells(as_rows(result.risk_intervals)[-1], False)
+        low, high = (distinct_numbers(row, 1) for row in as_rows(result.risk_intervals)[[0, -1]].tolist())
         findings = [
             f"The {areas} fall into {counted(len(risks), 'zone')}{given}.",
-            f"The risk of {panel.subject} runs from {number(risks[0], 2)} times that of the whole map in the lowest "
-            f"({zones.place(0, people)}) to {high} times in the highest ({zones.place(len(risks) - 1, people)}), "
-            f"with a 95% interval of {interval} if the zones are taken as given.",
+            f"The risk{panel.of_subject} runs from {low[0]} times that of the whole map in the lowest "
+            f"({zones.place(0, people)}) to {high[0]} times in the highest ({zones.place(len(risks) - 1, people)}), "
+            f"with 95% intervals of {low[1]} to {low[2]} and {high[1]} to {high[2]} if the zones are taken as given.",
         ]
     else:
         pattern = ""
@@ -124,8 +132,9 @@ def _zone_findings(panel: Panel, zones: ZoneMap, result: CountClusters, parts: i
         findings = [f"No zones were found in the {areas}{given}{pattern}."]
     if result.area_sd:
         within = "Within a zone, single" if len(risks) > parts else "Single"
-        findings.append(f"{within} areas differ lastingly by about {result.area_sd:.0%}, beyond chance.")
-    if lone := [panel.areas.labels[area] for area in np.flatnonzero(result.outliers)]:
+        lastingly = " lastingly" * (len(panel.periods.values) > 1)
+        findings.append(f"{within} areas differ{lastingly} by about {result.area_sd:.0%}, beyond chance.")
+    if lone := [panel.areas.called(area) for area in np.flatnonzero(result.outliers)]:
         findings.append(
             f"Far from {'its' if len(lone) == 1 else 'their'} surroundings in all periods together: {listing(lone)}."
         )

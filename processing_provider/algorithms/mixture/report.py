@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import FloatArray
-from ....core.errors import counted, listing
+from ....core.errors import counted
 from ....core.mixture.regress import MixtureRegression
 from ...outputs.charts import panel_rows, panels
 from ...outputs.papers import CHANG
 from ...outputs.report import Report
-from ...outputs.wording import number, p_text
+from ...outputs.wording import alike, joined, number, p_text
 from ...outputs.zones import ZoneMap, as_rows, interval_cells
 from .styles import OUTLIERS
 
@@ -102,11 +102,11 @@ def report_mixture(
 
 def _findings(name: str, fields: Sequence[str], steps: Sequence[float], result: MixtureRegression) -> list[str]:
     count, observations = len(result.scales), counted(len(result.zones), "observation")
-    effect, slopes = f"the effect of {listing(fields)} on {name}", p_text(result.p_slopes)
+    effect, slopes = f"the effect of {joined(fields)} on {name}", p_text(result.p_slopes)
     regression, spatial = np.bincount(result.outliers, minlength=3)[1:].tolist()
     if result.p_slopes <= 0.05:
         verdict = [
-            f"The effect of {'at least one of ' * (len(fields) > 1)}{listing(fields)} on {name} differs from place to "
+            f"The effect of {'at least one of ' * (len(fields) > 1)}{joined(fields)} on {name} differs from place to "
             f"place ({slopes}), beyond any difference in level.",
         ]
         regions = "each with a regression of its own"
@@ -134,16 +134,21 @@ def _findings(name: str, fields: Sequence[str], steps: Sequence[float], result: 
 
 
 def _size(name: str, fields: Sequence[str], steps: Sequence[float], result: MixtureRegression) -> str:
-    """Of the covariate whose effect differs most between regions, or is largest in the only one."""
+    """Of the covariate whose effect differs most between regions, if the slopes differ; else of the strongest."""
     effects = as_rows(result.coefficients)[:, 1:] * np.array(steps)[:, None]
-    several = len(effects) > 1
-    chosen = int(np.argmax(np.ptp(effects[..., 0], axis=0) if several else np.abs(effects[0, :, 0])))
-    own = effects[:, chosen]
+    estimates = np.ma.masked_invalid(effects[..., 0])  # a region has none for a covariate that is constant in it
+    means = np.ma.average(estimates, axis=0, weights=np.bincount(result.zones))
+    spreads = estimates.max(axis=0) - estimates.min(axis=0)
+    differ = result.p_slopes <= 0.05 and spreads.filled(0).any()
+    chosen = int((spreads if differ else np.abs(means)).argmax())
     start = f"A rise of {number(steps[chosen])} in {fields[chosen]} goes with a change in {name} of"
-    if not several:
-        return "{} {} (95% interval {}).".format(start, *interval_cells(own[0], False))
-    low, high = own[:, 0].argmin(), own[:, 0].argmax()
-    return f"{start} {number(own[low, 0])} in region {low + 1} and {number(own[high, 0])} in region {high + 1}."
+    if len(effects) == 1:
+        return "{} {} (95% interval {}).".format(start, *interval_cells(effects[0, chosen], False))
+    if not differ:
+        return f"{start} {number(means.filled(np.nan)[chosen])}, on average over the regions."
+    ends = [estimates[:, chosen].argmin(), estimates[:, chosen].argmax()]
+    low, high = alike(effects[ends, chosen, 0].tolist())
+    return f"{start} {low} in region {ends[0] + 1} and {high} in region {ends[1] + 1}."
 
 
 def _outliers(report: Report, zones: ZoneMap, response: FloatArray, result: MixtureRegression) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....core.errors import counted, listing
+from ....core.errors import counted
 from ....core.graph.area_graph import AreaGraph
 from ....core.neighbourhood.estimate import EstimatedLinks
 from ...inputs.panel import Panel
@@ -13,7 +13,7 @@ from ...outputs.layers import geometry_from
 from ...outputs.map_picture import MapPicture
 from ...outputs.papers import LEE
 from ...outputs.report import Report
-from ...outputs.wording import number
+from ...outputs.wording import joined, number
 from ...outputs.zones import draw_steps
 from .removed import Removed
 
@@ -24,7 +24,7 @@ def report_estimated_links(
     areas, labels, several = panel.areas, panel.periods.labels, len(result.graphs) > 1
     shown = np.flatnonzero(removed.matrix == len(result.graphs) - 1)
     shown = shown[np.argsort(-np.abs(removed.steps[shown]), kind="stable")]
-    when = f" in {labels[-1]}" if several else ""
+    when = f" {panel.periods.during(-1)}" if several else ""
     findings = [
         f"Of the {counted(len(graph.links), 'link')} between neighbouring areas, {len(shown):,} were removed{when}.",
         f"From pure noise on the same map, the search removes about {by_chance:,}, so that is no test that a boundary "
@@ -33,12 +33,17 @@ def report_estimated_links(
     ends = [removed.links[link][:: -1 if removed.steps[link] > 0 else 1] for link in shown[:10]]
     ratios = np.exp(np.abs(removed.steps[shown[:10]]))
     if ends:
-        high, low = (areas.labels[area] for area in ends[0])
+        high, low = (areas.called(area) for area in ends[0])
         findings.append(
             f"The largest step is from {low} to {high}, where observed over predicted is {number(ratios[0])} times "
             "as high."
         )
-    advice = "Give the kept links to 'Map disease risk' (riskmodel) as its neighbours."
+    advice = (
+        "These data are too thin to place steps (see the warnings), so run 'Map disease risk' (riskmodel) without "
+        "these links."
+        if result.may_harm
+        else "Give the kept links to 'Map disease risk' (riskmodel) as its neighbours."
+    )
     report = Report(areas.run, f"Steps between neighbours in {panel.subject}", findings, advice)
     picture = MapPicture(areas)
     residuals = result.residuals[:, -1]
@@ -70,6 +75,6 @@ def report_estimated_links(
     fields = areas.run.covariates()
     report.save(
         "The residuals are those of a Poisson regression "
-        f"{f'on {listing(fields)}' if fields else 'without covariates'}{pooled}. The objective is that of {LEE}; "
+        f"{f'on {joined(fields)}' if fields else 'without covariates'}{pooled}. The objective is that of {LEE}; "
         f"{search} took it from {number(result.objective_before, 5)} to {number(result.objective_after, 5)}."
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -26,7 +25,6 @@ from .reading import Request
 COLOURS = ("#77aadd", "#eedd88", "#ee8866", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33")
 SHORT, SHORT_LABEL = "#404040", "Below the minimum"
 MOST_IN_LEGEND, MOST_WARNED_OF = 25, 20
-NAMED = 3  # areas of a region
 
 
 @dataclass
@@ -78,16 +76,13 @@ class RegionMap:
         return [cells[row] for row in self.areas.rows[self.areas.used[firsts]].tolist()]
 
     @cached_property
-    def largest_first(self) -> list[IntArray]:
-        """Each region's areas, by the first field that is summed."""
-        sums = self.request.sums
-        sizes = self.request.columns[sums[0]] if sums else np.zeros(len(self.zones))
-        return [own[np.argsort(-sizes[own], kind="stable")] for own in members(self.zones, self.count)]
+    def _members(self) -> list[IntArray]:
+        return members(self.zones, self.count)
 
-    def place(self, region: int, names: Sequence[str]) -> str:
-        """Its largest areas, and its group."""
-        own = self.largest_first[region]
-        text = ", ".join(names[area] for area in own[:NAMED]) + f" and {len(own) - NAMED:,} more" * (len(own) > NAMED)
+    def place(self, region: int) -> str:
+        """Its largest areas, by the first field that is summed, and its group."""
+        own, sums = self._members[region], self.request.sums
+        text = self.areas.place(own, self.request.columns[sums[0]][own] if sums else None)
         return text if self.request.groups is None else f"{text} (in {spelled(self.groups[region])})"
 
     def warn_of_short(self) -> None:
@@ -102,7 +97,7 @@ class RegionMap:
                 for floor, sums in totals
                 if sums[region] < REACHED * floor.minimum
             )
-            return f"{self.place(region, self.areas.ids)} with {' and '.join(lacks)}"
+            return f"{self.place(region)} with {' and '.join(lacks)}"
 
         self.areas.run.warn(
             f"{counted(len(short), 'region stays', 'regions stay')} below the minimum, with below_min set to 1: "
@@ -120,7 +115,7 @@ class RegionMap:
                 for region, colour in enumerate(self.colours.tolist())
             ]
             return styles.categorised("zone", entries, outline)
-        labels = [SHORT_LABEL, *["Regions (neighbours differ in colour)"] * len(COLOURS)]
+        labels = [SHORT_LABEL, "Regions: the colours only tell neighbours apart", *[""] * len(COLOURS)]
         present = np.unique(self.colours).tolist()
         return styles.categorised("colour", [(colour, fills[colour], labels[colour]) for colour in present], outline)
 

@@ -12,7 +12,7 @@ from ...outputs.charts import as_plot_text
 from ...outputs.map_picture import MapPicture
 from ...outputs.papers import DUQUE
 from ...outputs.report import MAX_ROWS, Report
-from ...outputs.wording import number
+from ...outputs.wording import alike, joined, number
 from ...outputs.zones import interval_cells
 from .layers import COLOURS, SHORT, SHORT_LABEL, RegionMap
 from .rates import Rates
@@ -33,12 +33,7 @@ def report_regions(regions: RegionMap) -> None:
 
 
 def _fields(fields: list[str]) -> str:
-    quoted = [f"'{field}'" for field in fields]
-    return (
-        f"the {len(fields)} fields"
-        if len(fields) > 3
-        else " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
-    )
+    return f"the {len(fields)} fields" if len(fields) > 3 else joined([f"'{field}'" for field in fields])
 
 
 def _compactness(regions: RegionMap) -> float:
@@ -62,8 +57,22 @@ def _findings(regions: RegionMap) -> list[str]:
         sentences.append(
             f"The regions keep {found.explained:.0%} of the variation between areas in {_fields(request.values)}."
         )
+    if regions.rates and np.isfinite(regions.rates.numbers[:, 0]).sum() > 1:
+        sentences.append(_range_of_rates(regions, regions.rates))
     fewest, most = regions.n_areas.min(), regions.n_areas.max()
     return [*sentences, f"A region has {f'from {fewest:,} to ' * bool(fewest < most)}{counted(most, 'area')}."][:3]
+
+
+def _range_of_rates(regions: RegionMap, rates: Rates) -> str:
+    (factor, unit), values = rates.scale.unit, rates.numbers[:, 0]
+    ends = [int(np.nanargmin(values)), int(np.nanargmax(values))]
+    low, high = alike((factor * values[ends]).tolist())
+    if low == high:
+        return f"Their crude rates are all about {low}{unit}."
+    return (
+        f"Their crude rates run from {low}{unit} in {regions.place(ends[0])} to {high} in {regions.place(ends[1])} "
+        f"(95% interval {interval_cells(factor * rates.numbers[ends[1]], False)[1]})."
+    )
 
 
 def _advice(regions: RegionMap) -> str:
@@ -97,8 +106,7 @@ def _rates(report: Report, regions: RegionMap, rates: Rates) -> None:
     report.map(picture, colours, labels, f"Each region's crude rate of {regions.areas.run.text('COUNT_FIELD')}.")
     order = np.argsort(-values, kind="stable")[: int((~np.isnan(values)).sum())].tolist()
     rows = (
-        (region + 1, regions.place(region, regions.areas.names), *interval_cells(factor * rates.numbers[region], False))
-        for region in order
+        (region + 1, regions.place(region), *interval_cells(factor * rates.numbers[region], False)) for region in order
     )
     report.table(("Region", "Where", f"Rate{unit}", "95% interval"), rows, len(order))
     report.text(
@@ -203,7 +211,7 @@ def _table(report: Report, regions: RegionMap) -> None:
     rows = (
         (
             f"{region + 1}" + f" ({SHORT_LABEL.lower()})" * bool(short[region]),
-            regions.place(region, regions.areas.names),
+            regions.place(region),
             f"{regions.n_areas[region]:,}",
             *(_sum(sums[region]) for sums in totals),
         )

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....core.arrays import IntArray
+from ....core.arrays import BoolArray, FloatArray, IntArray
 from ....core.errors import counted
 from ....core.risk.results import RiskModel
 from ...inputs.panel import Panel
-from ...outputs.wording import number, rate_unit
+from ...outputs.wording import alike, number, rate_unit
 from ...outputs.zones import as_rows, interval_cells
 from .classes import SURE
 
@@ -22,16 +22,17 @@ def highest_cells(panel: Panel, result: RiskModel) -> IntArray:
 
 def findings(panel: Panel, result: RiskModel) -> list[str]:
     seen = ~np.isnan(panel.counts)
-    periods = np.flatnonzero(seen.any(axis=0))
-    over_time = [_course(panel, result, periods), _peak(panel, result)] if len(periods) > 1 else []
-    above = [_above_threshold(panel, result, periods[-1])]
-    blank = int((~seen.any(axis=1)).sum())
-    return [
-        _range(panel, result, periods),
-        *(above + over_time[::-1] if panel.areas.run.given("THRESHOLD") else over_time + above),
-        "" if over_time else _peak(panel, result),
-        f"The maps also show predictions for {counted(blank, 'area')} without a count." * bool(blank),
-    ]
+    periods, blank = np.flatnonzero(seen.any(axis=0)), int((~seen.any(axis=1)).sum())
+    has_threshold, above = panel.areas.run.given("THRESHOLD"), _above_threshold(panel, result, periods[-1])
+    if len(periods) == 1:
+        sentences = [*_one_period(panel, result, periods[0]), above * (has_threshold or panel.has_expected_counts)]
+    else:
+        over_time = [_course(panel, result, periods), _peak(panel, result)]
+        sentences = [
+            _range(panel, result, periods),
+            *([above, *over_time[::-1]] if has_threshold else [*over_time, above]),
+        ]
+    return [*sentences, f"The maps also show predictions for {counted(blank, 'area')} without a count." * bool(blank)]
 
 
 def advice(panel: Panel, result: RiskModel) -> str:
@@ -43,48 +44,85 @@ def advice(panel: Panel, result: RiskModel) -> str:
     return "The rates are not standardised, so check whether age or reporting explains the highest before acting."
 
 
-def _range(panel: Panel, result: RiskModel, periods: IntArray) -> str:
-    (factor, unit), lasting = rate_unit(panel.overall_rate), result.areas
-    areas = np.flatnonzero(~np.isnan(panel.counts).all(axis=1))
-    risks, above = lasting.risk.estimate[areas], int((lasting.above_map[areas] >= SURE).sum())
-    low, high, usual = (number(factor * value) for value in (risks.min(), risks.max(), lasting.map_risk))
-    lowest, highest = (panel.areas.labels[area] for area in areas[[risks.argmin(), risks.argmax()]])
-    first, last = (panel.periods.named(period) for period in periods[[0, -1]])
-    when = f"From {first} to {last}, the" if len(periods) > 1 else "The"
+def _unit(panel: Panel) -> tuple[float, str]:
+    """In full, for a sentence's first number."""
+    factor, unit = rate_unit(panel.overall_rate)
+    if panel.has_expected_counts:
+        return factor, unit or " times the expected"
+    return factor, unit + f" a {panel.periods.unit}" * (len(panel.periods.values) > 1)
+
+
+def _span(panel: Panel, areas: IntArray, risks: FloatArray, usual: float) -> tuple[str, str, str]:
+    """Words for the range of these areas' risks, for the usual risk, and for the areas."""
+    factor, unit = _unit(panel)
+    low, high, typical = alike([factor * value for value in (risks.min(), risks.max(), usual)])
+    lowest, highest = (panel.areas.called(area) for area in areas[[risks.argmin(), risks.argmax()]])
+    span = f"runs from {low}{unit} in {lowest} to {high} in {highest}"
     among = f"{counted(len(areas), 'area')}{' with counts' * (len(areas) < len(panel.counts))}"
-    if low == high:
-        return f"{when} estimated risk of {panel.subject} is about {high}{unit} in each of the {among}."
+    return f"is about {high}{unit} everywhere" if low == high else span, typical, among
+
+
+def _how_many(is_so: BoolArray) -> str:
+    return f"{is_so.sum():,}" if is_so.any() else "none"
+
+
+def _one_period(panel: Panel, result: RiskModel, period: int) -> list[str]:
+    areas = np.flatnonzero(~np.isnan(panel.counts[:, period]))
+    risks, chances = as_rows(result.risk)[areas, period], result.period_exceedance[areas, period]
+    span, usual, among = _span(panel, areas, risks[:, 0], result.period_rates[period])
+    interval = interval_cells(_unit(panel)[0] * risks[risks[:, 0].argmax()], False)[1]
+    return [
+        f"The estimated risk{panel.of_subject} {span} (95% interval {interval}).",
+        f"It is very likely (95% or more) above the map's {usual} in {_how_many(chances >= SURE)} of the {among}, and "
+        f"as likely below it in {_how_many(chances <= 1 - SURE)}.",
+    ]
+
+
+def _range(panel: Panel, result: RiskModel, periods: IntArray) -> str:
+    areas, lasting = np.flatnonzero(~np.isnan(panel.counts).all(axis=1)), result.areas
+    span, usual, among = _span(panel, areas, lasting.risk.estimate[areas], lasting.map_risk)
+    first, last = (panel.periods.named(period) for period in periods[[0, -1]])
     return (
-        f"{when} estimated risk of {panel.subject} runs from {low} in {lowest} to {high}{unit} in {highest}, and is "
-        f"very likely (95% or more) above the map's {usual} in {f'{above:,}' if above else 'none'} of the {among}."
+        f"From {first} to {last}, the lasting risk{panel.of_subject} {span}, and is very likely (95% or more) above "
+        f"its average of {usual} in {_how_many(lasting.above_map[areas] >= SURE)} of the {among}."
     )
 
 
 def _course(panel: Panel, result: RiskModel, periods: IntArray) -> str:
     (factor, unit), rates = rate_unit(panel.overall_rate), result.period_rates[periods]
-    first, last, top = (number(factor * value) for value in (rates[0], rates[-1], rates.max()))
-    start, end, peak = (panel.periods.named(period) for period in periods[[0, -1, rates.argmax()]])
-    between = f", with a peak of {top} in {peak}" * bool(rates.max() > 1.1 * rates[[0, -1]].max())
-    return f"The whole map's rate was {first}{unit} in {start} and {last} in {end}{between}."
+    first, last, top = alike([factor * value for value in (rates[0], rates[-1], rates.max())])
+    start, end, peak = (panel.periods.during(period) for period in periods[[0, -1, rates.argmax()]])
+    between = f", with a peak of {top} {peak}" * bool(rates.max() > 1.1 * rates[[0, -1]].max())
+    return f"The whole map's rate was {first}{unit} {start} and {last} {end}{between}."
 
 
 def _peak(panel: Panel, result: RiskModel) -> str:
     (factor, unit), (area, period) = rate_unit(panel.overall_rate), highest_cells(panel, result)[0]
     risk, interval = interval_cells(factor * as_rows(result.risk)[area, period], False)
-    several = len(panel.periods.values) > 1
     return (
-        f"The highest risk{' of any period' * several} is {risk}{unit}, in {panel.areas.labels[area]}"
-        f"{f' in {panel.periods.named(period)}' * several} (95% interval {interval})."
+        f"The highest risk of any period is {risk}{unit}, in {panel.areas.called(area)} "
+        f"{panel.periods.during(period)} (95% interval {interval})."
     )
+
+
+def is_against_period(panel: Panel) -> bool:
+    """Whether an area is held against its period's own rate. Against that of all periods, a trend lifts every area."""
+    return len(panel.periods.values) > 1 and not (panel.areas.run.given("THRESHOLD") or panel.has_expected_counts)
+
+
+def comparison(panel: Panel, result: RiskModel, period: int) -> tuple[FloatArray, str]:
+    """The probabilities that the areas' risks in that period are above a bar, and words for the bar."""
+    factor, unit = rate_unit(panel.overall_rate)
+    if is_against_period(panel):
+        return result.period_exceedance[:, period], f"the map's {number(factor * result.period_rates[period])}{unit}"
+    return result.exceedance[:, period], f"the threshold of {number(factor * result.threshold)}{unit}"
 
 
 def _above_threshold(panel: Panel, result: RiskModel, period: int) -> str:
-    (factor, unit), chances = (
-        rate_unit(panel.overall_rate),
-        result.exceedance[~np.isnan(panel.counts[:, period]), period],
-    )
-    when = f"In {panel.periods.named(period)}, the" if len(panel.periods.values) > 1 else "The"
+    chances, bar = comparison(panel, result, period)
+    chances = chances[~np.isnan(panel.counts[:, period])]
+    when = f" {panel.periods.during(period)}" * (len(panel.periods.values) > 1)
     return (
-        f"{when} risk is very likely above the threshold of {number(factor * result.threshold)}{unit} in "
-        f"{counted(int((chances >= SURE).sum()), 'area')}, and as likely below it in {(chances <= 1 - SURE).sum():,}."
+        f"The risk{when} is very likely above {bar} in {counted(int((chances >= SURE).sum()), 'area')}, and as likely "
+        f"below it in {_how_many(chances <= 1 - SURE)}."
     )

@@ -16,38 +16,47 @@ from ...outputs.timeline import label_periods
 from ...outputs.wording import chance, number, rate_unit
 from ...outputs.zones import as_rows, interval_cells
 from .classes import EXCEEDANCE, SURE
-from .findings import advice, findings, highest_cells
+from .findings import advice, comparison, findings, highest_cells, is_against_period
 from .lasting import Lasting
 from .maps import report_map, report_periods
 from .method import METHODS, report_covariates, report_fit
 
 SHOWN = 10
+LASTING = "Each area's lasting risk: its level over all periods, to which passing rises and falls add little."
 
 
 def report_risk(panel: Panel, scale: Scale, result: RiskModel, lasting: Lasting) -> None:
     areas, (factor, unit) = panel.areas, rate_unit(panel.overall_rate)
     sentences = findings(panel, result) + [lasting.finding()] * lasting.has_trend
-    report = Report(areas.run, f"The risk of {panel.subject}", sentences, advice(panel, result))
-    periods, highest = np.flatnonzero(~np.isnan(panel.counts).all(axis=0)), highest_cells(panel, result)[:SHOWN]
+    report = Report(areas.run, f"The risk{panel.of_subject} in each area", sentences, advice(panel, result))
+    periods, ranked = np.flatnonzero(~np.isnan(panel.counts).all(axis=0)), highest_cells(panel, result)
     several, latest = len(panel.periods.values) > 1, periods[-1]
-    lasting.map(report, "Each area's risk over all periods." if several else "The estimated risk.")
+    lasting.map(report, LASTING if several else "The estimated risk.")
     if several:
         _trend(report, panel, factor * np.exp(as_rows(result.trend)), factor, unit)
-        peaks = [highest[0, 1], periods[result.period_rates[periods].argmax()], latest]
+        peaks = [ranked[0, 1], periods[result.period_rates[periods].argmax()], latest]
         report_periods(report, panel, result.risk.estimate, scale, peaks)
-    _highest(report, panel, result, highest)
+        report.heading("The highest risks of any period")
+        _cells(report, panel, result, ranked[:SHOWN])
+        report.text("Each area is listed once, with its highest period.", small=True)
+    else:
+        report.heading("The highest and lowest areas")
+        _cells(report, panel, result, ranked[:SHOWN])
+        if len(ranked) > SHOWN:
+            _cells(report, panel, result, ranked[SHOWN:][::-1][: SHOWN // 2])
     _sudden_rises(report, panel, result, factor, unit)
-    when, chances = f" in {panel.periods.named(latest)}" * several, result.exceedance[:, latest]
-    report.heading("Above the threshold")
-    caption = f"The probability that the risk{when} is above {number(factor * result.threshold)}{unit}."
+    when, (chances, bar) = f" {panel.periods.during(latest)}" * several, comparison(panel, result, latest)
+    report.heading("Above the map's rate" if is_against_period(panel) else "Above the threshold")
+    caption = f"The probability that the risk{when} is above {bar}."
     report_map(report, areas, chances, EXCEEDANCE.holding(chances), caption)
-    lasting.report(report)
+    if several:
+        lasting.report(report)
     report_covariates(report, panel, result)
     report_fit(report, panel, result)
     report.save(METHODS[result.model])
 
 
-def _highest(report: Report, panel: Panel, result: RiskModel, cells: IntArray) -> None:
+def _cells(report: Report, panel: Panel, result: RiskModel, cells: IntArray) -> None:
     (factor, unit), risks, several = rate_unit(panel.overall_rate), as_rows(result.risk), len(panel.periods.values) > 1
     rows = (
         (
@@ -56,15 +65,13 @@ def _highest(report: Report, panel: Panel, result: RiskModel, cells: IntArray) -
             number(panel.counts[k, t], 6),
             *interval_cells(factor * risks[k, t], False),
             number(risks[k, t, 0] / result.period_rates[t], 2),
-            chance(result.exceedance[k, t]),
+            chance(comparison(panel, result, t)[0][k]),
         )
         for k, t in cells
     )
-    report.heading("The highest risks" + " of any period" * several)
-    header = ("Events", f"Risk{unit}", "95% interval", "Times the map's" + " then" * several, "Above the threshold")
+    above = "Above it" if is_against_period(panel) else "Above the threshold"
+    header = ("Events", f"Risk{unit}", "95% interval", "Times the map's" + " then" * several, above)
     report.table(("Area", *["Period"] * several, *header), rows)
-    if several:
-        report.text("Each area is listed once, with its highest period.", small=True)
 
 
 def _sudden_rises(report: Report, panel: Panel, result: RiskModel, factor: float, unit: str) -> None:

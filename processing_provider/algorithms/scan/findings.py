@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....core.errors import counted, listing
+from ....core.errors import counted
 from ....core.options import Adjustment, Direction, TimeScan
 from ....core.scan.clusters import Cluster
 from ....core.scan.scan import ClusterScan
 from ....core.scan.settings import LEVEL
 from ...inputs.panel import Panel
-from ...outputs.wording import number
+from ...outputs.wording import joined, number
 
 CLEAR = 2.5  # standard deviations
 NOTABLE_DISPERSION = 1.2
@@ -53,10 +53,18 @@ def findings(panel: Panel, result: ClusterScan, classical: ClusterScan | None) -
     run, count = panel.areas.run, sum(one.p_value <= LEVEL for one in result.clusters)
     is_prospective = run.choice("TIME_SCAN") == TimeScan.PROSPECTIVE
     rates = ("high", "low", "high or low")[Direction(run.choice("DIRECTION"))]
-    kind = f"of {rates} rates of {panel.subject}" + f" up to {panel.periods.named(-1)}" * is_prospective
+    kind = f"of {rates} rates{panel.of_subject}" + f" up to {panel.periods.named(-1)}" * is_prospective
     if not result.clusters:
         return [f"No cluster {kind} was found.", "No group of areas of the allowed shape and size qualifies as one."]
     first = result.clusters[0]
+    if not count and classical and classical.p_value <= LEVEL:
+        return [
+            f"No cluster {kind} stands out from the differences that the {counted(len(panel.counts), 'area')} show all "
+            "over the map.",
+            f"The likeliest is {_described(panel, result, first)}",
+            _in_satscan(panel, classical, first),
+            *_allowed_for(panel, result),
+        ]
     if not count:
         return [
             f"No significant cluster {kind} was found in the {counted(len(panel.counts), 'area')}.",
@@ -65,7 +73,7 @@ def findings(panel: Panel, result: ClusterScan, classical: ClusterScan | None) -
             if first.p_value > 0.1
             else "That is short of the usual 0.05, but worth watching.",
             *_allowed_for(panel, result),
-            *_by_chance_alone(panel, result, classical),
+            _by_chance_alone(result, classical),
         ]
     sentences = [
         f"{'One significant cluster' if count == 1 else f'{count:,} significant clusters'} {kind} "
@@ -75,7 +83,7 @@ def findings(panel: Panel, result: ClusterScan, classical: ClusterScan | None) -
     if ratio := lasting_ratio(panel, result, first):
         sentences += [
             f"These areas also had {number(ratio)} times the expected count in the other periods, so this is a "
-            "lasting difference, and its dates say little.",
+            "lasting difference, which goes beyond those dates.",
             "The space-time permutation finds outbreaks alone.",
         ]
     else:
@@ -91,10 +99,10 @@ def findings(panel: Panel, result: ClusterScan, classical: ClusterScan | None) -
 def advice(result: ClusterScan, classical: ClusterScan | None) -> str:
     if any(one.p_value <= LEVEL for one in result.clusters):
         return "The scan gives no cause, so check the reporting and the people at risk before acting."
-    if classical and any(one.p_value <= LEVEL for one in classical.clusters):
+    if classical and classical.p_value <= LEVEL:
         return (
-            "The rates do differ by more than chance, and a scan with SaTScan's assumptions would report a cluster "
-            "(see below), so map them with 'Map disease risk' (riskmodel)."
+            "So the rates do differ, but perhaps no more there than elsewhere: see all of them with 'Map disease risk' "
+            "(riskmodel)."
         )
     return "To see how the risk varies all the same, use 'Map disease risk' (riskmodel)."
 
@@ -121,23 +129,28 @@ def _about_its_periods(panel: Panel, result: ClusterScan, cluster: Cluster) -> l
     return sentences
 
 
-def _by_chance_alone(panel: Panel, result: ClusterScan, classical: ClusterScan | None) -> list[str]:
+def _by_chance_alone(result: ClusterScan, classical: ClusterScan | None) -> str:
     setting = "With the dispersion set to Poisson, as in SaTScan,"
     if classical is None:
-        return [f"{setting} such differences count as clusters too."] * (result.dispersion > NOTABLE_DISPERSION)
-    count = sum(one.p_value <= LEVEL for one in classical.clusters)
-    if not count:
-        return [f"{setting} no cluster is significant either."]
-    return [
-        f"{setting} any difference beyond chance counts, and {counted(count, 'cluster is', 'clusters are')} "
-        f"significant. The strongest is {_described(panel, classical, classical.clusters[0])} So rates do differ, "
-        "but perhaps no more there than they do elsewhere."
-    ]
+        return f"{setting} such differences count as clusters too." * (result.dispersion > NOTABLE_DISPERSION)
+    return f"{setting} no cluster is significant either."
+
+
+def _in_satscan(panel: Panel, classical: ClusterScan, likeliest: Cluster) -> str:
+    count, top = sum(one.p_value <= LEVEL for one in classical.clusters), classical.clusters[0]
+    start = "Against chance alone, as in SaTScan or with the dispersion set to Poisson,"
+    if (top.first, top.last, set(top.areas)) == (likeliest.first, likeliest.last, set(likeliest.areas)):
+        others = f", as {counted(count - 1, 'other is', 'others are')}" * (count > 1)
+        return f"{start} it is significant (p {p_words(top, classical)}){others}."
+    which = "one cluster is significant," if count == 1 else f"{count:,} clusters are significant, the strongest"
+    return f"{start} {which} {_described(panel, classical, top)}"
 
 
 def _described(panel: Panel, result: ClusterScan, cluster: Cluster) -> str:
     first, last = (panel.periods.named(period) for period in (cluster.first, cluster.last))
-    when = (f", in {first}" if first == last else f", from {first} to {last}") * in_time(panel)
+    when = (f", {panel.periods.during(cluster.first)}" if first == last else f", from {first} to {last}") * in_time(
+        panel
+    )
     risk = f", or {number(cluster.relative_risk)} times the risk elsewhere" * bool(np.isfinite(cluster.relative_risk))
     return (
         f"in {places(panel, result, cluster)}{when}: {cluster.observed:,.0f} observed against "
@@ -149,7 +162,7 @@ def _allowed_for(panel: Panel, result: ClusterScan) -> list[str]:
     run, adjustment, sentences = panel.areas.run, Adjustment(panel.areas.run.choice("ADJUST")), []
     given = ["the whole map's course in time"] * (adjustment != Adjustment.NONE and in_time(panel))
     given += ["each area's usual level"] * (adjustment == Adjustment.PERMUTATION)
-    given += [listing(fields)] if (fields := run.covariates()) else []
+    given += [joined(fields)] if (fields := run.covariates()) else []
     if given:
         sentences.append(f"This allows for {', and for '.join(given)}.")
     if adjustment == Adjustment.NONE and in_time(panel):

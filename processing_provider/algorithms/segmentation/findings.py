@@ -49,7 +49,7 @@ def advice(result: Segmentation, subject: Subject, graph: AreaGraph) -> str:
 
 
 def _verdict(result: Segmentation, subject: Subject, graph: AreaGraph) -> list[str]:
-    name, tested = subject.name, p_text(result.p_value)
+    name, level, tested = subject.name, subject.level, p_text(result.p_value)
     if _is_noise(result, graph):
         return [
             f"No spatial pattern was found: the differences in {name} between areas are no larger than noise would "
@@ -62,15 +62,15 @@ def _verdict(result: Segmentation, subject: Subject, graph: AreaGraph) -> list[s
         else f"A general test does not confirm any pattern ({tested}), so treat this with caution."
     )
     if result.pattern is None:
-        return [f"The level of {name} was searched for zones by a published criterion.", test]
+        return [f"The {level} was searched for zones by a published criterion.", test]
     if result.pattern == Pattern.GRADUAL:
         has_zones = result.zones.max() > graph.components.max()
         kind = "changes gradually over the map" if has_zones else "varies over the map, gradually or in small patches"
-        return [f"The level of {name} {kind}, with no clear step between neighbouring areas.", test]
+        return [f"The {level} {kind}, with no clear step between neighbouring areas.", test]
     steps = len(steps_of(graph, result, LIKELY).links)
     kind = "in steps" if result.pattern == Pattern.STEPS else "both gradually and in steps"
     return [
-        f"The level of {name} changes {kind}: {steps:,} of the {counted(len(graph.links), 'border')} between "
+        f"The {level} changes {kind}: {steps:,} of the {counted(len(graph.links), 'border')} between "
         f"neighbours {'is probably a real step' if steps == 1 else 'are probably real steps'}.",
         test,
     ]
@@ -94,7 +94,7 @@ def _zones(zones: ZoneMap, result: Segmentation, subject: Subject) -> str:
         return f"{start}, with a level of {high}{unit}."
     lowest, highest = (zones.place(zone, subject.exposures) for zone in (levels.argmin(), levels.argmax()))
     return (
-        f"{start}, from {low} in the lowest ({lowest}) to {high}{unit} in the highest ({highest}), against {overall} "
+        f"{start}, from {low}{unit} in the lowest ({lowest}) to {high} in the highest ({highest}), against {overall} "
         "overall."
     )
 

@@ -18,3 +18,10 @@ class Subject:
     noise_given: bool
     values: FloatArray | None = None  # less the covariates' effects; None for counts
     exposures: FloatArray | None = None
+
+    @property
+    def level(self) -> str:
+        """What a sentence calls it."""
+        if self.family is None:
+            return f"level of {self.name}"
+        return f"{'rate' if self.family == Family.POISSON else 'share'} of {self.name}"
