@@ -14,6 +14,7 @@ from .build_zip import ROOT
 from .headless import provider
 
 Source = core.QgsProcessingModelChildParameterSource
+NAMED = ("INPUT", "ID_FIELD", "NAME_FIELD")
 
 
 class Chain:
@@ -74,15 +75,11 @@ class Chain:
         if name in self._inputs:
             return
         definition = definition.clone()
-        if name == "ID_FIELD":
-            definition.setFlags(
-                core.QgsProcessingParameterDefinition.Flags(definition.flags()) & ~definition.FlagAdvanced
-            )
-            if is_joined:
-                definition.setFlags(definition.flags() & ~definition.FlagOptional)
-                definition.setHelp("The code of each area, as in the table.")
-        if name in self._required:
+        if name == "ID_FIELD" and is_joined:
             definition.setFlags(definition.flags() & ~definition.FlagOptional)
+            definition.setHelp("The code of each area, as in the table.")
+        if name in self._required:
+            definition.setFlags(definition.flags() & ~definition.FlagOptional & ~definition.FlagAdvanced)
         if name in self._defaults:
             # Left out of a command, it would get its step's default and not the model's. So only the dialog has one.
             definition.setDefaultValue(None)
@@ -96,7 +93,7 @@ class Chain:
         self._inputs.append(name)
 
     def save(self, name: str) -> None:
-        self._inputs.sort(key=lambda parameter: parameter not in ("INPUT", "ID_FIELD"))
+        self._inputs.sort(key=lambda parameter: parameter not in NAMED)
         self._model.setParameterOrder(self._inputs)
         self._model.setHelpContent(self._help)
         self._model.updateDestinationParameters()
@@ -110,16 +107,16 @@ def make_models() -> None:
     table, fields = ("TABLE", "TABLE_ID_FIELD"), {"TABLE_ID_FIELD": "area_id", "TIME_FIELD": "period"}
 
     chain = Chain(
-        "Zones under a chosen neighbour rule",
+        "From values to zones under a chosen neighbour rule",
         "Builds links by the rule that you choose, and segments a field along them. Use it for queen contiguity or "
         "nearest neighbours. Blue zones lie below the map's average and red ones above it.",
     )
     chain.step("adjacency", (*areas, "RULE"))
-    chain.step("segment", (*areas, "VALUE_FIELD", "SE_FIELD"), zones, {"NEIGHBOURS": ("adjacency", "LINKS")})
+    chain.step("segment", (*NAMED, "VALUE_FIELD", "SE_FIELD"), zones, {"NEIGHBOURS": ("adjacency", "LINKS")})
     chain.save("linkstozones")
 
     chain = Chain(
-        "Risk from counts by strata",
+        "From counts by strata to a risk map with steps",
         "Standardises counts by strata such as age, estimates where risk changes in steps, and maps the risk. Use it "
         "with three periods or more. Red areas have more events than expected, and lines are the removed links.",
     )
@@ -128,20 +125,20 @@ def make_models() -> None:
     expected = {"TABLE": ("expectedcounts", "OUTPUT")}
     chain.step("estimateneighbours", areas, ("BOUNDARIES",), expected, **counts)
     links = {**expected, "NEIGHBOURS": ("estimateneighbours", "LINKS")}
-    chain.step("riskmodel", areas, ("OUTPUT", "REPORT"), links, **counts, THRESHOLD=1.0, MODEL=1)
+    chain.step("riskmodel", NAMED, ("OUTPUT", "REPORT"), links, **counts, THRESHOLD=1.0, MODEL=1)
     chain.save("stratatorisk")
 
     chain = Chain(
-        "Zones and change points from a wide table",
+        "From a wide table to zones and change points",
         "Finds zones and change points in a table with a column of counts for each period. Use it for tables as "
         "statistical offices publish them. Red zones have a higher risk than the whole map, and blue ones a lower.",
     )
     chain.step("widetolong", (*table, "COUNT_FIELDS", "EXPOSURE_FIELDS"))
     counts = {**fields, "COUNT_FIELD": "count", "EXPOSURE_FIELD": "exposure"}
-    chain.step("clustercounts", areas, zones, {"TABLE": ("widetolong", "OUTPUT")}, **counts)
+    chain.step("clustercounts", NAMED, zones, {"TABLE": ("widetolong", "OUTPUT")}, **counts)
     chain.save("widetoclusters")
 
-    named, cases = (*areas, "NAME_FIELD"), (*areas, *table, "TIME_FIELD", "PERIOD")
+    cases = (*areas, *table, "TIME_FIELD", "PERIOD")
     chain = Chain(
         "From a case list to an outbreak scan",
         "Counts cases by area and period, and scans the counts for an outbreak. Use it with a row or a point for each "
@@ -151,7 +148,7 @@ def make_models() -> None:
     )
     chain.step("countcases", (*cases, "EXPOSURE_FIELD"))
     counted = {"TABLE": ("countcases", "OUTPUT")}
-    chain.step("scanclusters", (*named, "TIME_SCAN", "MAX_SHARE"), ("CLUSTERS", "REPORT"), counted, **counts)
+    chain.step("scanclusters", (*NAMED, "TIME_SCAN", "MAX_SHARE"), ("CLUSTERS", "REPORT"), counted, **counts)
     chain.save("casestoscan")
 
     chain = Chain(
@@ -164,7 +161,7 @@ def make_models() -> None:
     chain.step("countcases", (*cases, "STRATA", "POPULATION", "POPULATION_FIELD"))
     chain.step("expectedcounts", ("STRATA",), (), counted, **counts)
     counts = {**fields, "COUNT_FIELD": "observed", "EXPOSURE_FIELD": "expected"}
-    chain.step("riskmodel", named, ("OUTPUT", "REPORT"), expected, **counts, THRESHOLD=1.0, MODEL=1)
+    chain.step("riskmodel", NAMED, ("OUTPUT", "REPORT"), expected, **counts, THRESHOLD=1.0, MODEL=1)
     chain.save("casestorisk")
 
     chain = Chain(
@@ -175,7 +172,7 @@ def make_models() -> None:
         {"MINIMUM": 20_000},
         {"MINIMUM_FIELD": "Population", "MINIMUM": "Least population of a region", "COUNT_FIELD": "Cases"},
     )
-    inputs = (*named, "COUNT_FIELD", "MINIMUM_FIELD", "MINIMUM", "WITHIN_FIELD")
+    inputs = (*NAMED, "COUNT_FIELD", "MINIMUM_FIELD", "MINIMUM", "WITHIN_FIELD")
     chain.step("buildregions", inputs, ("ZONES", "REPORT"))
     chain.save("areastorates")
 

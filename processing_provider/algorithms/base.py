@@ -186,7 +186,7 @@ class Algorithm(QgsProcessingAlgorithm):
         """For a released algorithm: a script that leaves it out gets 0, while dialogs open at `start`."""
         choice = QgsProcessingParameterEnum(name, label, list(options), defaultValue=0, optional=True)
         choice.setGuiDefaultValueOverride(start)
-        self.add(choice, help_text)
+        self.add(choice, help_text, advanced=True)
 
     def add_flag(self, name: str, label: str, help_text: str) -> None:
         self.add(QgsProcessingParameterBoolean(name, label, False, True), help_text, advanced=True)
@@ -203,6 +203,7 @@ class Algorithm(QgsProcessingAlgorithm):
         default: float | None = None,
         maximum: float | None = None,
         advanced: bool = True,
+        decimals: int = 2,
     ) -> None:
         """A whole number if `minimum` is an int, and optional if there is no default."""
         kinds = QgsProcessingParameterNumber.Type
@@ -211,7 +212,7 @@ class Algorithm(QgsProcessingAlgorithm):
         if maximum is not None:
             number.setMaximum(maximum)
         if kind == kinds.Double:
-            number.setMetadata({"widget_wrapper": {"decimals": 9 if default is None else 2}})
+            number.setMetadata({"widget_wrapper": {"decimals": decimals}})
         self.add(number, help_text, advanced)
 
     def add_sink(

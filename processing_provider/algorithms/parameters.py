@@ -42,7 +42,7 @@ def add_neighbours(algorithm: Algorithm, advanced: bool = True) -> None:
     add_islands(algorithm)
 
 
-def add_covariates(algorithm: Algorithm, parent: str = "INPUT", advanced: bool = True) -> None:
+def add_covariates(algorithm: Algorithm, parent: str = "INPUT") -> None:
     algorithm.add_field(
         "COVARIATES",
         "Covariates",
@@ -51,7 +51,7 @@ def add_covariates(algorithm: Algorithm, parent: str = "INPUT", advanced: bool =
         parent,
         optional=True,
         multiple=True,
-        advanced=advanced,
+        advanced=True,
     )
     if parent != "INPUT":
         algorithm.add_field(
@@ -60,7 +60,7 @@ def add_covariates(algorithm: Algorithm, parent: str = "INPUT", advanced: bool =
             "The same for fields of the areas, which hold for all periods.",
             optional=True,
             multiple=True,
-            advanced=advanced,
+            advanced=True,
         )
 
 

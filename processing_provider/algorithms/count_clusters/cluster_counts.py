@@ -38,7 +38,7 @@ class ClusterCountsAlgorithm(Algorithm):
         add_areas(self)
         add_names(self)
         add_counts(self)
-        add_covariates(self, "TABLE", advanced=False)
+        add_covariates(self, "TABLE")
         self.add_field(
             "LOCAL_COVARIATES",
             "Local covariates",

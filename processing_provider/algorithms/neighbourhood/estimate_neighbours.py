@@ -28,7 +28,7 @@ class EstimateNeighboursAlgorithm(Algorithm):
         add_areas(self)
         add_names(self)
         add_counts(self)
-        add_covariates(self, "TABLE", advanced=False)
+        add_covariates(self, "TABLE")
         add_neighbours(self)
         self.add_number(
             "WINDOW",

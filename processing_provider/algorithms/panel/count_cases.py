@@ -42,8 +42,11 @@ class CountCasesAlgorithm(Algorithm):
             "In place of the map's: a row for each area, and perhaps each year and stratum. Years between those given "
             "are interpolated.",
             optional=True,
+            advanced=True,
         )
-        self._optional("POPULATION_FIELD", "Population in that table", "The number of people.", "POPULATION")
+        self._optional(
+            "POPULATION_FIELD", "Population in that table", "The number of people.", "POPULATION", advanced=True
+        )
         for name, label, default, multiple in (
             ("ID_FIELD", "Its area id", "the field named as in the cases or the map", False),
             ("TIME_FIELD", "Its year", "any field called year, or named like the cases' date", False),

@@ -57,7 +57,6 @@ class BuildRegionsAlgorithm(Algorithm):
             "0 if not given, and 1 without fields.",
             0.0,
             maximum=1.0,
-            advanced=False,
         )
         self.add_field(
             "COUNT_FIELD",

@@ -30,7 +30,7 @@ class RiskModelAlgorithm(Algorithm):
         add_areas(self)
         add_names(self)
         add_counts(self)
-        add_covariates(self, "TABLE", advanced=False)
+        add_covariates(self, "TABLE")
         self.add_later_choice(
             "MODEL",
             "Model over time",
@@ -50,6 +50,7 @@ class RiskModelAlgorithm(Algorithm):
             "The risk against which areas are compared, in events per unit of exposure. If not given, 1 for expected "
             "counts and the overall rate for populations.",
             0.0,
+            decimals=9,
         )
         self.add_sink(
             "OUTPUT",

@@ -51,14 +51,12 @@ class ScanClustersAlgorithm(Algorithm):
             "Look for",
             "Looking for both costs a little power.",
             ("High rates", "Low rates", "Both"),
-            advanced=False,
         )
         self.add_choice(
             "SHAPE",
             "Shape",
             "Flexible shapes follow the links between areas, and suit small clusters along a road or a river.",
             ("Circles", "Flexible"),
-            advanced=False,
         )
         self.add_choice(
             "ADJUST",

@@ -34,7 +34,11 @@ class SparsePrecisionAlgorithm(Algorithm):
             "Matrices (*.csv *.tsv *.txt *.npy *.mtx)",
         )
         self.add_number(
-            "PENALTY", "Penalty", "In the units of the covariances. 5% of the median variance if not given.", 0.0
+            "PENALTY",
+            "Penalty",
+            "In the units of the covariances. 5% of the median variance if not given.",
+            0.0,
+            decimals=9,
         )
         self.add_sink("PRECISION", "Precision table", "The entries that are not zero: id_i, id_j, value.")
 
