@@ -9,7 +9,7 @@ export OMP_NUM_THREADS ?= 1
 SUITE ?= trixie
 LIBRARIES ?= macos
 
-.PHONY: demo test test-slow test-oldest test-debian lint zip bench desktop reference models setup
+.PHONY: demo test test-slow test-browser test-oldest test-debian lint zip bench desktop reference models setup browser
 
 demo: setup
 	$(PYTHON) -m scripts.demo $(if $(INPUT),--input "$(INPUT)") $(if $(FIELD),--field "$(FIELD)")
@@ -18,7 +18,10 @@ test: lint
 	$(PYTHON) -m pytest -m "not slow" $(TESTS)
 
 test-slow: setup
-	$(PYTHON) -m pytest -m slow $(SLOW) $(TESTS)
+	$(PYTHON) -m pytest -m slow --ignore=tests/test_browser.py $(SLOW) $(TESTS)
+
+test-browser: setup browser
+	$(PYTHON) -m pytest tests/test_browser.py $(TESTS)
 
 test-oldest: setup
 	bash scripts/test_oldest.sh $(LIBRARIES) $(TESTS)
@@ -50,3 +53,6 @@ models: setup
 
 setup:
 	@bash scripts/setup.sh
+
+browser:
+	@which chromium chromium-browser google-chrome | grep -q . || bash scripts/install.sh chromium

@@ -5,19 +5,8 @@ cd "$(dirname "$0")/.."
 venv=${VENV:-.venv}
 python=/usr/bin/python3 # QGIS's bindings belong to this one, whatever is first on the path.
 
-packages=(qgis qgis-providers python3-qgis python3-numpy python3-scipy python3-shapely python3-pyproj
-    python3-matplotlib python3-venv python3-dev libsuitesparse-dev g++ git ca-certificates
-    fonts-dejavu-core xvfb xauth)
-missing=()
-for package in "${packages[@]}"; do
-    [[ $(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
-done
-if ((${#missing[@]})); then
-    as_root=()
-    ((EUID == 0)) || as_root=(sudo)
-    "${as_root[@]}" apt-get update || echo "Some package lists are out of date; trying them as they are." >&2
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}"
-fi
+bash scripts/install.sh qgis qgis-providers python3-qgis python3-numpy python3-scipy python3-shapely python3-pyproj \
+    python3-matplotlib python3-venv python3-dev libsuitesparse-dev g++ git ca-certificates fonts-dejavu-core xvfb xauth
 
 # GDAL's bindings were built against the system's NumPy, so pip may replace neither it nor SciPy.
 pins=$("$python" -c 'import numpy, scipy; print(f"numpy=={numpy.__version__}\nscipy=={scipy.__version__}")')
