@@ -7,12 +7,28 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from qgis import processing
 from qgis.core import QgsProcessingModelAlgorithm
 
 from areal_zones import core
-from helpers import AREAS, ROOT, SAMPLE, TEMPORARY, column, example, grid, layer, opened, pairs, run
+from helpers import (
+    AREAS,
+    ROOT,
+    SAMPLE,
+    TEMPORARY,
+    column,
+    drawn,
+    example,
+    grid,
+    layer,
+    opened,
+    opened_as_the_desktop_does,
+    pairs,
+    rows,
+    run,
+)
 from scripts.examples import EXAMPLES
 
 STORED = ROOT / "tests" / "stored"
@@ -99,3 +115,55 @@ def test_a_model_of_every_algorithm_saved_with_0_1_0_is_valid_and_runs(provider,
 def test_a_copy_of_a_model_bundled_with_0_1_0_runs(provider):
     given = {"INPUT": AREAS, "ID_FIELD": "code", "RULE": 0, "VALUE_FIELD": "score", "segment:OUTPUT": TEMPORARY}
     assert max(column(processing.run(stored_model("linkstozones"), given)["segment:OUTPUT"], "zone")) == 5
+
+
+def test_a_model_of_every_algorithm_saved_with_0_2_0_is_valid_and_runs(provider, tmp_path):
+    model = stored_model("0.2.0/every_algorithm")
+    assert model.validate() == (True, [])
+    outputs = {output.name(): TEMPORARY for output in model.destinationParameterDefinitions()}
+    outputs["exportweights:result"] = str(tmp_path / "links.gal")
+    found = processing.run(model, {path.name.replace(".", "_"): str(path) for path in SAMPLE.iterdir()} | outputs)
+    assert len(outputs) == 17
+    assert all(Path(found[name]).exists() if "export" in name else len(found[name]) for name in outputs)
+    assert min(column(found["scanclusters:result"], "p_value")) <= 0.05
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["casestoscan", "casestorisk", "areastorates"])
+def test_a_copy_of_a_model_bundled_with_0_2_0_is_valid_and_runs(provider, name):
+    model = stored_model(f"0.2.0/{name}")
+    assert model.validate() == (True, [])
+    (output,) = (one.name() for one in model.destinationParameterDefinitions() if one.type() == "sink")
+    given = {key: str(value) if isinstance(value, Path) else value for key, value in example(name).items()}
+    assert len(processing.run(model, {**given, output: TEMPORARY})[output])
+
+
+@pytest.fixture
+def stored(tmp_path):
+    """A copy of what 0.2.0 made of 16 squares by 4 years, of which the first two had three times the cases in 2021."""
+    return shutil.copytree(STORED / "0.2.0", tmp_path / "stored")
+
+
+def test_outputs_styled_by_0_2_0_open_and_draw(provider, stored):
+    risk, clusters, regions = (
+        opened_as_the_desktop_does(f"{stored / 'outputs.gpkg'}|layername={name}")
+        for name in ("risk", "clusters", "regions")
+    )
+    assert list(drawn(risk)) == list(range(48, 64))
+    assert [row for row, colour in drawn(risk, shown_period="2021").items() if colour.green() < 100] == [16, 17]
+    assert (clusters.renderer().type(), clusters.labelsEnabled()) == ("RuleRenderer", True)
+    assert rows(clusters, "n_areas", "first", "last")[0] == (2, 2021, 2021)
+    assert (len(drawn(regions)), column(regions, "n_areas")) == (4, [4] * 4)
+
+
+def test_links_by_period_stored_by_0_2_0_are_used(provider, stored):
+    links = opened_as_the_desktop_does(stored / "links_by_period.geojson")
+    assert {column(links, "period")[row] for row in drawn(links)} == {2023}
+    areas = {"INPUT": layer(grid(4), code=[f"{code:02}" for code in range(16)]), "ID_FIELD": "code"}
+    fields = {"TABLE_ID_FIELD": "code", "TIME_FIELD": "year", "COUNT_FIELD": "cases", "EXPOSURE_FIELD": "people"}
+    found = run("riskmodel", **areas, TABLE=stored / "counts.csv", **fields, NEIGHBOURS=links)
+    kept = np.array(rows(links, "period", "from_id", "to_id")).astype(int)
+    graphs = [core.AreaGraph(16, kept[kept[:, 0] == year, 1:]) for year in range(2020, 2024)]
+    counts = np.loadtxt(stored / "counts.csv", delimiter=",", skiprows=1, usecols=2).reshape(16, 4)
+    risks = core.fit_risk(counts, np.full(16, 1e5), graphs).risk.estimate
+    assert column(found["OUTPUT"], "risk") == pytest.approx(risks.T.ravel())
