@@ -20,9 +20,15 @@ from scripts.make_sample import make_sample
 from scripts.scratch_profile import ScratchProfile
 
 
-def copy_of_the_repository(target):
-    ignored = shutil.ignore_patterns(".*", "build", "dist", "__pycache__")
-    return shutil.copytree(ROOT, target, ignore=ignored)
+@pytest.fixture(scope="module")
+def git_url(tmp_path_factory):
+    """Of a repository with the files as they are now, committed or not, but for those that git ignores."""
+    folder = tmp_path_factory.mktemp("repository") / "checkout"
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".git", ".venv*", ".*_cache", "build", "__pycache__"))
+    git = ["git", "-C", folder, "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
+    for command in (["init", "-q"], ["add", "-A"], ["commit", "-qm", "All files"]):
+        subprocess.run([*git, *command], check=True)
+    return folder.as_uri()
 
 
 def test_the_zip_runs_on_the_systems_packages_alone(profile, tmp_path):
@@ -68,20 +74,22 @@ def test_the_demo_leaves_layers_a_report_and_a_picture(tmp_path):
     assert all((tmp_path / name).stat().st_size > 20_000 for name in ("map.png", "report.html"))
 
 
-def test_a_clone_runs_as_a_plugin(tmp_path):
+def test_a_clone_runs_as_a_plugin(git_url, tmp_path):
     profile = ScratchProfile(tmp_path / "profile")
     shutil.rmtree(profile.plugins / "areal_zones")
-    copy_of_the_repository(profile.plugins / "areal_zones")
-    assert profile.run("arealzones:adjacency", INPUT=AREAS, LINKS=tmp_path / "links.gpkg")["BRIDGE_COUNT"] == 1
+    subprocess.run(["git", "clone", "-q", git_url, profile.plugins / "areal_zones"], check=True)
+    areas = profile.plugins / "areal_zones" / "resources" / "sample" / "areas.geojson"
+    outputs = {"OUTPUT": tmp_path / "zones.gpkg", "REPORT": tmp_path / "r.html"}
+    assert profile.run("arealzones:segment", INPUT=areas, VALUE_FIELD="score", **outputs)["ZONE_COUNT"] == 5
+    assert "fall into 5 zones" in outputs["REPORT"].read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
+def site(git_url, tmp_path_factory):
     """A folder into which pip has installed the project."""
     folder = tmp_path_factory.mktemp("pip")
-    source = copy_of_the_repository(folder / "checkout")
     subprocess.run(
-        [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", folder / "site", source],
+        [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", folder / "site", f"git+{git_url}"],
         check=True,
     )
     return folder / "site"
@@ -90,10 +98,12 @@ def site(tmp_path_factory):
 def test_pip_gives_the_core_without_qgis(site):
     script = (
         "import sys; sys.modules['qgis'] = sys.modules['PyQt5'] = None; from areal_zones import core; "
-        "[getattr(core, name) for name in core.__all__]; print(core.__file__)"
+        "[getattr(core, name) for name in core.__all__]; strip = core.AreaGraph(4, [(0, 1), (1, 2), (2, 3)]); "
+        "print(core.__file__, core.segment([0, 0.2, 9, 9.2], strip, std_errors=[0.2] * 4).zones)"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=site, capture_output=True, text=True)
     assert done.stdout.startswith(str(site)), done.stderr
+    assert done.stdout.endswith("[0 0 1 1]\n")
 
 
 def test_a_type_checker_sees_every_public_name_of_the_installed_core(site, tmp_path):
@@ -120,6 +130,12 @@ def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
         [sys.executable, "-m", "bandit", "-qr", tmp_path / "areal_zones"], capture_output=True, text=True
     )
     assert bandit.returncode == 0, bandit.stdout
+
+
+def test_the_plugin_the_package_and_the_readme_give_one_version(tmp_path):
+    version = re.search(r'^version = "(.*)"', (ROOT / "pyproject.toml").read_text(), re.M)[1]
+    assert build_zip(tmp_path).name == f"areal_zones-{version}.zip"
+    assert f"areal_zones-{version}.zip" in (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 def test_the_zip_holds_the_whole_sample(tmp_path):
