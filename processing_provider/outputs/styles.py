@@ -24,12 +24,14 @@ Style = Callable[[Any, Mapping[str, str]], None]
 
 FAINT_OUTLINE = "90,90,90,45"
 ZONE_OUTLINE = "60,60,60,200"
+FEW_POINTS = 1000  # which have room for marks large enough to show a pale colour
 
 
 def area_symbol(layer: Any, colour: str, outline: str = FAINT_OUTLINE) -> Any:
     if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
+        size = "3" if 0 < layer.featureCount() <= FEW_POINTS else "1.8"
         return QgsMarkerSymbol.createSimple(
-            {"color": colour, "size": "1.8", "outline_color": "70,70,70,140", "outline_width": "0.1"}
+            {"color": colour, "size": size, "outline_color": "70,70,70,140", "outline_width": "0.1"}
         )
     return QgsFillSymbol.createSimple({"color": colour, "outline_color": outline, "outline_width": "0.1"})
 

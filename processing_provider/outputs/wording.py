@@ -8,6 +8,8 @@ import numpy as np
 
 from ...core.errors import NAMES_SHOWN, listing
 
+TIMES_EXPECTED = (1.0, " times the expected")
+
 
 def _is_ordinary(value: float) -> bool:
     return 1e-6 <= abs(value) < 1e12

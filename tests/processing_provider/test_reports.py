@@ -96,6 +96,14 @@ def test_a_trend_does_not_put_every_area_above_the_map(tmp_path, threshold, word
     assert re.search(f"The risk in 2006 is very likely above {words}", read(tmp_path / "r.html")[0])
 
 
+def test_with_expected_counts_the_legend_and_the_opening_say_so(tmp_path):
+    given = panel([2001], 1 + (np.arange(36) < 6)[:, None], REPORT=tmp_path / "r.html")
+    given["TABLE"] = layer(code=range(36), t=[2001] * 36, y=column(given["TABLE"], "y"), n=[46.5] * 36)
+    found = run("riskmodel", **given)["OUTPUT"]
+    assert all(" times the expected" in one.label() for one in found.renderer().ranges())
+    assert re.search(r"from 0\.\d+ times the expected in Town \d+ to [12]\.", read(tmp_path / "r.html")[1])
+
+
 def test_names_with_commas_are_told_apart(tmp_path):
     areas = layer(grid(6), town=[f"{name}, North" for name in NAMES], y=np.arange(36) // 18 + np.arange(36) % 5 / 50)
     run("segment", INPUT=areas, NAME_FIELD="town", VALUE_FIELD="y", REPORT=tmp_path / "r.html")

@@ -40,7 +40,7 @@ def write_clusters(panel: Panel, result: CountClusters, graph: AreaGraph) -> Non
     seen, rates = ~np.isnan(result.fitted), result.fitted / panel.exposures
     cells = {"observed": panel.counts, "fitted": result.fitted, "exposure": panel.exposures, "rate": rates}
     cells |= {"residual": result.residuals, "passing": np.where(seen, result.passing, np.nan)}
-    style = styles.filled("rate", Scale.of_rates(panel.overall_rate).classes(rates[seen]))
+    style = styles.filled("rate", Scale.of_counts(panel.overall_rate, panel.has_expected_counts).classes(rates[seen]))
     write_cells(panel, "FITTED", f"Fitted rate of {name}", cells, style)
 
     coefficients = CoefficientTable()

@@ -8,7 +8,7 @@ from ....core.arrays import BoolArray, FloatArray, IntArray
 from ....core.errors import counted
 from ....core.risk.results import RiskModel
 from ...inputs.panel import Panel
-from ...outputs.wording import alike, number, rate_unit
+from ...outputs.wording import TIMES_EXPECTED, alike, number, rate_unit
 from ...outputs.zones import as_rows, interval_cells
 from .classes import SURE
 
@@ -46,9 +46,9 @@ def advice(panel: Panel, result: RiskModel) -> str:
 
 def _unit(panel: Panel) -> tuple[float, str]:
     """In full, for a sentence's first number."""
-    factor, unit = rate_unit(panel.overall_rate)
     if panel.has_expected_counts:
-        return factor, unit or " times the expected"
+        return TIMES_EXPECTED
+    factor, unit = rate_unit(panel.overall_rate)
     return factor, unit + f" a {panel.periods.unit}" * (len(panel.periods.values) > 1)
 
 

@@ -26,7 +26,7 @@ class Lasting:
         )
         self.has_trend = not np.isnan(result.map_trend)
         self._counted = ~np.isnan(panel.counts).all(axis=1)
-        self._classes = Scale.of_rates(result.map_risk).classes(result.risk.estimate)
+        self._classes = Scale.of_counts(result.map_risk, panel.has_expected_counts).classes(result.risk.estimate)
 
     def write(self) -> None:
         result = self._result

@@ -38,7 +38,7 @@ def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> 
             "A prediction takes a missing count to be like any other. If counts were suppressed for being small, the "
             "predictions for them are too high."
         )
-    scale = Scale.of_rates(panel.overall_rate)
+    scale = Scale.of_counts(panel.overall_rate, panel.has_expected_counts)
     columns = {
         "raw_rate": panel.counts / panel.exposures,
         "risk": risk.estimate,
