@@ -135,7 +135,7 @@ def _warnings(filled: int, vague: int, unknown: list[str], uneven: list[str]) ->
         )
     if uneven:
         warnings.append(
-            f"A covariate whose effect between areas is not the same as within an area over time may stand in for "
+            "A covariate whose effect between areas is not the same as within an area over time may stand in for "
             f"something else: {listing(uneven)}. The risks allow for both effects. The single coefficient blends them."
         )
     return tuple(warnings)

@@ -166,7 +166,9 @@ def test_a_covariate_with_two_effects_is_named():
     counts = random.poisson(panel.exposures * panel.risks * np.exp(0.3 * usual + 0.2 * honest))
     covariates = np.stack([10 * (usual + 0.5 * passing), honest, random.normal(size=(144, 1)) + 0 * honest], axis=2)
     found = fit_risk(counts, panel.exposures, GRID, covariates=covariates, covariate_names="abc", model=LASTING)
-    assert [warning[:32] for warning in found.warnings] == ["The effect of a between areas is"]
+    (warning,) = found.warnings
+    assert "between areas is not the same as within an area over time" in warning
+    assert "may stand in for something else: a. " in warning
     assert found.between.estimate[:2] == pytest.approx([0.03, 0.2], rel=0.2)
     assert np.abs((found.within.estimate[:2] - [0, 0.2]) / found.within.std_err[:2]).max() < 3
     assert np.isnan(found.within.estimate[2])
