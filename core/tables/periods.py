@@ -71,6 +71,14 @@ class Periods:
         is_day = self.unit == "day" or len(self.values) == 1
         return f"{'on' if is_day else f'in the {self.unit} of'} {self.named(period)}"
 
+    def between(self, first: int, last: int) -> str:
+        """With its prepositions.
+
+        >>> parse_periods([2019, 2020]).between(0, 1), parse_periods([2019, 2020]).between(1, 1)
+        ('from 2019 to 2020', 'in 2020')
+        """
+        return self.during(first) if first == last else f"from {self.named(first)} to {self.named(last)}"
+
     @property
     def unit(self) -> str:
         """What one period is called."""

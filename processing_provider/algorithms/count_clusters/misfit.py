@@ -27,7 +27,7 @@ def episode_findings(panel: Panel, episodes: Sequence[Episode]) -> list[str]:
     if not episodes:
         return []
     top = episodes[0]
-    when = panel.periods.during(top.periods[0]) if len(top.periods) == 1 else f"from {_periods(panel, top)}"
+    when = panel.periods.between(top.periods[0], top.periods[-1])
     which = "A passing episode," if len(episodes) == 1 else f"The strongest of {len(episodes):,} passing episodes,"
     return [
         f"{which} set apart so as not to pass for a lasting zone, is in {_areas(panel, top)}, {when}: "

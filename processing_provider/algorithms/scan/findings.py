@@ -147,10 +147,7 @@ def _in_satscan(panel: Panel, classical: ClusterScan, likeliest: Cluster) -> str
 
 
 def _described(panel: Panel, result: ClusterScan, cluster: Cluster) -> str:
-    first, last = (panel.periods.named(period) for period in (cluster.first, cluster.last))
-    when = (f", {panel.periods.during(cluster.first)}" if first == last else f", from {first} to {last}") * in_time(
-        panel
-    )
+    when = f", {panel.periods.between(cluster.first, cluster.last)}" * in_time(panel)
     risk = f", or {number(cluster.relative_risk)} times the risk elsewhere" * bool(np.isfinite(cluster.relative_risk))
     return (
         f"in {places(panel, result, cluster)}{when}: {cluster.observed:,.0f} observed against "
