@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -43,12 +44,12 @@ class Panel:
         """To follow a word such as "risk"; empty where the field's name says nothing."""
         return "" if self.subject.lower() in ("events", "cases") else f" of {self.subject}"
 
-    @property
+    @cached_property
     def has_expected_counts(self) -> bool:
         seen = ~np.isnan(self.counts)
         return are_expected_counts(self.counts[seen], self.exposures[seen])
 
-    @property
+    @cached_property
     def overall_rate(self) -> float:
         return float(np.nansum(self.counts) / self.exposures[~np.isnan(self.counts)].sum())
 
