@@ -95,7 +95,8 @@ def test_no_region_crosses_a_group_and_an_island_joins_its_own():
 def test_a_group_that_is_too_small_is_named():
     result = build(row_of_six(state=list("AABBCC")), WITHIN_FIELD="state", **PEOPLE)
     assert column(result["OUTPUT"], "below_min") == [0, 0, 1, 1, 1, 1]
-    assert "c and d (in B) with 20 of 'people'" in result["warnings"]
+    zone = column(result["OUTPUT"], "zone")[2]
+    assert f"c and d (in B) with 20 of 'people' (region {zone})" in result["warnings"]
 
 
 @pytest.mark.parametrize("field", ["value", "people", "state"])

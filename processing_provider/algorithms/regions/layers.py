@@ -97,7 +97,7 @@ class RegionMap:
                 for floor, sums in totals
                 if sums[region] < REACHED * floor.minimum
             )
-            return f"{self.place(region)} with {' and '.join(lacks)}"
+            return f"{self.place(region)} with {' and '.join(lacks)} (region {region + 1})"
 
         self.areas.run.warn(
             f"{counted(len(short), 'region stays', 'regions stay')} below the minimum, with below_min set to 1: "
