@@ -52,6 +52,7 @@ def test_the_layers_agree_with_sums_worked_out_from_the_lookup(tmp_path):
     renderer = styled.renderer()
     assert renderer.classAttribute() == "colour"
     assert {int(category.value()) for category in renderer.categories()} == set(colour.values())
+    assert sum("only tell neighbours apart" in category.label() for category in renderer.categories()) == 1
 
 
 def test_rates_have_exact_intervals_and_are_withheld_below_the_minimum(tmp_path):

@@ -24,6 +24,7 @@ from .reading import Request
 # Paul Tol's light scheme, which colour-blind readers can tell apart, and which suggests no order.
 COLOURS = ("#77aadd", "#eedd88", "#ee8866", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33")
 SHORT, SHORT_LABEL = "#404040", "Below the minimum"
+ONLY_TO_TELL_APART = "Regions: the colours only tell neighbours apart"
 MOST_IN_LEGEND, MOST_WARNED_OF = 25, 20
 
 
@@ -115,9 +116,10 @@ class RegionMap:
                 for region, colour in enumerate(self.colours.tolist())
             ]
             return styles.categorised("zone", entries, outline)
-        labels = [SHORT_LABEL, "Regions: the colours only tell neighbours apart", *[""] * len(COLOURS)]
         present = np.unique(self.colours).tolist()
-        return styles.categorised("colour", [(colour, fills[colour], labels[colour]) for colour in present], outline)
+        labels = {min(filter(None, present), default=0): ONLY_TO_TELL_APART, 0: SHORT_LABEL}
+        entries = [(colour, fills[colour], labels.get(colour, "")) for colour in present]
+        return styles.categorised("colour", entries, outline)
 
     def write(self) -> None:
         run, crs = self.areas.run, self.areas.table.crs
