@@ -58,7 +58,7 @@ class Feedback(QgsProcessingFeedback):
 
 def example(name):
     """The parameters of an algorithm's run on the sample."""
-    return {key: SAMPLE / value if "." in str(value) else value for key, value in EXAMPLES[name].items()}
+    return {key: str(SAMPLE / value) if "." in str(value) else value for key, value in EXAMPLES[name].items()}
 
 
 def run(algorithm, feedback=None, context=None, **parameters):

@@ -134,8 +134,7 @@ def test_a_copy_of_a_model_bundled_with_0_2_0_is_valid_and_runs(provider, name):
     model = stored_model(f"0.2.0/{name}")
     assert model.validate() == (True, [])
     (output,) = (one.name() for one in model.destinationParameterDefinitions() if one.type() == "sink")
-    given = {key: str(value) if isinstance(value, Path) else value for key, value in example(name).items()}
-    assert len(processing.run(model, {**given, output: TEMPORARY})[output])
+    assert len(processing.run(model, {**example(name), output: TEMPORARY})[output])
 
 
 @pytest.fixture

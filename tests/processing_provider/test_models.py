@@ -3,17 +3,9 @@
 import pytest
 from qgis import processing
 
-from helpers import ROOT, SAMPLE, TEMPORARY, coloured_by, column, opened, rows, run
-from scripts.examples import EXAMPLES
+from helpers import ROOT, TEMPORARY, coloured_by, column, example, opened, rows, run
 
 LONG = {"TABLE_ID_FIELD": "area_id", "TIME_FIELD": "period"}
-
-
-def example(name):
-    return {
-        key: str(SAMPLE / value) if key in ("INPUT", "TABLE", "POPULATION") else value
-        for key, value in EXAMPLES[name].items()
-    }
 
 
 def links_then_zones(given):
