@@ -24,6 +24,7 @@ def noisy(seed=0, sd=0.4):
     return TRUTH + np.random.default_rng(seed).normal(0, sd, 400)
 
 
+@pytest.mark.slow
 def test_the_papers_designs(shared):
     scores = [
         adjusted_rand_score(segment(values, graph, full_path=False).zones, truth)
@@ -86,7 +87,7 @@ def correlated(seed):
     return precision, linalg.solve_triangular(linalg.cholesky(precision.toarray()), draws)
 
 
-@pytest.mark.parametrize("seed", [0, 9, 18])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (9, 18))])
 def test_correlated_noise_is_no_zone(backend, seed):
     precision, errors = correlated(seed)
     assert segment(errors, GRAPH, precision=precision).zones.max() == 0
@@ -147,6 +148,7 @@ NULL_COUNTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", NULL_COUNTS)
 @pytest.mark.parametrize("family", Family)
 def test_counts_without_zones_give_none(kind, family):

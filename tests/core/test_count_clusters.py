@@ -61,6 +61,7 @@ def test_change_points_are_the_best_of_all(seed):
     assert cost(best_levels(events, expected, 6)) == pytest.approx(best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scattered", [False, True])
 @pytest.mark.parametrize(("zones", "least"), [(2, 0.93), (5, 0.97)])
 def test_the_papers_harder_setting(zones, least, scattered):
@@ -120,6 +121,7 @@ def test_estimates_are_statsmodels_on_an_incomplete_panel(overdispersion):
     assert found.bic == pytest.approx(2 * nll / found.dispersion + price * (design.shape[1] - 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("periods", [1, 12])
 @pytest.mark.parametrize("shape", [1e9, 4])
 def test_noise_gives_one_zone_and_no_change(shape, periods):

@@ -33,6 +33,7 @@ def test_least_trimmed_squares_finds_the_best_of_all_halves():
     assert least_trimmed_squares(Sample(y, design, design), random, 100)[1] == pytest.approx(least)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["4 regions", "Noise 0.5", "Shares 60:20", "20% spatial outliers", "Side by side"])
 def test_the_papers_designs(name):
     design = SCENARIOS[name][0]
@@ -46,6 +47,7 @@ def test_the_papers_designs(name):
     assert flagged <= 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "region_of",
     [lambda x, y: x > 0.25, lambda x, y: np.hypot(x - 0.5, y - 0.5) < 0.3, lambda x, y: (x < 0.4) & (y < 0.4)],
@@ -112,6 +114,7 @@ def test_the_spatial_weight_runs_from_fit_alone_to_place_alone():
     assert adjusted_rand_score(by_place.zones, data["coordinates"].sum(axis=1) > 0) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", NO_STRUCTURE)
 def test_the_permutation_test_keeps_its_level(kind):
     values = [mixture_regression(**without_structure(kind, seed, 80), regions=1).p_value for seed in range(60)]
@@ -145,6 +148,7 @@ def test_a_rating_and_a_pile_of_zeros_make_no_flat_lines():
         assert "one and the same value" in found.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("border", "level", "noise"), [(0.5, 0, 2), (0.82, 10, 1)])
 def test_a_noisy_region_is_a_region(border, level, noise):
     for seed in range(3):
@@ -155,6 +159,7 @@ def test_a_noisy_region_is_a_region(border, level, noise):
         assert sorted(found.scales) == pytest.approx([0.2, noise], rel=0.2)
 
 
+@pytest.mark.slow
 def test_lone_outliers_in_the_maps_empty_parts_make_no_region():
     for design in (Design(scattered=True), Design(slopes=APART, scattered=True)):
         assert [len(mixture_regression(**design.simulate(seed)[0]).scales) for seed in range(1, 5)] == [2] * 4
@@ -170,6 +175,7 @@ def test_a_thinly_settled_ring_about_a_town_is_a_region(noise):
     assert adjusted_rand_score(found.zones, is_rural) > 0.9
 
 
+@pytest.mark.slow
 def test_every_region_of_the_house_sales_has_ground_of_its_own(shared):
     sales = geopandas.read_file(shared / "data" / "regression" / "house_sales.gpkg")
     places = np.column_stack([sales.geometry.x, sales.geometry.y])

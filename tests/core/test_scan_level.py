@@ -29,6 +29,7 @@ def test_false_alarms_stay_rare_where_the_classical_scan_has_many(name):
     )
 
 
+@pytest.mark.slow
 def test_a_rise_by_half_is_found():
     assert Outbreak(ratio=1.5, trend=0.1).found(range(20)) >= 0.85
 

@@ -30,12 +30,14 @@ def test_independent_errors_are_left_alone():
     assert whitening(values, np.ones((300, 1)), np.column_stack(places), SILENT) @ values == pytest.approx(values)
 
 
+@pytest.mark.slow
 def test_smooth_residuals_alarm_the_permutation_test_but_not_that_of_the_slopes():
     anything, slopes = Correlated().alarms(range(40))
     assert anything > 0.8
     assert slopes <= 0.1
 
 
+@pytest.mark.slow
 def test_slopes_of_1_and_1_7_are_told_apart():
     assert Correlated(slope=1.7).alarms(range(15))[1] >= 0.8
 

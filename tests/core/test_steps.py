@@ -63,6 +63,7 @@ def test_the_new_york_leukaemia_is_more_than_chance(shared):
         assert segment_counts(frame.Cases, frame.POP8, graph, criterion=criterion).p_value < 0.02
 
 
+@pytest.mark.slow
 def test_a_smooth_map_is_gradual():
     found = summary(trials(LANDSCAPES["Smooth"], MAPS, 40, 1))
     assert found["gradual"] >= 0.9
@@ -105,7 +106,20 @@ def observed(kind, signal, random):
     }, shares
 
 
-@pytest.mark.parametrize("kind", ["errors", "covariate", "precision", "counts", "proportions"])
+every_kind = pytest.mark.parametrize("kind", ["errors", "covariate", "precision", "counts", "proportions"])
+
+
+@every_kind
+def test_one_map_of_each_kind_shows_its_step(kind):
+    data, truth = observed(kind, *slope_and_step())
+    found = segmented(WHERE, data)
+    assert found.step_probabilities[ACROSS].mean() > 0.7
+    assert found.step_probabilities[~ACROSS].mean() < 0.05
+    assert covered(found, truth) > 0.85
+
+
+@pytest.mark.slow
+@every_kind
 def test_a_step_on_a_slope_in_every_kind_of_data(kind):
     shares = []
     for seed in range(12):

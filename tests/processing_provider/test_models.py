@@ -41,14 +41,15 @@ def test_the_sample_s_case_list_leads_to_its_outbreak(profile, tmp_path):
     assert (str(first)[:7], str(last)[:7], p_value <= 0.01) == ("2023-11", "2023-12", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "output", "field", "by_hand"),
     [
         ("linkstozones", "segment:OUTPUT", "estimate", links_then_zones),
         ("stratatorisk", "riskmodel:OUTPUT", "risk", expected_then_links_then_risk),
         ("widetoclusters", "clustercounts:OUTPUT", "rel_risk", long_then_clusters),
-        pytest.param("casestorisk", "riskmodel:OUTPUT", "risk", counts_then_expected_then_risk, marks=pytest.mark.slow),
-        pytest.param("areastorates", "buildregions:ZONES", "rate", regions_with_rates, marks=pytest.mark.slow),
+        ("casestorisk", "riskmodel:OUTPUT", "risk", counts_then_expected_then_risk),
+        ("areastorates", "buildregions:ZONES", "rate", regions_with_rates),
     ],
 )
 def test_a_model_is_its_steps(profile, tmp_path, name, output, field, by_hand):
