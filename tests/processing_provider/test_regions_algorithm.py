@@ -55,6 +55,17 @@ def test_the_layers_agree_with_sums_worked_out_from_the_lookup(tmp_path):
     assert sum("only tell neighbours apart" in category.label() for category in renderer.categories()) == 1
 
 
+def test_the_legend_explains_its_colours_when_only_short_regions_have_the_first():
+    areas = layer([box(2 * x, 0, 2 * x + 1, 1) for x in range(28)], code=range(28), people=[40] * 2 + [5] * 26)
+    result = build(areas, ISLANDS=2, **PEOPLE)
+    labels = {int(category.value()): category.label() for category in result["ZONES"].renderer().categories()}
+    assert 1 not in labels
+    assert list(filter(None, labels.values())) == [
+        "Below the minimum",
+        "Regions: the colours only tell neighbours apart",
+    ]
+
+
 def test_rates_have_exact_intervals_and_are_withheld_below_the_minimum(tmp_path):
     areas = row_of_six(people=[30, 30, 30, 30, 30, 5], cases=[0, 10, 3, 3, 3, 1])
     result = build(areas, COUNT_FIELD="cases", ISLANDS=2, REPORT=tmp_path / "r.html", **PEOPLE)
