@@ -87,6 +87,13 @@ def test_one_period_s_opening_says_nothing_twice_and_marks_numbers_that_are_ids(
     assert (lead.count("area 14"), lead.count("very likely")) == (1, 1)
 
 
+@pytest.mark.parametrize("algorithm", ["clustercounts", "riskmodel"])
+@pytest.mark.parametrize("periods", [[1], [1, 2, 3]])
+def test_a_table_has_a_column_of_periods_only_where_there_are_several(tmp_path, algorithm, periods):
+    run(algorithm, **panel(periods, 1, REPORT=tmp_path / "r.html"))
+    assert (">Period</th>" in (tmp_path / "r.html").read_text("utf-8")) == (len(periods) > 1)
+
+
 @pytest.mark.parametrize(
     ("threshold", "words"), [(None, r"the map's 7\d.* in [0-3] area"), (5e-4, r"the threshold of 50 .* in 36 ")]
 )

@@ -60,19 +60,19 @@ def _periods(panel: Panel, episode: Episode) -> str:
 def report_misfit(report: Report, panel: Panel, result: CountClusters, episodes: Sequence[Episode]) -> None:
     report.heading("Where the model fits worst")
     sizes = np.nan_to_num(np.abs(result.residuals), nan=-1)
-    cells = int((sizes >= 0).sum())
+    cells, several = int((sizes >= 0).sum()), sizes.shape[1] > 1
     worst = np.unravel_index(np.argsort(-sizes, axis=None, kind="stable")[: min(SHOWN, cells)], sizes.shape)
     rows = (
         (
             panel.areas.labels[area],
-            panel.periods.labels[period],
+            *[panel.periods.labels[period]] * several,
             number(panel.counts[area, period], 6),
             number(result.fitted[area, period]),
             number(result.residuals[area, period], 2),
         )
         for area, period in zip(*worst)
     )
-    report.table(("Area", "Period", "Observed", "Fitted", "Residual"), rows)
+    report.table(("Area", *["Period"] * several, "Observed", "Fitted", "Residual"), rows)
     limit = np.sqrt(outlier_limit(cells))
     report.text(
         f"Residuals are in standard deviations. Among {counted(cells, 'cell')}, chance alone seldom gives one beyond "

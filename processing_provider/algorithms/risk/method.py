@@ -57,12 +57,12 @@ def report_fit(report: Report, panel: Panel, result: RiskModel) -> None:
         "Links estimated from those counts flatter both."
     )
     if result.model == TimeModel.PUBLISHED:
-        labels = panel.periods.labels
+        labels, several = panel.periods.labels, panel.counts.shape[1] > 1
         cells = (
-            (label, *interval_cells(variance, False), *interval_cells(dependence, False))
+            (*[label] * several, *interval_cells(variance, False), *interval_cells(dependence, False))
             for label, variance, dependence in zip(labels, as_rows(result.tau2), as_rows(result.rho))
         )
-        header = ("Period", "Variance τ²", "95% interval", "Spatial dependence ρ", "95% interval")
+        header = (*["Period"] * several, "Variance τ²", "95% interval", "Spatial dependence ρ", "95% interval")
         report.table(header, cells, len(labels))
     else:
         values = {"tau2": result.tau2, "rho": result.rho, **result.others}
