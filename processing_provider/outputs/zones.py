@@ -100,7 +100,7 @@ class ZoneMap:
 def step_style(steps: FloatArray, chances: FloatArray | None, unit: tuple[float, str]) -> styles.Style:
     """The classes of size are those of the likely steps, where it is known which these are."""
     likely = steps if chances is None else steps[chances >= styles.LIKELY]
-    return styles.stepped(by_size(likely, unit), chances is not None)
+    return styles.stepped(by_size(likely, unit), len(likely) < len(steps))
 
 
 def draw_steps(picture: MapPicture, lines: Sequence[Any], steps: FloatArray, chances: FloatArray | None = None) -> None:

@@ -1,4 +1,4 @@
-"""A colour stands for the size of an effect, and a legend lists only what is on the map."""
+"""A colour stands for the size of an effect."""
 
 import numpy as np
 import pytest

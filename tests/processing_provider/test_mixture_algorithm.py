@@ -7,7 +7,7 @@ from shapely.geometry import Point
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.mixture import SCENARIOS, Correlated
-from helpers import AREAS, TEMPORARY, column, layer, opened, rows, run
+from helpers import TEMPORARY, column, layer, opened, rows, run
 
 
 def test_points_get_regions_that_hold_them_and_outliers_by_kind(tmp_path):
@@ -54,13 +54,11 @@ def test_many_observations_at_a_few_sites():
 
 
 def test_polygons_keep_their_marks_in_a_file(tmp_path):
-    found = run(
-        "mixtureregression",
-        INPUT=AREAS,
-        RESPONSE_FIELD="visits",
-        COVARIATES=["deprivation"],
-        OUTPUT=tmp_path / "o.gpkg",
+    data = SCENARIOS["10% spatial outliers"][0].simulate(0)[0]
+    discs = layer(
+        [Point(place).buffer(1e-3) for place in data["coordinates"]], y=data["response"], x=data["covariates"]
     )
+    found = run("mixtureregression", INPUT=discs, RESPONSE_FIELD="y", COVARIATES=["x"], OUTPUT=tmp_path / "o.gpkg")
     styled = opened(found["OUTPUT"])
     labels = [rule.label().split(":")[0] for rule in styled.renderer().rootRule().children()]
     assert labels == ["Region 1", "Region 2", "Regression outlier", "Spatial outlier"]

@@ -29,7 +29,7 @@ def write_adjacency(areas: AreaMap, adjacency: Adjacency) -> None:
     shown = [
         (k + 1, QUALITATIVE[k], f"Component {k + 1}: {counted(sizes[c], 'area')}") for k, c in enumerate(order[:7])
     ]
-    style = styles.categorised("component", [*shown, (None, QUALITATIVE[7], "Other")])
+    style = styles.categorised("component", [*shown, *[(None, QUALITATIVE[7], "Other")] * (len(sizes) > len(shown))])
     columns = {"n_neighb": graph.degrees, "component": np.argsort(order)[adjacency.components] + 1}
     write_areas(areas, "OUTPUT", f"Components of {areas.table.name}", columns, style)
     run.results.update(BRIDGE_COUNT=int(adjacency.is_bridge.sum()), COMPONENT_COUNT=len(sizes))

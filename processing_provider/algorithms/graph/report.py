@@ -29,12 +29,13 @@ def report_adjacency(areas: AreaMap, adjacency: Adjacency, usual: str) -> None:
     report, picture = Report(areas.run, f"Neighbours in {areas.table.name}", findings, advice), MapPicture(areas)
     if not areas.geography.is_points:
         picture.fill(map(geometry_from, areas.geography.polygons), ["#f4f1ea"] * graph.n_areas)
-    looks = [styles.LINK_KINDS[kind] for kind in (usual, "bridge")]
-    for (colour, width, _), links in zip(looks, (graph.links[~adjacency.is_bridge], bridges)):
-        picture.stroke(link_lines(areas, links), colour, width)
-    report.map(
-        picture, [look[0] for look in looks], [look[2] for look in looks], "Links run between the areas' centroids."
-    )
+    legend = {}
+    for kind, links in ((usual, graph.links[~adjacency.is_bridge]), ("bridge", bridges)):
+        if len(links):
+            colour, width, label = styles.LINK_KINDS[kind]
+            picture.stroke(link_lines(areas, links), colour, width)
+            legend[colour] = label
+    report.map(picture, list(legend), list(legend.values()), "Links run between the areas' centroids.")
     if len(bridges):
         report.heading("Bridges")
         start, end = areas.geography.centres[bridges.T]
@@ -42,7 +43,8 @@ def report_adjacency(areas: AreaMap, adjacency: Adjacency, usual: str) -> None:
             *([areas.labels[area] for area in ends] for ends in bridges.T),
             map(number, distances(start, end, areas.geographic)),
         )
-        report.table(("From", "To", "Distance (m)" if areas.geographic else "Distance"), rows, len(bridges))
+        unit = "m" if areas.geographic else "the layer's units"
+        report.table(("From", "To", f"Distance ({unit})"), rows, len(bridges))
     if adjacency.tolerance is None:
         report.save("Links follow from the positions of the centroids.")
     else:

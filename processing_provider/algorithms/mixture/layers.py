@@ -28,7 +28,7 @@ def write_mixture(areas: AreaMap, response: FloatArray, covariates: FloatArray, 
         "fitted": result.fitted,
         "residual": response - result.fitted,
     }
-    write_areas(areas, "OUTPUT", f"Regions and outliers for {name}", columns, with_outliers(regions))
+    write_areas(areas, "OUTPUT", f"Regions and outliers for {name}", columns, with_outliers(regions, result.outliers))
 
     # Where regions overlap, their points mingle. Cells coloured by place alone give one border, not many specks.
     by_place = areas.geography.is_points and len(np.unique(result.territories)) == count

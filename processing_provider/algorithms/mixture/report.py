@@ -15,7 +15,7 @@ from ...outputs.papers import CHANG
 from ...outputs.report import Report
 from ...outputs.wording import alike, joined, number, p_text
 from ...outputs.zones import ZoneMap, as_rows, interval_cells
-from .styles import OUTLIERS
+from .styles import OUTLIERS, marks_among
 
 
 def report_mixture(
@@ -32,15 +32,15 @@ def report_mixture(
     )
     findings = _findings(name, fields, areas.run.term_steps["COVARIATES"], result)
     report = Report(areas.run, f"Regions in the regression of {name}", findings, advice)
-    picture = zones.picture(colours)
-    for kind, (colour, _, _) in OUTLIERS.items():
+    picture, marks = zones.picture(colours), marks_among(result.outliers)
+    for kind, (colour, _, _) in marks.items():
         radius = float(np.clip(250 / np.sqrt(len(response)), 3, 8))
         picture.dots(areas.geography.centres[result.outliers == kind].tolist(), colour, radius)
     report.map(
         picture,
-        [*colours, *(colour for colour, _, _ in OUTLIERS.values())],
-        [*(f"Region {zone + 1}" for zone in range(count)), *(label for _, _, label in OUTLIERS.values())],
-        "The regions, with the outliers as dots.",
+        [*colours, *(colour for colour, _, _ in marks.values())],
+        [*(f"Region {zone + 1}" for zone in range(count)), *(label for _, _, label in marks.values())],
+        "The regions, with the outliers as dots." if marks else "The regions. There is no outlier.",
     )
 
     report.heading("Regions")

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ....core.arrays import IntArray
 from ...outputs.styles import Style, area_symbol
 
 OUTLIERS = {
@@ -22,7 +23,11 @@ OUTLIERS = {
 }
 
 
-def with_outliers(zones: Sequence[tuple[int, str, str]]) -> Style:
+def marks_among(outliers: IntArray) -> dict[int, tuple[str, str, str]]:
+    return {kind: mark for kind, mark in OUTLIERS.items() if kind in outliers}
+
+
+def with_outliers(zones: Sequence[tuple[int, str, str]], outliers: IntArray) -> Style:
     """Areas by their zone's (number, colour, label), under a mark for each kind of `outlier`."""
 
     def apply(layer: Any, names: Mapping[str, str]) -> None:
@@ -30,7 +35,7 @@ def with_outliers(zones: Sequence[tuple[int, str, str]]) -> Style:
         root = QgsRuleBasedRenderer.Rule(None)
         for value, colour, label in zones:
             root.appendChild(QgsRuleBasedRenderer.Rule(area_symbol(layer, colour), 0, 0, f"{zone} = {value}", label))
-        for kind, (colour, shape, label) in OUTLIERS.items():
+        for kind, (colour, shape, label) in marks_among(outliers).items():
             symbol = QgsMarkerSymbol.createSimple(
                 {"name": shape, "color": colour, "size": "2.2", "outline_style": "no"}
             )

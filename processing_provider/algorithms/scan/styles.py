@@ -66,9 +66,10 @@ def outlines(clusters: Sequence[Cluster], with_periods: bool) -> Style:
         root, rule = QgsRuleBasedRenderer.Rule(None), QgsRuleBasedRenderer.Rule
         for kind in kinds_among(clusters):
             root.appendChild(rule(symbol(kind.outline, 0.8), 0, 0, kind.rule(names), kind.label))
-        hidden = rule(symbol(DOUBTFUL, 0.4, "dash"), 0, 0, f"{quoted['p_value']} > {LEVEL}", "Not significant")
-        hidden.setActive(False)
-        root.appendChild(hidden)
+        if any(cluster.p_value > LEVEL for cluster in clusters):
+            hidden = rule(symbol(DOUBTFUL, 0.4, "dash"), 0, 0, f"{quoted['p_value']} > {LEVEL}", "Not significant")
+            hidden.setActive(False)
+            root.appendChild(hidden)
         layer.setRenderer(QgsRuleBasedRenderer(root))
         label = (
             "{cluster} || ': ' || {first} || if({first} = {last}, '', ' to ' || {last})"
