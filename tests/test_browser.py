@@ -28,6 +28,7 @@ const measure = frame => {
     images: all('img').length,
     fetched: frame.contentWindow.performance.getEntriesByType('resource').length + all('script,link,[href]').length,
     too_wide: all('body *').filter(one => box(one).right > width + 1).map(one => one.outerHTML.slice(0, 200)),
+    unbroken: all('body *').filter(one => getComputedStyle(one).breakInside == 'avoid').map(one => one.innerText),
     lead_ends: box(all('.lead').pop()).bottom,
   };
 };
@@ -62,7 +63,9 @@ def laid_out(report):
 def test_a_report_shows_whole_on_its_own_and_prints_on_a4(provider, tmp_path, name):
     report, printed = tmp_path / "report.html", tmp_path / "report.pdf"
     run(name, **example(name), REPORT=report)
-    for seen in laid_out(report).values():
+    layouts = laid_out(report)
+    assert any("Method and settings" in text and "Made with" in text for text in layouts["paper"]["unbroken"])
+    for seen in layouts.values():
         assert seen["pictures"] == seen["images"] > 0
         assert (seen["fetched"], seen["too_wide"]) == (0, [])
         assert seen["lead_ends"] < 450

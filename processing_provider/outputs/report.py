@@ -138,11 +138,12 @@ class Report:
             *(f"<p class='lead'>{escape(finding)}</p>" for finding in self._lead),
             f"<h2>Warnings</h2><ul class='warnings'>{warnings}</ul>" if warnings else "",
             *self._parts,
-            "<h2>Method and settings</h2>",
+            "<div class='short'><h2>Method and settings</h2>",
             *(f"<p>{escape(text)}</p>" for text in (method, *run.notes)),
             f"<table class='settings'>{settings}</table>",
             f"<p class='small'>Made with {escape(_versions())}. To repeat it, run "
-            f"arealzones:{escape(run.algorithm.name())} on the same data with these settings.</p></body></html>",
+            f"arealzones:{escape(run.algorithm.name())} on the same data with these settings.</p></div>",
+            "</body></html>",
         ]
         path = file_destination(run, "REPORT")
         run.staging.add_text(path, "\n".join(page))
