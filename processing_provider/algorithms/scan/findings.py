@@ -84,7 +84,7 @@ def findings(panel: Panel, result: ClusterScan, classical: ClusterScan | None) -
         sentences += [
             f"These areas also had {number(ratio)} times the expected count in the other periods, so this is a "
             "lasting difference, which goes beyond those dates.",
-            "The space-time permutation finds outbreaks alone.",
+            "To find outbreaks alone, and no lasting differences, run it again with the space-time permutation.",
         ]
     else:
         sentences += _about_its_periods(panel, result, first)
