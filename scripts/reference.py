@@ -56,7 +56,7 @@ def _command(algorithm: Any) -> str:
 def _section(algorithm: Any) -> Iterator[str]:
     is_model = hasattr(algorithm, "helpContent")
     help_text = algorithm.helpContent()["ALG_DESC"] if is_model else unescape(algorithm.shortHelpString())
-    yield f"\n## {algorithm.name()}\n\n**{algorithm.displayName()}**, in the group {algorithm.group()}.\n"
+    yield f"\n## {algorithm.name()}\n\n**{algorithm.displayName()}**, in the group “{algorithm.group()}”.\n"
     yield help_text.replace("\n", "\n\n")
     yield f"\n```sh\n{_command(algorithm)}\n```\n\n| Parameter | In the dialog | Type | Meaning |\n|---|---|---|---|"
     yield from (_input(parameter) for parameter in algorithm.parameterDefinitions() if not parameter.isDestination())

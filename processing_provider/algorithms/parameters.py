@@ -42,12 +42,13 @@ def add_neighbours(algorithm: Algorithm, advanced: bool = True) -> None:
     add_islands(algorithm)
 
 
-def add_covariates(algorithm: Algorithm, parent: str = "INPUT") -> None:
+def add_covariates(
+    algorithm: Algorithm, parent: str = "INPUT", result: str = "The result shows what they leave unexplained."
+) -> None:
     algorithm.add_field(
         "COVARIATES",
         "Covariates",
-        "Numbers, or text for categories, with one effect on the whole map. The result shows what they leave "
-        "unexplained.",
+        f"Numbers, or text for categories, with one effect on the whole map. {result}",
         parent,
         optional=True,
         multiple=True,

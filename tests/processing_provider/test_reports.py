@@ -161,6 +161,23 @@ def test_a_rate_ratio_is_for_the_interquartile_range(tmp_path):
     assert float(ratio) == pytest.approx(np.exp(0.6), rel=0.1)
 
 
+@pytest.mark.parametrize(
+    ("fields", "slope", "words"),
+    [
+        (["noise", "x"], 0.002, r"a rise of 300 in x goes with 1\.[789]\d* times the risk \(95% interval 1\."),
+        (["half"], 0.002, r"half=north, against the reference, goes with [12]\.\d+ times the risk"),
+        (["x"], 0, "No covariate is clearly associated"),
+    ],
+)
+def test_the_risk_report_opens_with_its_strongest_covariate(tmp_path, fields, slope, words):
+    x, noise = np.arange(36) // 6 * 100.0, np.random.default_rng(1).normal(size=36)
+    ratios = np.exp(slope * (300.0 * (x > 300) if fields == ["half"] else x))[:, None]
+    given = panel([2001, 2002], ratios, AREA_COVARIATES=fields, MODEL=1, REPORT=tmp_path / "r.html")
+    halves = ["north" if value > 300 else "south" for value in x]
+    run("riskmodel", **given | {"INPUT": layer(grid(6), code=range(36), town=NAMES, x=x, noise=noise, half=halves)})
+    assert re.search(words, read(tmp_path / "r.html")[1])
+
+
 @pytest.mark.parametrize("suffix", [".gpkg", pytest.param(".shp", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "periods",

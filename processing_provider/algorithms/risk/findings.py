@@ -32,6 +32,7 @@ def findings(panel: Panel, result: RiskModel) -> list[str]:
             _range(panel, result, periods),
             *([above, *over_time[::-1]] if has_threshold else [*over_time, above]),
         ]
+    sentences.insert(2, _covariates(panel, result))
     return [*sentences, f"The maps also show predictions for {counted(blank, 'area')} without a count." * bool(blank)]
 
 
@@ -88,8 +89,31 @@ def _range(panel: Panel, result: RiskModel, periods: IntArray) -> str:
     )
 
 
+def _covariates(panel: Panel, result: RiskModel) -> str:
+    run = panel.areas.run
+    if not (names := run.covariates()):
+        return ""
+    steps = np.array(run.term_steps["COVARIATES"])
+    effects = steps[:, None] * as_rows(result.coefficients)[1:]
+    is_clear = effects[:, 1] * effects[:, 2] > 0
+    if not is_clear.any():
+        return "No covariate is clearly associated with the risk: the 95% interval of each rate ratio includes 1."
+    top = int(np.argmax(np.abs(effects[:, 0]) * is_clear))
+    ratio, interval = interval_cells(effects[top], True)
+    is_number = names[top].removesuffix(" (map)") in (*run.fields("COVARIATES"), *run.fields("AREA_COVARIATES"))
+    subject = (
+        f"a rise of {number(steps[top])} in {names[top]}" if is_number else f"{names[top]}, against the reference,"
+    )
+    among = f", the strongest of {is_clear.sum()} clear associations" * bool(is_clear.sum() > 1)
+    return (
+        f"The risks include what the covariates explain: {subject} goes with {ratio} times the risk (95% interval "
+        f"{interval}){among}."
+    )
+
+
 def _course(panel: Panel, result: RiskModel, periods: IntArray) -> str:
-    (factor, unit), rates = rate_unit(panel.overall_rate), result.period_rates[periods]
+    factor, unit = TIMES_EXPECTED if panel.has_expected_counts else rate_unit(panel.overall_rate)
+    rates = result.period_rates[periods]
     first, last, top = alike([factor * value for value in (rates[0], rates[-1], rates.max())])
     start, end, peak = (panel.periods.during(period) for period in periods[[0, -1, rates.argmax()]])
     between = f", with a peak of {top} {peak}" * bool(rates.max() > 1.1 * rates[[0, -1]].max())

@@ -30,7 +30,7 @@ class RiskModelAlgorithm(Algorithm):
         add_areas(self)
         add_names(self)
         add_counts(self)
-        add_covariates(self, "TABLE")
+        add_covariates(self, "TABLE", "The risks include what they explain.")
         self.add_later_choice(
             "MODEL",
             "Model over time",
