@@ -125,6 +125,16 @@ def test_a_wave_is_told_by_its_peak_and_not_as_a_trend(tmp_path):
     assert "a week" not in lead
 
 
+@pytest.mark.parametrize("is_rising", [True, False])
+def test_an_epidemic_that_levels_off_is_not_told_as_a_slight_drift(tmp_path, is_rising):
+    course = np.array([0.2, 1.1, 12, 35, 54, 62, 60, 58, 55, 50, 47, 45, 44, 45, 47, 58, 85, 105]) / 4
+    run("clustercounts", **panel(range(1, 19), course[:: 1 if is_rising else -1], REPORT=tmp_path / "r.html"))
+    words = r"(rose|fell) at an uneven pace: in period 18 it was ([\d.]+) times that in period 1 "
+    direction, ratio = re.search(words, read(tmp_path / "r.html")[1]).groups()
+    assert direction == ("rose" if is_rising else "fell")
+    assert float(ratio) ** (1 if is_rising else -1) == pytest.approx(525, rel=0.3)
+
+
 @pytest.mark.parametrize(("step", "is_advised"), [(1, False), (3, True)])
 def test_links_that_would_harm_are_not_recommended(tmp_path, step, is_advised):
     ratios = np.where(np.arange(36) % 4 < 2, step, 1)[:, None]

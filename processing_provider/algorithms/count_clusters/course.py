@@ -21,6 +21,7 @@ from ...outputs.zones import as_rows, interval_cells
 WEEK = 7.0  # days
 NOTABLE_WOBBLE = 0.02
 WAVE = 2 / 3  # of its peak, below which it begins and ends
+UNEVEN = 2.0  # the factor by which a trend must miss the change between the ends to be no summary of it
 WEEKDAYS = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
 
 
@@ -38,6 +39,8 @@ def course_findings(periods: Periods, result: CountClusters, own_ratios: FloatAr
     is_sloped = gist.slope.lower[0] * gist.slope.upper[0] > 0
     if gist.degree > 1 and not gist.cycle and (wave := _wave(periods, own_ratios)):
         sentences.append(wave)
+    elif gist.degree and not gist.cycle and (ends := _between_the_ends(periods, result)):
+        sentences.append(ends)
     elif gist.degree:
         subject = "Apart from that, the rate" if sentences else "The rate of the whole map"
         direction = ("rose" if gist.slope.estimate[0] > 0 else "fell") if is_sloped else "drifted"
@@ -72,6 +75,19 @@ def _wave(periods: Periods, own_ratios: FloatArray) -> str:
     return (
         f"The rate of the whole map rose to a peak {periods.during(peak)} and fell again: it began at {start} of that "
         f"peak, and ended at {end}."
+    )
+
+
+def _between_the_ends(periods: Periods, result: CountClusters) -> str:
+    """From the first period to the last. Empty if the trend gives about the same."""
+    change = as_rows(result.period_effects)[-1]
+    by_trend = result.time_course.slope.estimate[0] * np.ptp(periods.times())
+    if not (abs(change[0] - by_trend) > np.log(UNEVEN) and change[1] * change[2] > 0):
+        return ""
+    ratio, interval = interval_cells(change, True)
+    return (
+        f"The rate of the whole map {'rose' if change[0] > 0 else 'fell'} at an uneven pace: {periods.during(-1)} it "
+        f"was {ratio} times that {periods.during(0)} (95% interval {interval})."
     )
 
 
