@@ -135,6 +135,18 @@ def test_an_epidemic_that_levels_off_is_not_told_as_a_slight_drift(tmp_path, is_
     assert float(ratio) ** (1 if is_rising else -1) == pytest.approx(525, rel=0.3)
 
 
+@pytest.mark.parametrize("drift", [0, 0.2])
+def test_a_fall_that_only_a_covariate_brings_out_is_not_told_as_observed(tmp_path, drift):
+    """The covariate's rise makes up for the fall, so the observed rate stays level."""
+    own = np.random.default_rng(1).normal(scale=0.4, size=(36, 1)) + np.zeros(8)
+    given = panel(range(2001, 2009), np.exp(own), COVARIATES=["x"], REPORT=tmp_path / "r.html")
+    columns = {name: column(given["TABLE"], name) for name in ("code", "t", "y", "n")}
+    run("clustercounts", **given | {"TABLE": layer(**columns, x=(own + drift * np.arange(8)).ravel())})
+    lead = read(tmp_path / "r.html")[1]
+    words = r"With the covariates held constant, the rate .* fell .*observed rate was 4\d.* in 2001 and 4\d.* in 2008"
+    assert bool(re.search(words, lead)) == ("held constant" in lead) == bool(drift)
+
+
 @pytest.mark.parametrize(("step", "is_advised"), [(1, False), (3, True)])
 def test_links_that_would_harm_are_not_recommended(tmp_path, step, is_advised):
     ratios = np.where(np.arange(36) % 4 < 2, step, 1)[:, None]

@@ -20,7 +20,7 @@ from ...outputs.report import Report
 from ...outputs.timeline import label_periods
 from ...outputs.wording import distinct_numbers, joined, number, p_text, rate_unit
 from ...outputs.zones import CHECK_FIRST, TRY_THE_SCAN, ZoneMap, as_rows, interval_cells, report_slopes
-from .course import course_findings, outline, report_periods
+from .course import beside_the_crude_course, course_findings, outline, report_periods
 from .misfit import APART, episode_findings, move_together, report_misfit
 
 CONDITIONAL = (
@@ -31,6 +31,7 @@ MAP_THE_PATTERN = (
     "To see that pattern, use 'Map disease risk' (riskmodel), and for a small or short cluster, 'Scan for hot spots "
     "and outbreaks' (scanclusters)."
 )
+ONE_PERIOD = "There is one period, so no change over time was looked for."
 CHARTED_ZONES = 9
 
 
@@ -46,8 +47,8 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
     people, parts = np.nansum(panel.exposures, axis=1), int(graph.components.max()) + 1
     where, leading = _zone_findings(panel, zones, result, parts, people), 1 + (count > parts)
     when = course_findings(panel.periods, result, own_ratios)
-    first = when[:1] or ["There is one period, so no change over time was looked for."]
-    findings = [*where[:leading], *first, *episode_findings(panel, episodes), *when[1:], *where[leading:]]
+    first = beside_the_crude_course(panel, when[0]) if when else ONE_PERIOD
+    findings = [*where[:leading], first, *episode_findings(panel, episodes), *when[1:], *where[leading:]]
     if not move_together(panel, result, observed, fitted):
         advice = APART.format("read each relative risk as an average over the periods, and " * (count > parts))
     elif count > parts:
