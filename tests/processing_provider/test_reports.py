@@ -165,6 +165,18 @@ def test_a_past_outbreak_is_in_the_risk_report_s_opening(tmp_path, model):
     assert (len(titles), {"1", "7", "20"} <= set(titles)) == (12, True)
 
 
+def test_a_scan_of_counts_alone_speaks_of_no_risk_and_advises_nothing_that_needs_a_population(tmp_path):
+    run("scanclusters", **panel(range(1, 7), 1, EXPOSURE_FIELD=None, ADJUST=2, REPORT=tmp_path / "r.html"))
+    lead = read(tmp_path / "r.html")[1]
+    observed, expected, ratio = re.search(
+        r"(\d+) observed against ([\d.]+) expected, or (\S+) times as many", lead
+    ).groups()
+    assert float(ratio) == pytest.approx(int(observed) / float(expected), abs=0.015)
+    assert lead.startswith("No significant cluster")
+    assert lead.endswith("add each area's population.")
+    assert "riskmodel" not in lead
+
+
 def test_zones_are_named_after_their_largest_areas(tmp_path):
     people = np.where(np.isin(np.arange(36), (7, 29)), 9e5, 1e5)
     cases = np.random.default_rng(0).poisson(people * np.where(np.arange(36) % 6 < 3, 1e-3, 2e-3))

@@ -96,9 +96,11 @@ def findings(panel: Panel, result: ClusterScan, classical: ClusterScan | None) -
     ]
 
 
-def advice(result: ClusterScan, classical: ClusterScan | None) -> str:
+def advice(panel: Panel, result: ClusterScan, classical: ClusterScan | None) -> str:
     if any(one.p_value <= LEVEL for one in result.clusters):
         return "The scan gives no cause, so check the reporting and the people at risk before acting."
+    if not panel.areas.run.given("EXPOSURE_FIELD"):
+        return "Counts alone cannot show lasting differences in risk: for those, add each area's population."
     if classical and classical.p_value <= LEVEL:
         return (
             "So the rates do differ, but perhaps no more there than elsewhere: see all of them with 'Map disease risk' "
@@ -140,7 +142,7 @@ def _in_satscan(panel: Panel, classical: ClusterScan, likeliest: Cluster) -> str
     count, top = sum(one.p_value <= LEVEL for one in classical.clusters), classical.clusters[0]
     start = "Against chance alone, as in SaTScan or with the dispersion set to Poisson,"
     if (top.first, top.last, set(top.areas)) == (likeliest.first, likeliest.last, set(likeliest.areas)):
-        others = f", as {counted(count - 1, 'other is', 'others are')}" * (count > 1)
+        others = f", and so {'is one other' if count == 2 else f'are {count - 1:,} others'}" * (count > 1)
         return f"{start} it is significant (p {p_words(top, classical)}){others}."
     which = "one cluster is significant," if count == 1 else f"{count:,} clusters are significant, the strongest"
     return f"{start} {which} {_described(panel, classical, top)}"
@@ -149,6 +151,8 @@ def _in_satscan(panel: Panel, classical: ClusterScan, likeliest: Cluster) -> str
 def _described(panel: Panel, result: ClusterScan, cluster: Cluster) -> str:
     when = f", {panel.periods.between(cluster.first, cluster.last)}" * in_time(panel)
     risk = f", or {number(cluster.relative_risk)} times the risk elsewhere" * bool(np.isfinite(cluster.relative_risk))
+    if panel.areas.run.choice("ADJUST") == Adjustment.PERMUTATION:  # which divides each area's own risk out
+        risk = f", or {number(cluster.observed / cluster.expected)} times as many"
     return (
         f"in {places(panel, result, cluster)}{when}: {cluster.observed:,.0f} observed against "
         f"{number(cluster.expected)} expected{risk} (p {p_words(cluster, result)})."

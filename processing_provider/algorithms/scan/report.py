@@ -30,7 +30,10 @@ DOUBTFUL_LISTED = 3
 def report_scan(panel: Panel, result: ClusterScan, classical: ClusterScan | None, shapes: Sequence[Any]) -> None:
     count = sum(one.p_value <= LEVEL for one in result.clusters)
     report = Report(
-        panel.areas.run, f"Clusters of {panel.subject}", findings(panel, result, classical), advice(result, classical)
+        panel.areas.run,
+        f"Clusters of {panel.subject}",
+        findings(panel, result, classical),
+        advice(panel, result, classical),
     )
     shown = result.clusters[: max(count, 1)]
     _map(report, panel, shown, shapes[: len(shown)])
