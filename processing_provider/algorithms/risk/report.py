@@ -22,7 +22,10 @@ from .maps import report_map, report_periods
 from .method import METHODS, report_covariates, report_fit
 
 SHOWN = 10
-LASTING = "Each area's lasting risk: its level over all periods, to which passing rises and falls add little."
+LASTING = (
+    "Each area's lasting risk: its level over all periods, to which passing rises and falls add little. The colours "
+    "centre on its average, which lies below the map's overall rate if outbreaks hold many of the events."
+)
 
 
 def report_risk(panel: Panel, scale: Scale, result: RiskModel, lasting: Lasting) -> None:
@@ -80,9 +83,8 @@ def _sudden_rises(report: Report, panel: Panel, result: RiskModel, factor: float
         return
     report.heading("Sudden rises")
     report.text(
-        f"In {counted(len(cells), 'case')}, an area's count in one period is very likely higher than its other "
-        "periods and its neighbours explain. That may be an outbreak, or late or doubled reports. The largest counts "
-        "come first."
+        f"{counted(len(cells), 'count is', 'counts are')} very likely higher than the area's other periods and its "
+        "neighbours explain. That may be an outbreak, or late or doubled reports. The largest counts come first."
     )
     risks, labels = factor * as_rows(result.risk), panel.periods.labels
     rows = (
