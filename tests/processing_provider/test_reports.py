@@ -95,7 +95,11 @@ def test_a_table_has_a_column_of_periods_only_where_there_are_several(tmp_path, 
 
 
 @pytest.mark.parametrize(
-    ("threshold", "words"), [(None, r"the map's 7\d.* in [0-3] area"), (5e-4, r"the threshold of 50 .* in 36 ")]
+    ("threshold", "words"),
+    [
+        (None, r"the map's 7\d.* in [0-3] area"),
+        (5e-4, r"the threshold of 50 .* in 36 .*; the whole map's was then 7\d"),
+    ],
 )
 def test_a_trend_does_not_put_every_area_above_the_map(tmp_path, threshold, words):
     given = panel(range(2001, 2007), np.linspace(1, 1.9, 6), THRESHOLD=threshold, MODEL=1, REPORT=tmp_path / "r.html")

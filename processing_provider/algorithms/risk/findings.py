@@ -146,7 +146,9 @@ def _above_threshold(panel: Panel, result: RiskModel, period: int) -> str:
     chances, bar = comparison(panel, result, period)
     chances = chances[~np.isnan(panel.counts[:, period])]
     when = f" {panel.periods.during(period)}" * (len(panel.periods.values) > 1)
+    own = number(rate_unit(panel.overall_rate)[0] * result.period_rates[period])
+    beside = f"; the whole map's was then {own}" * (bool(when) and not is_against_period(panel))
     return (
         f"The risk{when} is very likely above {bar} in {counted(int((chances >= SURE).sum()), 'area')}, and as likely "
-        f"below it in {_how_many(chances <= 1 - SURE)}."
+        f"below it in {_how_many(chances <= 1 - SURE)}{beside}."
     )
