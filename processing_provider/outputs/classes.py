@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -81,6 +81,12 @@ class Scale:
         spread = float(np.quantile(offsets, 0.9)) / 1.645 or float(np.sqrt(np.mean(offsets**2)))
         steps = max(spread, 1e-9 * abs(centre), 1e-300) * np.array(SPREADS)
         return cls(centre + np.concatenate([-steps[::-1], steps]))
+
+    def widened(self, top: float) -> Scale:
+        """A scale of rates whose deepest red begins at `top`, with the same white, and equal ratios between them."""
+        centre = np.sqrt(self.breaks[0] * self.breaks[-1])
+        ratios = np.geomspace(RATIOS[0], top / centre, len(RATIOS))
+        return replace(self, breaks=centre * np.concatenate([1 / ratios[::-1], ratios]))
 
     def classes(self, values: FloatArray) -> Classes:
         """Only those that hold a value. Each is labelled with the least and the greatest of these."""

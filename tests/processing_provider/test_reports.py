@@ -1,5 +1,6 @@
 """What every report says first and last, and layers that have a feature for each period."""
 
+import base64
 import datetime as dt
 import html
 import re
@@ -7,7 +8,9 @@ import re
 import numpy as np
 import pytest
 from qgis.PyQt.QtCore import QDateTime
+from qgis.PyQt.QtGui import QImage
 
+from areal_zones.processing_provider.outputs.classes import DIVERGING
 from areal_zones.processing_provider.outputs.wording import alike
 from helpers import (
     SAMPLE_COUNTS,
@@ -167,6 +170,18 @@ def test_a_past_outbreak_is_in_the_risk_report_s_opening(tmp_path, model):
     assert re.search(r"The highest risk of any period is 2\d\d per 100,000, in Town 14 in period 7 ", lead)
     titles = re.findall(r"<div>(\d+)<img", page)
     assert (len(titles), {"1", "7", "20"} <= set(titles)) == (12, True)
+
+
+@pytest.mark.parametrize("peak", [1, 100])
+def test_the_small_maps_tell_areas_apart_at_an_epidemic_s_peak(tmp_path, peak):
+    ratios = np.outer(np.geomspace(0.5, 2, 36), np.where(np.arange(20) == 6, peak, 1))
+    run("riskmodel", **panel(range(1, 21), ratios, MODEL=1, REPORT=tmp_path / "r.html"))
+    page = read(tmp_path / "r.html")[0]
+    assert ("wider than the other maps" in page) == (peak > 1)
+    image = QImage.fromData(base64.b64decode(re.search(r"<div>(?:7|20)<img[^>]*base64,(.*?)'", page)[1]))
+    pixels = [image.pixelColor(x, y).name() for x in range(0, image.width(), 3) for y in range(0, image.height(), 3)]
+    shares = [pixels.count(colour) for colour in DIVERGING]
+    assert max(shares) < 0.8 * sum(shares)
 
 
 def test_a_scan_of_counts_alone_speaks_of_no_risk_and_advises_nothing_that_needs_a_population(tmp_path):

@@ -28,6 +28,10 @@ def report_periods(report: Report, panel: Panel, risks: FloatArray, scale: Scale
     every, shown = np.arange(risks.shape[1]), list(dict.fromkeys([*wanted, 0]))
     while len(shown) < min(len(every), MOST_MAPS if len(risks) < LARGE else MOST_OF_LARGE_MAPS):
         shown.append(np.abs(every[:, None] - shown).min(axis=1).argmax())
+    # At an epidemic's peak the usual scale would give most areas the deepest red, and hide where it was worst.
+    median, top = np.quantile(risks[:, shown], [0.5, 0.75], axis=0).max(axis=1)
+    is_swamped = bool(median > scale.breaks[-1])
+    scale = scale.widened(top) if is_swamped else scale
     classes, shapes = scale.classes(risks[:, shown].ravel()), list(map(geometry_from, panel.areas.geography.polygons))
 
     def pictures() -> Iterator[tuple[str, MapPicture]]:
@@ -41,4 +45,5 @@ def report_periods(report: Report, panel: Panel, risks: FloatArray, scale: Scale
         if len(shown) == len(every)
         else f"{len(shown)} of the {len(every):,} periods, the peak among them"
     )
-    report.small_maps(pictures(), classes, f"The estimated risk in {which}, on one scale.")
+    wider = " It is wider than the other maps' scale, to tell areas apart at the peak." * is_swamped
+    report.small_maps(pictures(), classes, f"The estimated risk in {which}, on one scale.{wider}")
