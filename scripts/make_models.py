@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -80,6 +81,7 @@ class Chain:
             definition.setHelp("The code of each area, as in the table.")
         if name in self._required:
             definition.setFlags(definition.flags() & ~definition.FlagOptional & ~definition.FlagAdvanced)
+            definition.setHelp(re.sub(r"[^.]*if not given\.", "", definition.help()).strip())
         if name in self._defaults:
             # Left out of a command, it would get its step's default and not the model's. So only the dialog has one.
             definition.setDefaultValue(None)
@@ -142,7 +144,7 @@ def make_models() -> None:
     chain = Chain(
         "From a case list to an outbreak scan",
         "Counts cases by area and period, and scans the counts for an outbreak. Use it with a row or a point for each "
-        "case, and a population in the map. Only the filled clusters are significant.",
+        "case, and a population in the map. The layer outlines the significant clusters, and hides the others.",
         ("TIME_FIELD", "EXPOSURE_FIELD"),
         {"PERIOD": 3, "MAX_SHARE": 10},
     )

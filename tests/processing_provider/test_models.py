@@ -71,3 +71,11 @@ def test_a_model_does_not_count_by_days_unasked(provider, name, starts_at):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("resources/models/*.model3")), ids=lambda path: path.stem)
 def test_a_bundled_model_is_valid(provider, path):
     assert provider.algorithm(path.stem).validate() == (True, [])
+
+
+@pytest.mark.parametrize("name", ["casestoscan", "casestorisk", "areastorates"])
+def test_a_needed_input_s_help_does_not_offer_to_leave_it_out(provider, name):
+    inputs = [one for one in provider.algorithm(name).parameterDefinitions() if not one.isDestination()]
+    helps = [one.help() for one in inputs if not one.flags() & one.Flag.FlagOptional]
+    assert all(helps)
+    assert "not given" not in " ".join(helps)

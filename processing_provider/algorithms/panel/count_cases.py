@@ -24,7 +24,7 @@ class CountCasesAlgorithm(Algorithm):
         add_areas(self)
         self.add_source("TABLE", "Cases", "A row or a point for each case, or rows with counts.")
         self._optional("TABLE_ID_FIELD", "Area id of a case", "If not given, the area in which its point lies.")
-        self._optional("TIME_FIELD", "Date or period", "One period if not given.")
+        self._optional("TIME_FIELD", "Date or period", "When the case occurred. One period if not given.")
         self.add_choice(
             "PERIOD",
             "Count by",
