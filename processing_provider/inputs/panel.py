@@ -53,6 +53,12 @@ class Panel:
     def overall_rate(self) -> float:
         return float(np.nansum(self.counts) / self.exposures[~np.isnan(self.counts)].sum())
 
+    @cached_property
+    def crude_rates(self) -> FloatArray:
+        """The whole map's, in each period; NaN where it has no count."""
+        exposures = np.where(np.isnan(self.counts), 0, self.exposures).sum(axis=0)
+        return np.nansum(self.counts, axis=0) / np.where(exposures > 0, exposures, np.nan)
+
 
 def join_to_map(areas: AreaMap, table: Table, field: str) -> tuple[list[str], IntArray]:
     """Each row's id, and its area or -1."""

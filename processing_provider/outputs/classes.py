@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import FloatArray
-from .wording import TIMES_EXPECTED, digits_to_tell, number, rate_unit
+from .wording import digits_to_tell, number, rate_unit, risk_unit
 
 # ColorBrewer's RdBu (Cynthia Brewer), and the palette of Okabe and Ito.
 DIVERGING = ("#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#f7f7f7", "#fddbc7", "#f4a582", "#d6604d", "#b2182b")
@@ -64,7 +64,7 @@ class Scale:
     @classmethod
     def of_counts(cls, centre: float, are_expected: bool) -> Scale:
         """Of events over their exposure, which is a population or an expected count."""
-        return cls.of_rates(centre, TIMES_EXPECTED if are_expected else None)
+        return cls.of_rates(centre, risk_unit(centre, are_expected))
 
     @classmethod
     def of_shares(cls, centre: float, unit: Unit) -> Scale:

@@ -8,8 +8,6 @@ import numpy as np
 
 from ...core.errors import NAMES_SHOWN, listing
 
-TIMES_EXPECTED = (1.0, " times the expected")
-
 
 def _is_ordinary(value: float) -> bool:
     return 1e-6 <= abs(value) < 1e12
@@ -70,3 +68,8 @@ def rate_unit(overall: float) -> tuple[float, str]:
         if overall < limit:
             return factor, f" per {factor:,}"
     return 1, ""
+
+
+def risk_unit(overall: float, are_expected: bool) -> tuple[float, str]:
+    """The same for events over their exposure, which is a population or an expected count."""
+    return (1.0, " times the expected") if are_expected else rate_unit(overall)

@@ -15,7 +15,7 @@ from ....core.tables.spans import MONTHS
 from ...inputs.panel import Panel
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
-from ...outputs.wording import TIMES_EXPECTED, alike, number, rate_unit
+from ...outputs.wording import alike, number, risk_unit
 from ...outputs.zones import as_rows, interval_cells
 
 WEEK = 7.0  # days
@@ -68,13 +68,11 @@ def course_findings(periods: Periods, result: CountClusters, own_ratios: FloatAr
 
 def beside_the_crude_course(panel: Panel, finding: str) -> str:
     """Covariates that move in time take up some of the course, or all of it, so the fitted one is not what was seen."""
-    seen = ~np.isnan(panel.counts)
-    values = np.where(seen[..., None], panel.covariates, np.nan)
+    values = np.where(np.isnan(panel.counts)[..., None], np.nan, panel.covariates)
     if not (np.nanmax(values, axis=1) > np.nanmin(values, axis=1)).any():
         return finding
-    factor, unit = TIMES_EXPECTED if panel.has_expected_counts else rate_unit(panel.overall_rate)
-    rates = factor * np.nansum(panel.counts, axis=0) / np.where(seen, panel.exposures, 0).sum(axis=0)
-    first, last = alike(rates[[0, -1]].tolist())
+    factor, unit = risk_unit(panel.overall_rate, panel.has_expected_counts)
+    first, last = alike((factor * panel.crude_rates[[0, -1]]).tolist())
     return (
         f"With the covariates held constant, {finding[0].lower()}{finding[1:-1]}; the observed rate was {first}{unit} "
         f"{panel.periods.during(0)} and {last} {panel.periods.during(-1)}."

@@ -8,7 +8,7 @@ from ....core.arrays import BoolArray, FloatArray, IntArray
 from ....core.errors import counted
 from ....core.risk.results import RiskModel
 from ...inputs.panel import Panel
-from ...outputs.wording import TIMES_EXPECTED, alike, number, rate_unit
+from ...outputs.wording import alike, number, rate_unit, risk_unit
 from ...outputs.zones import as_rows, interval_cells
 from .classes import SURE
 
@@ -47,10 +47,9 @@ def advice(panel: Panel, result: RiskModel) -> str:
 
 def _unit(panel: Panel) -> tuple[float, str]:
     """In full, for a sentence's first number."""
-    if panel.has_expected_counts:
-        return TIMES_EXPECTED
-    factor, unit = rate_unit(panel.overall_rate)
-    return factor, unit + f" a {panel.periods.unit}" * (len(panel.periods.values) > 1)
+    factor, unit = risk_unit(panel.overall_rate, panel.has_expected_counts)
+    is_per_period = len(panel.periods.values) > 1 and not panel.has_expected_counts
+    return factor, unit + f" a {panel.periods.unit}" * is_per_period
 
 
 def _span(panel: Panel, areas: IntArray, risks: FloatArray, usual: float) -> tuple[str, str, str]:
@@ -112,7 +111,7 @@ def _covariates(panel: Panel, result: RiskModel) -> str:
 
 
 def _course(panel: Panel, result: RiskModel, periods: IntArray) -> str:
-    factor, unit = TIMES_EXPECTED if panel.has_expected_counts else rate_unit(panel.overall_rate)
+    factor, unit = risk_unit(panel.overall_rate, panel.has_expected_counts)
     rates = result.period_rates[periods]
     first, last, top = alike([factor * value for value in (rates[0], rates[-1], rates.max())])
     start, end, peak = (panel.periods.during(period) for period in periods[[0, -1, rates.argmax()]])

@@ -95,14 +95,11 @@ def _sudden_rises(report: Report, panel: Panel, result: RiskModel, factor: float
 
 
 def _trend(report: Report, panel: Panel, levels: FloatArray, factor: float, unit: str) -> None:
-    exposures = np.where(np.isnan(panel.counts), 0, panel.exposures).sum(axis=0)
-    crude = factor * np.nansum(panel.counts, axis=0) / np.where(exposures > 0, exposures, np.nan)
-
     def draw(figure: Any) -> None:
         axes, x = figure.subplots(), np.arange(len(levels))
         axes.fill_between(x, levels[:, 1], levels[:, 2], color="#0072b2", alpha=0.2, linewidth=0)
         axes.plot(x, levels[:, 0], color="#0072b2", linewidth=2, label="A typical area")
-        axes.plot(x, crude, "o", color="#333333", markersize=4, label="The whole map, as observed")
+        axes.plot(x, factor * panel.crude_rates, "o", color="#333333", markersize=4, label="The whole map, as observed")
         axes.set(ylabel=f"Risk{unit}", yscale="log" if levels[:, 2].max() > 30 * levels[:, 0].min() else "linear")
         label_periods(axes, panel.periods)
         axes.legend(frameon=False)
