@@ -1,4 +1,8 @@
-"""Array types, argument checks and the grouping idioms that every method uses."""
+"""Array types, argument checks and the grouping idioms that every method uses.
+
+Integer arrays have 64 bits throughout. NumPy 1.x on Windows defaults to 32, and so do SciPy's sparse matrices
+everywhere. With those, the key `first * size + second` of a pair overflows in silence above 46,340 areas.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +20,16 @@ FloatArray: TypeAlias = np.ndarray
 IntArray: TypeAlias = np.ndarray
 BoolArray: TypeAlias = np.ndarray
 ShapeArray: TypeAlias = np.ndarray  # Shapely geometries
+
+
+def arange(*bounds: int) -> IntArray:
+    """`np.arange` for whole numbers, with 64 bits on every system."""
+    return np.arange(*bounds, dtype=np.intp)
+
+
+def as_indices(values: ArrayLike) -> IntArray:
+    """Whole numbers from SciPy, from a list or from a sum of flags, with 64 bits on every system."""
+    return np.asarray(values, np.intp)
 
 
 def refuse(bad: BoolArray, problem: str, remedy: str = "Correct or filter these rows.") -> None:
@@ -83,7 +97,7 @@ def distinct(keys: IntArray) -> tuple[IntArray, IntArray]:
 def least_per_group(groups: IntArray, values: FloatArray) -> IntArray:
     """The position of the least value in each group that occurs; the first of them in a tie."""
     if not len(groups):
-        return np.empty(0, int)
+        return np.empty(0, np.intp)
     order = np.argsort(groups, kind="stable")
     starts = run_starts(groups[order])
     ordered = values[order]
@@ -99,7 +113,7 @@ def members(groups: IntArray, size: int) -> list[IntArray]:
 
 def pairs_in_runs(keys: IntArray) -> tuple[IntArray, IntArray]:
     """Every pair of positions that hold the same key, for sorted keys."""
-    firsts, seconds = [np.empty(0, int)], [np.empty(0, int)]
+    firsts, seconds = [np.empty(0, np.intp)], [np.empty(0, np.intp)]
     first, gap = np.flatnonzero(keys[1:] == keys[:-1]), 1
     while first.size:
         firsts.append(first)

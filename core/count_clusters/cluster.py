@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import BoolArray, FloatArray, IntArray, refuse
+from ..arrays import BoolArray, FloatArray, IntArray, arange, refuse
 from ..errors import DataError, listing
 from ..graph.area_graph import AreaGraph
 from ..limits import MAX_CELLS_TREE
@@ -156,11 +156,11 @@ def cluster_counts(
 def _start_and_dispersion(usual: Usual, graph: AreaGraph) -> tuple[ZonedFit, float | None]:
     """A fit with an effect for each period, and Pearson's dispersion if the data are enough for it."""
     model, start = usual.model, usual.fit
-    noise = model.dispersion(np.arange(graph.n_areas), start)
+    noise = model.dispersion(arange(graph.n_areas), start)
     if noise is None or start.design.common_unknown.any():
         # An effect for each area leaves nothing to learn the noise from, or swallows a covariate.
         pairs = pairing(graph)
-        start = model.fit(Structure(pairs, np.arange(model.cells.shape[1])), rough=True)
+        start = model.fit(Structure(pairs, arange(model.cells.shape[1])), rough=True)
         noise = noise or model.dispersion(pairs, start)
     return start, noise[0] if noise else None
 

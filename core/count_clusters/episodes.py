@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from ..arrays import BoolArray, FloatArray, IntArray, members
+from ..arrays import BoolArray, FloatArray, IntArray, arange, as_indices, members
 from ..graph.area_graph import AreaGraph, connected
 from ..numerics.dispersion import negative_binomial_deviance
 from ..partition.labels import compact
@@ -40,11 +40,11 @@ def passing_cells(
     passing, seen = known.copy(), (fitted > 0) | (known != 0)
     if periods < 3 or size < 3:
         return passing
-    whole_zones = sparse.csr_matrix((np.ones(size), (zones, np.arange(size))))
+    whole_zones = sparse.csr_matrix((np.ones(size), (zones, arange(size))))
     groups = [sparse.identity(size, format="csr"), *(reach.sign() for reach in neighbourhoods(graph)), whole_zones]
     groups = [group[np.flatnonzero(group.getnnz(axis=1) <= size / 2)] for group in groups]
     longest = (periods + 1) // 3
-    lengths = np.unique(np.append(np.geomspace(1, longest, int(4 * np.log(longest)) + 2).round(), 1)).astype(int)
+    lengths = np.unique(np.append(np.geomspace(1, longest, int(4 * np.log(longest)) + 2).round(), 1)).astype(np.intp)
     limit = special.ndtri(LEVEL / (2 * sum(group.shape[0] for group in groups) * periods * len(lengths))) ** 2
     for _ in range(ROUNDS):
         observed = np.where(passing, 0, events)
@@ -69,8 +69,8 @@ def episodes_of(passing: IntArray, events: FloatArray, fitted: FloatArray, graph
     area, period = np.nonzero(passing)
     if not area.size:
         return []
-    numbers = np.full(passing.shape, -1)
-    numbers[area, period] = np.arange(len(area))
+    numbers = np.full(passing.shape, -1, np.intp)
+    numbers[area, period] = arange(len(area))
     ends = graph.links[passing.any(axis=1)[graph.links].all(axis=1)]
     first, second = (np.append(numbers[ends[:, side]], numbers[:, side:][:, : passing.shape[1] - 1]) for side in (0, 1))
     signs = passing[area, period]
@@ -109,7 +109,7 @@ def _windows(
     sums = np.zeros((3, group.shape[0], cells.shape[2] + 1))
     for running, values in zip(sums, cells):
         np.cumsum(group @ values, axis=1, out=running[:, 1:])
-    best, spans = np.zeros(group.shape[0]), np.zeros((group.shape[0], 2), int)
+    best, spans = np.zeros(group.shape[0]), np.zeros((group.shape[0], 2), np.intp)
     for length in lengths:
         progress.check()
         inside = sums[..., length:] - sums[..., :-length]
@@ -123,7 +123,7 @@ def _windows(
         order = order[deviances[order] > best[rows[order]]]
         best[rows[order]], spans[rows[order]] = deviances[order], starts[order, None] + (0, length)
     for row in np.flatnonzero(best):
-        yield best[row], group.indices[group.indptr[row] : group.indptr[row + 1]], slice(*spans[row])
+        yield best[row], as_indices(group.indices[group.indptr[row] : group.indptr[row + 1]]), slice(*spans[row])
 
 
 def _deviance(events: FloatArray, means: FloatArray, variances: FloatArray) -> FloatArray:

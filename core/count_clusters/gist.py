@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from .model import Model
 from .tree import SpanningTrees
 
@@ -110,7 +110,7 @@ class Gist:
         count = penalties.shape[1]
         shared = np.concatenate([start.common, np.diff(start.effects)])
         theta = np.vstack([np.tile(shared[:, None], count), trees.steps(start.local).reshape(-1, count)])
-        batches = np.array_split(np.arange(count), min(count, 1 + count * self._events.size // BATCH_CELLS))
+        batches = np.array_split(arange(count), min(count, 1 + count * self._events.size // BATCH_CELLS))
         thetas, losses, flags = zip(
             *(self._descend(theta[:, batch], penalties[:, batch], trees.at(batch)) for batch in batches)
         )
@@ -122,7 +122,7 @@ class Gist:
     ) -> tuple[FloatArray, FloatArray, bool]:
         loss, gradient = self.loss(theta, trees)
         objective = loss + self._penalty(theta, penalties)
-        rho, active = np.ones(len(loss)), np.arange(len(loss))
+        rho, active = np.ones(len(loss)), arange(len(loss))
         for _ in range(MAX_STEPS):
             self._progress.check()
             own, step = penalties[:, active], rho[active]

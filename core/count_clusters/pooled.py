@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, group_sums
+from ..arrays import BoolArray, FloatArray, IntArray, arange, group_sums
 from ..graph.area_graph import AreaGraph
 from ..numerics.dispersion import inflation
 from ..numerics.regression import Counts, ZonedFit, generalised_inverse
@@ -28,8 +28,8 @@ class PooledEvidence:
 
     def __init__(self, model: Model, own: ZonedFit, variation: Variation) -> None:
         self._model, self._cells, self._size, self._area = model, model.cells, model.cells.shape[0], model.cells.area
-        self._none = np.zeros(self._size, int)
-        self._time = Structure(self._none, np.arange(model.cells.shape[1]))
+        self._none = np.zeros(self._size, np.intp)
+        self._time = Structure(self._none, arange(model.cells.shape[1]))
         self._has_covariates = bool(model.cells.covariates.size)
         if self._has_covariates:
             self._plain = model.fitted(model.fit(self._time, rough=True))
@@ -100,7 +100,7 @@ class PooledEvidence:
         if leverage.mean() > SPENT and zones.any():
             return self._own_variances(self._none, *self._scores(self._around(self._none)[1]))
         # A slope is judged within the area, where its level has no part.
-        means = levels / levels[:, :1] * (np.arange(size) > 0)
+        means = levels / levels[:, :1] * (arange(size) > 0)
         scores, amounts = scores - means * scores[:, :1], np.einsum("aii->ai", information) - means * levels
         amounts = np.maximum(amounts, 1e-9)
         shares = np.column_stack([leverage, (amounts * np.einsum("aii->ai", inverses))[:, 1:]])

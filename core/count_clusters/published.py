@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from ..graph.area_graph import AreaGraph
 from ..numerics.regression import ZonedFit
 from ..progress import Progress
@@ -28,7 +28,7 @@ class TreeSearch:
         for done in range(trees):
             found.append(
                 self._from_tree(
-                    random.permutation(len(self._graph.links)),
+                    random.permutation(arange(len(self._graph.links))),
                     adaptive,
                     self._model.progress.part(done / trees, (done + 1) / trees),
                 )
@@ -39,12 +39,12 @@ class TreeSearch:
         self, trees: SpanningTrees, in_time: FloatArray, in_space: FloatArray
     ) -> tuple[Solutions, list[tuple[float, Structure]]]:
         penalties = np.array(np.broadcast_arrays(in_time, in_space))
-        trees = trees.at(np.arange(penalties.shape[1]) % trees.parents.shape[1])
+        trees = trees.at(arange(penalties.shape[1]) % trees.parents.shape[1])
         solutions = Gist(self._model, trees.roots).solve(self._start, penalties, trees)
         self.converged &= solutions.converged
         scored = []
         for column, nll in enumerate(solutions.nll):
-            levels = np.append(0, np.cumsum(solutions.changes[:, column] != 0))
+            levels = np.append(0, np.cumsum(solutions.changes[:, column] != 0, dtype=np.intp))
             structure = Structure(trees.zones(column, solutions.cuts[:, column] > 0), levels)
             scored.append((2 * nll / self._dispersion + self._model.charge(structure), structure))
         return solutions, scored

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import FloatArray, IntArray, group_sums
+from ..arrays import FloatArray, IntArray, arange, group_sums
 from ..errors import DataError, counted, listing
 from ..numerics.dispersion import negative_binomial_deviance
 from ..numerics.regression import Coefficients, wald
@@ -64,7 +64,7 @@ class Estimates:
     def _by_zone(self, local: FloatArray, common: FloatArray) -> sparse.csr_matrix:
         """A combination for each zone: of its own coefficients, by its row of `local`, and of the common ones."""
         count, width = self.fit.local.shape
-        own = (np.broadcast_to(local, (count, width)).ravel(), np.arange(count * width), np.arange(count + 1) * width)
+        own = (np.broadcast_to(local, (count, width)).ravel(), arange(count * width), arange(count + 1) * width)
         shared = sparse.csr_matrix(np.ones((count, 1))) @ sparse.csr_matrix(common)
         return sparse.hstack([sparse.csr_matrix(own), shared], format="csr")
 

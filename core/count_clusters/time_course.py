@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from ..numerics.regression import Counts, fit_counts, generalised_inverse
 from ..options import Family
 from .change_points import best_levels
@@ -106,7 +106,7 @@ class _Series:
         self._unweighted = Counts(Family.POISSON, events, expected)
         self._size = size = len(events)
         self._room = (size - 1) // PERIODS_PER_TERM
-        self._flat = Course(np.zeros(size, int), np.empty((size, 0)), np.empty((size, 0)))
+        self._flat = Course(np.zeros(size, np.intp), np.empty((size, 0)), np.empty((size, 0)))
         self._step_price = 2 * np.log(size) + STEP_PRICE
         self._line, self._cycles = replace(self._flat, powers=powers_of(times, 1)), cycles
 
@@ -131,8 +131,8 @@ class _Series:
         if not best.powers.size and not self._is_sloped(level, line):
             return level
         # The rate has changed, so one step need only do better than the line.
-        step = np.arange(self._size) >= self._likeliest_step(level, self.fit(level))
-        return min(line, replace(level, levels=step.astype(int)), key=self._score)
+        step = arange(self._size) >= self._likeliest_step(level, self.fit(level))
+        return min(line, replace(level, levels=step.astype(np.intp)), key=self._score)
 
     def _is_sloped(self, level: Course, line: Course) -> bool:
         """By the usual test, without the wobble, which a short series gives only roughly."""
@@ -178,7 +178,7 @@ class _Series:
         fit = self.fit(course)
 
         def stepped(at: list[int]) -> Course:
-            return replace(course, levels=np.searchsorted(sorted(at), np.arange(self._size), "right"))
+            return replace(course, levels=np.searchsorted(sorted(at), arange(self._size), "right"))
 
         spare = self._room - course.powers.shape[1] - course.waves.shape[1] // 2
         for _ in range(min(spare, MOST_STEPS_BESIDE_CURVE)):

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import BoolArray, FloatArray, IntArray
-from ..graph.area_graph import AreaGraph, connected
+from ..arrays import BoolArray, FloatArray, IntArray, arange, as_indices
+from ..graph.area_graph import AreaGraph, connected, directed
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class SpanningTrees:
         """An empty walk, and where in it, flattened, each entry and exit lies."""
         size, count = self.entries.shape
         if width not in self._places:
-            within = np.arange(width * count).reshape(width, count)
+            within = arange(width * count).reshape(width, count)
             self._places[width] = (
                 self.entries[:, None] * within.size + within,
                 self.exits[:, None] * within.size + within,
@@ -86,19 +86,19 @@ def spanning_trees(graph: AreaGraph, preferences: Sequence[IntArray]) -> Spannin
     """The minimum spanning forest for each order of preference among the links."""
     components, size = graph.components, graph.n_areas
     roots, norms = np.unique(components, return_index=True)[1], np.sqrt(np.bincount(components))[components]
-    summing = sparse.csr_matrix((1 / norms, (components, np.arange(size))))
+    summing = sparse.csr_matrix((1 / norms, (components, arange(size))))
     walks = np.stack([_walk_round(graph, roots, preference) for preference in preferences], axis=2)
     return SpanningTrees(components, roots, summing, norms[:, None, None], *walks)
 
 
 def _walk_round(graph: AreaGraph, roots: IntArray, preference: IntArray) -> IntArray:
     size = graph.n_areas
-    weights = sparse.csr_matrix((np.argsort(preference) + 1.0, tuple(graph.links.T)), shape=(size, size))
-    first, second = csgraph.minimum_spanning_tree(weights).nonzero()
+    weights = directed(size, graph.links[:, 0], graph.links[:, 1], np.argsort(preference) + 1.0)
+    first, second = map(as_indices, csgraph.minimum_spanning_tree(weights).nonzero())
     # One more node above all roots makes the forest a tree, for a single walk.
-    ends = (np.append(first, roots), np.append(second, np.full(len(roots), size)))
-    tree = sparse.csr_matrix((np.ones(len(ends[0])), ends), shape=(size + 1, size + 1))
-    order, parents = csgraph.depth_first_order(tree, size, directed=False)
+    ends = (np.append(first, roots), np.append(second, np.full(len(roots), size, np.intp)))
+    tree = directed(size + 1, *ends, np.ones(len(ends[0])))
+    order, parents = map(as_indices, csgraph.depth_first_order(tree, size, directed=False))
     below, depth = np.ones(size + 1, np.intp), np.zeros(size + 1, np.intp)
     for area in order[:0:-1]:
         below[parents[area]] += below[area]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from ..numerics.regression import ZonedFit
 from .model import Model, Structure
 from .time_course import Course, choose_course
@@ -27,7 +27,7 @@ class Usual:
 
     @classmethod
     def of(cls, model: Model) -> Usual:
-        areas, periods = (np.arange(size) for size in model.cells.shape)
+        areas, periods = (arange(size) for size in model.cells.shape)
         fit = model.fit(Structure(areas, periods), rough=True)
         return cls(model, fit, Variation(*(model.dispersion(areas, fit) or (1.0, 1.0, 0.0))[1:]))
 
@@ -36,7 +36,7 @@ class Usual:
         model, cells = self.model, self.model.cells
         weights, structure = (
             1 / self.variation.inflation(model.fitted(self.fit)),
-            Structure(zones, np.arange(len(times))),
+            Structure(zones, arange(len(times))),
         )
         events = np.bincount(cells.period, weights * cells.counts.events)
         for turn in range(COURSE_ROUNDS if cells.covariates.size else 1):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, sparse, special
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from ..numerics.regression import ZonedFit
 from ..panel.cells import Cells
 from .model import Model, Structure
@@ -84,8 +84,8 @@ class Sandwich:
     def __init__(self, model: Model, structure: Structure, fit: ZonedFit, variation: Variation) -> None:
         cells, fitted = model.cells, model.fitted(fit)
         rows, width = len(fitted), model.local.shape[1]
-        places = structure.zones[cells.area][:, None] * width + np.arange(width)
-        local = sparse.csr_matrix((model.local.ravel(), places.ravel(), np.arange(rows + 1) * width))
+        places = structure.zones[cells.area][:, None] * width + arange(width)
+        local = sparse.csr_matrix((model.local.ravel(), places.ravel(), arange(rows + 1) * width))
         design = sparse.hstack([local, sparse.csr_matrix(model.common_design(structure))], format="csr")
         self._by_zone, self._through, self._common = fit.design.inverse_parts()
         self._meat = design.T @ sparse.diags(fitted * variation.inflation(fitted)) @ design
@@ -116,4 +116,4 @@ def _groups(cells: Cells, variation: Variation) -> list[tuple[IntArray, float]]:
 
 
 def _sums(groups: IntArray, weights: FloatArray) -> Any:
-    return sparse.csc_matrix((weights, groups, np.arange(len(groups) + 1))).tocsr()
+    return sparse.csc_matrix((weights, groups, arange(len(groups) + 1))).tocsr()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from ..arrays import FloatArray, IntArray, group_sums
+from ..arrays import FloatArray, IntArray, arange, group_sums
 from ..graph.area_graph import AreaGraph
 from ..numerics.regression import ZonedFit
 from ..partition.models import SumModel
@@ -34,11 +34,11 @@ class WholeGraphSearch:
 
     def run(self, start: ZonedFit) -> Structure:
         """`start` is a fit with an effect for each period."""
-        progress, periods = self._model.progress, np.arange(self._cells.shape[1])
+        progress, periods = self._model.progress, arange(self._cells.shape[1])
         search = self._search(self._model.baseline(start, Structure(periods[:0], periods)), None)
         # The BIC charges nothing for a boundary's length, which leaves many poor local minima.
         # A charge that fades to nothing leads past them, and so does one that falls on links at random.
-        singles = np.arange(self._graph.n_areas)
+        singles = arange(self._graph.n_areas)
         zones = self._supported(search, _with_cut_cost(search, 1, search.zone_cost / 2).improve(singles, 2))
         for charges in ((), (4, 1), (16, 4, 1)):
             rival = singles

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, group_sums, members
+from ..arrays import BoolArray, FloatArray, IntArray, arange, group_sums, members
 from ..errors import counted
 from ..options import Islands, Rule
 from ..progress import SILENT, Progress
@@ -82,7 +82,7 @@ def link_areas(
             warnings = _gap_warning(geography, components)
         if islands != Islands.SEPARATE:
             added, every_pair = [], islands == Islands.EVERY_PAIR
-            for own in [np.arange(size)] if groups is None else members(groups, int(groups.max()) + 1):
+            for own in [arange(size)] if groups is None else members(groups, int(groups.max()) + 1):
                 parts = np.unique(components[own], return_inverse=True)[1].ravel()
                 if parts.any():
                     centres = geography.centres[own]

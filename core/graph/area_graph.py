@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from ..errors import DataError
 
 
@@ -27,7 +27,7 @@ class AreaGraph:
     def __init__(self, n_areas: int, links: ArrayLike) -> None:
         pairs = np.asarray(links)
         if not pairs.size:
-            pairs = np.empty((0, 2), int)
+            pairs = np.empty((0, 2), np.intp)
         if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
             raise DataError(f"Links must be pairs of whole numbers, not {pairs.dtype} of shape {pairs.shape}.")
         outside = pairs[(pairs < 0) | (pairs >= n_areas)]
@@ -59,9 +59,9 @@ class AreaGraph:
 
     def subgraph(self, areas: ArrayLike) -> AreaGraph:
         """The links among `areas` (positions or a mask), renumbered in the order given."""
-        chosen = np.arange(self.n_areas)[np.asarray(areas)]
-        position = np.full(self.n_areas, -1)
-        position[chosen] = np.arange(len(chosen))
+        chosen = arange(self.n_areas)[np.asarray(areas)]
+        position = np.full(self.n_areas, -1, np.intp)
+        position[chosen] = arange(len(chosen))
         links = position[self.links]
         return AreaGraph(len(chosen), links[(links >= 0).all(axis=1)])
 
@@ -80,7 +80,7 @@ def connected(size: int, first: IntArray, second: IntArray) -> IntArray:
     """Component labels under the given links, numbered in order of first appearance."""
     # Hooking each tree to a lower one has none of SciPy's overhead, which rules on the many small
     # graphs of a search. It can need many rounds, so SciPy takes over after a few.
-    parent = np.arange(size)
+    parent = arange(size)
     for _ in range(8 if len(first) < 5000 else 0):
         if not len(first):
             break
@@ -90,7 +90,7 @@ def connected(size: int, first: IntArray, second: IntArray) -> IntArray:
         first, second = parent[first], parent[second]
         apart = first != second
         first, second = first[apart], second[apart]
-    labels = (np.cumsum(parent == np.arange(size)) - 1)[parent]
+    labels = (np.cumsum(parent == arange(size), dtype=np.intp) - 1)[parent]
     if len(first):
         roots = int(labels.max()) + 1
         rows, columns = labels[first].astype(np.int32), labels[second].astype(np.int32)
@@ -102,10 +102,18 @@ def connected(size: int, first: IntArray, second: IntArray) -> IntArray:
     return labels
 
 
+def directed(size: int, first: IntArray, second: IntArray, weights: FloatArray) -> Any:
+    """The CSR matrix with each link's weight in row `first` and column `second`. Its rows are sorted.
+
+    The CSR constructor of SciPy 1.13.0 neither sorts nor sums entries. A walk through the graph would then take
+    another course than under other versions, and a seed would give another result.
+    """
+    return sparse.coo_matrix((weights, (first, second)), shape=(size, size)).tocsr()
+
+
 def symmetric(size: int, first: IntArray, second: IntArray, weights: FloatArray) -> Any:
     """The CSR matrix that holds each link's weight in both directions."""
-    ends = (np.concatenate([first, second]), np.concatenate([second, first]))
-    return sparse.csr_matrix((np.tile(weights, 2), ends), shape=(size, size))
+    return directed(size, np.concatenate([first, second]), np.concatenate([second, first]), np.tile(weights, 2))
 
 
 def laplacian(size: int, first: IntArray, second: IntArray, weights: FloatArray) -> Any:

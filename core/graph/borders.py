@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, group_sums
+from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, arange, group_sums
 from ..progress import SILENT, Progress
 from . import shapes as geo
 from .area_graph import pair_keys
@@ -86,7 +86,7 @@ class Outlines:
         """All shared borders. With a tolerance, near misses and overlaps count too."""
         reach, slack = max(tolerance, self.rounding), min(tolerance, self.rounding)
         near, exact, crossing = [], [self.matched.keys], [np.empty(0, np.int64)]
-        for keys, frame in self._facing(np.arange(self.size), reach):
+        for keys, frame in self._facing(arange(self.size), reach):
             start, end = frame.span(reach)
             beside = end - start > 4 * self.rounding
             near.append(Borders(keys, frame.piece(start, end))[beside])
@@ -137,7 +137,7 @@ class Outlines:
             if inside.length > least:
                 for line in geo.parts(inside, "LineString"):
                     points = np.asarray(line.coords)[:, :2]
-                    found.append(Borders(np.full(len(points) - 1, key), np.hstack([points[:-1], points[1:]])))
+                    found.append(Borders(np.full(len(points) - 1, key, np.intp), np.hstack([points[:-1], points[1:]])))
         return found
 
     def corners(self, tolerance: float) -> IntArray:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import cKDTree
 
 from ..arrays import FloatArray, IntArray, least_per_group, members
 from ..limits import MAX_BRIDGED_PAIRWISE
 from ..progress import Progress
-from .area_graph import connected, pair_keys
+from .area_graph import connected, directed, pair_keys
 from .space import cartesian, distances
 
 
@@ -62,7 +61,7 @@ class _Search:
         links = self._closest(rest, np.flatnonzero(self.labels == 0), self.labels)
         # Borůvka's rounds among the smaller components. Two groups differ in some bit of their
         # numbers, so a search across each bit finds every group's nearest other group.
-        among = np.empty((0, 2), int)
+        among = np.empty((0, 2), np.intp)
         while True:
             groups = connected(self.count, *self.labels[among].T)[self.labels] - 1
             if groups.max() == 0:
@@ -79,5 +78,5 @@ class _Search:
         first, second = self.labels[links].T
         keys, ranks = np.unique(pair_keys(first, second, self.count), return_index=True)
         # Ranks stand in for lengths, because SciPy reads a length of zero as no link.
-        matrix = sparse.csr_matrix((ranks + 1.0, np.divmod(keys, self.count)), shape=(self.count, self.count))
-        return links[csgraph.minimum_spanning_tree(matrix).data.astype(int) - 1]
+        matrix = directed(self.count, keys // self.count, keys % self.count, ranks + 1.0)
+        return links[csgraph.minimum_spanning_tree(matrix).data.astype(np.intp) - 1]

@@ -7,7 +7,7 @@ from scipy.spatial import Voronoi
 from shapely import affinity
 from shapely.geometry import MultiPoint, MultiPolygon, box
 
-from ..arrays import FloatArray, ShapeArray
+from ..arrays import FloatArray, ShapeArray, arange
 from ..progress import Progress
 from . import shapes as geo
 from .space import straddle_meridian
@@ -29,7 +29,7 @@ def voronoi_cells(points: FloatArray, geographic: bool, progress: Progress) -> S
     diagram = Voronoi(np.vstack([scaled, [(-9, -9), (-9, 9), (9, -9), (9, 9)]]))
     progress.check()
     regions = [diagram.regions[region] for region in diagram.point_region[: len(places)]]
-    owners = np.repeat(np.arange(len(places)), [len(region) for region in regions])
+    owners = np.repeat(arange(len(places)), [len(region) for region in regions])
     corners = diagram.vertices[np.concatenate(regions)]
     around = corners - scaled[owners]
     corners = corners[np.lexsort((np.arctan2(around[:, 1], around[:, 0]), owners))]

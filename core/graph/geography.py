@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from shapely.geometry import MultiPolygon
 
-from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, members, refuse
+from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, arange, members, refuse
 from ..errors import DataError
 from ..progress import SILENT, Progress
 from . import shapes as geo
@@ -69,9 +69,7 @@ class Geography:
     @cached_property
     def _outlined(self) -> IntArray:
         """Points at one place share a cell, whose border belongs to the first of them."""
-        return (
-            np.sort(np.unique(self.centres, axis=0, return_index=True)[1]) if self.is_points else np.arange(self.size)
-        )
+        return np.sort(np.unique(self.centres, axis=0, return_index=True)[1]) if self.is_points else arange(self.size)
 
     @cached_property
     def tolerance(self) -> float:

@@ -13,7 +13,7 @@ def locate(polygons: ShapeArray, points: FloatArray, progress: Progress) -> tupl
     """The first polygon that holds or touches each point, or -1, and whether several do."""
     order = np.argsort(points[:, 0], kind="stable")  # NaN comes last
     x, y = np.ascontiguousarray(points[order].T)
-    area, times = np.full(len(points), -1), np.zeros(len(points), int)
+    area, times = np.full(len(points), -1, np.intp), np.zeros(len(points), np.intp)
     for index, (left, bottom, right, top) in reversed(list(enumerate(geo.bounds(polygons).tolist()))):
         if not index % 64:
             progress.update(1 - index / len(polygons))

@@ -13,7 +13,7 @@ from shapely import geometry, ops, validation, wkb
 from shapely.errors import ShapelyError
 from shapely.strtree import STRtree
 
-from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray
+from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, arange, as_indices
 
 VECTORISED = hasattr(shapely, "from_wkb")  # Shapely 2. Some builds have no usable version number.
 
@@ -61,9 +61,9 @@ def is_valid(shapes: ShapeArray) -> BoolArray:
 def dimensions(shapes: ShapeArray) -> IntArray:
     """0 for points, 1 for lines, 2 for polygons."""
     if VECTORISED:
-        return shapely.get_dimensions(shapes)
+        return as_indices(shapely.get_dimensions(shapes))
     known = {"Point": 0, "MultiPoint": 0, "Polygon": 2, "MultiPolygon": 2}
-    return np.array([known.get(shape.geom_type, 1) for shape in shapes], int)
+    return np.array([known.get(shape.geom_type, 1) for shape in shapes], np.intp)
 
 
 def areas(shapes: ShapeArray) -> FloatArray:
@@ -139,7 +139,7 @@ def ring_vertices(shapes: ShapeArray) -> tuple[FloatArray, IntArray, IntArray]:
             for polygon in parts(shape, "Polygon")
             for ring in _rings(polygon)
         ]
-        ring_of = np.repeat(np.arange(len(rings)), [len(ring) for _, ring in rings])
+        ring_of = np.repeat(arange(len(rings)), [len(ring) for _, ring in rings])
         return np.concatenate([ring for _, ring in rings]), ring_of, np.array([owner for owner, _ in rings])
     # Taking shapes apart copies them, so only those with several rings are taken apart.
     first = np.where(shapely.get_type_id(shapes) == 3, shapes, None)
@@ -166,7 +166,7 @@ def intersecting(shapes: ShapeArray, chosen: IntArray) -> tuple[IntArray, IntArr
             positions[id(shape)].append(position)
         near = ((a, b) for a in chosen for found in tree.query(shapes[a]) for b in positions[id(found)])
         pairs = [(a, b) for a, b in near if shapes[a].intersects(shapes[b])]
-        first, second = np.array(pairs, int).reshape(-1, 2).T
+        first, second = np.array(pairs, np.intp).reshape(-1, 2).T
     return first[first != second], second[first != second]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, arange, as_indices
 from .area_graph import AreaGraph
 
 
@@ -17,7 +17,7 @@ def tiles(
 
     The map is cut until the `load` of a tile's own areas is at most 1. The rest are `rings` of neighbours.
     """
-    matrix, waiting = graph.to_sparse(), [np.arange(graph.n_areas)]
+    matrix, waiting = graph.to_sparse(), [arange(graph.n_areas)]
     while waiting:
         own = waiting.pop()
         parts = int(np.ceil(load(own)))
@@ -27,8 +27,12 @@ def tiles(
             continue
         areas = edge = own
         for _ in range(rings):
-            edge = np.setdiff1d(matrix[edge].indices, areas)
+            edge = np.setdiff1d(as_indices(matrix[edge].indices), areas)
             if len(areas) + len(edge) > 2 * len(own):  # links that reach far, or a hub
                 break
             areas = np.union1d(areas, edge)
-        yield areas, np.isin(areas, own), AreaGraph(len(areas), np.column_stack(matrix[areas][:, areas].nonzero()))
+        yield (
+            areas,
+            np.isin(areas, own),
+            AreaGraph(len(areas), as_indices(np.column_stack(matrix[areas][:, areas].nonzero()))),
+        )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, arange
 from ..progress import Progress
 from .sample import CUTOFF, Sample, indicators, log_densities, softmax
 from .trimmed import robust_line
@@ -39,7 +39,7 @@ def robust_starts(
     line, scale = robust_line(sample, generator)
     apart = np.abs(sample.residuals(line)) > CUTOFF * scale
     if count > 1 and apart.sum() >= sample.least_region and (~apart).sum() >= count * sample.least_region:
-        labels = np.full(len(sample), count - 1)
+        labels = np.full(len(sample), count - 1, np.intp)
         labels[~apart] = _compact_groups(sample[~apart], count - 1, generator, settle=True)
         found.append(_robust_loop(sample, labels, count, weight, generator))
     flags = np.array([start.outliers for start in found], float)
@@ -85,7 +85,7 @@ def _robust_loop(sample: Sample, labels: IntArray, count: int, weight: float, ge
 
 def _hybrid(sample: Sample, start: Start, weight: float) -> Start:
     """Algorithm 1. A spatial outlier stays with the nearest centre, and has no part in any line."""
-    count, regular, everyone = len(start.lines), start.regular, np.arange(len(sample))
+    count, regular, everyone = len(start.lines), start.regular, arange(len(sample))
     for _ in range(HYBRID_ROUNDS):
         squares = _square_distances(sample.places, _centres(sample.places, indicators(start.labels, count) & regular))
         by_place = softmax(-squares / max(squares[start.labels, everyone].mean(), 1e-12))

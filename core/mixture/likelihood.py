@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, arange, as_indices
 from ..progress import Progress
 from .gate import Gate, Shape
 from .hybrid import Start
@@ -85,7 +85,7 @@ class Fit:
                 start.scales,
                 gate.shape,
                 coefficients,
-                np.arange(count),
+                arange(count),
                 shares[0],
                 shares[1] * (count > 1),
             ),
@@ -153,7 +153,7 @@ class Fit:
     def merged(self) -> Fit:
         """With one region fewer: the two neighbours whose lines differ least are joined."""
         mixture, sample, weights = self.mixture, self.sample, self.on_line
-        first, second = np.triu_indices(len(weights), 1)
+        first, second = map(as_indices, np.triu_indices(len(weights), 1))
         nearest = np.sort(np.argsort(self.by_place, axis=0, kind="stable")[-2:], axis=0)
         touching = np.isin(first * len(weights) + second, nearest[0] * len(weights) + nearest[1])
         first, second = first[touching], second[touching]

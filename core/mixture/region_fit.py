@@ -14,7 +14,7 @@ class RegionFit:
     def __init__(self, values: FloatArray, matrix: FloatArray) -> None:
         (size, terms), means = matrix.shape, matrix.mean(axis=0)
         self._means, centre = means, values.mean()
-        design = ZonedDesign(np.zeros(size, int), np.ones((size, 1)), matrix - means, np.ones(size))
+        design = ZonedDesign(np.zeros(size, np.intp), np.ones((size, 1)), matrix - means, np.ones(size))
         level, self._slopes = design.solve(values - centre)
         self.level = float(level[0, 0] + centre)
         self.freedom = max(size - 1 - design.common_rank, 1)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import BoolArray, FloatArray, IntArray, as_points, as_vector, members
+from ..arrays import BoolArray, FloatArray, IntArray, arange, as_indices, as_points, as_vector, members
 from ..errors import DataError, counted
 from ..graph.space import flattened
 from ..limits import MAX_COVARIATES, MAX_REGIONS
@@ -91,7 +91,7 @@ def mixture_regression(
     )
 
     random = np.random.default_rng(seed)
-    line, _ = robust_line(sample[random.permutation(len(sample))[: 4 * SUBSAMPLE]], random)
+    line, _ = robust_line(sample[random.permutation(arange(len(sample)))[: 4 * SUBSAMPLE]], random)
     p_value, overruled = permutation_test(sample, line, random, progress.part(0, 0.05)), []
     p_slopes = slopes_test(sample, line, random, progress.part(0.05, 0.1))
     if regions is None:
@@ -125,7 +125,7 @@ def mixture_regression(
     estimates, variances = (
         np.array([getattr(regressions[k], name) for k in by_level]) for name in ("estimates", "variances")
     )
-    freedom = np.array([[regressions[k].freedom] for k in by_level])
+    freedom = np.array([[regressions[k].freedom] for k in by_level], float)
     units = 2 * len(values) * float(np.log(spread(values)))
     unknown = np.isnan(estimates[:, 1:-1]).any()
     exact = min(regression.scale for regression in regressions) < 10 * LEAST_SCALE * spread(values)
@@ -163,12 +163,12 @@ def _check_options(size: int, terms: int, regions: int | None, weight: float) ->
 def _classify(fit: Fit, weight: float) -> tuple[IntArray, IntArray, FloatArray]:
     """Each observation's region, kind of outlier, and that region's probability. A weight of 0.5 is Bayes' rule."""
     chances = softmax(2 * weight * np.log(fit.by_place) + 2 * (1 - weight) * np.log(fit.by_fit))
-    zones, everyone = chances.argmax(axis=0), np.arange(len(fit.sample))
+    zones, everyone = chances.argmax(axis=0), arange(len(fit.sample))
     own, foreign = fit.own[zones, everyone], fit.foreign[zones, everyone]
     fits = np.abs(fit.residuals) <= CUTOFF * fit.mixture.scales[:, None]
     flagged = ~fits[zones, everyone] & (own < foreign + fit.none)
     kinds = np.where(fits.any(axis=0) | (foreign > fit.none), SPATIAL_OUTLIER, REGRESSION_OUTLIER)
-    return zones, flagged * kinds, chances[zones, everyone]
+    return zones, flagged * as_indices(kinds), chances[zones, everyone]
 
 
 def _warnings(

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, arange
 
 LEAST_SCALE = 1e-7  # of the residuals, so that an exact fit has a finite likelihood
 CUTOFF = 2.6  # standard deviations within which an observation fits a line
@@ -82,7 +82,7 @@ def softmax(logits: FloatArray) -> FloatArray:
 
 
 def indicators(labels: IntArray, count: int) -> BoolArray:
-    return labels == np.arange(count)[:, None]
+    return labels == arange(count)[:, None]
 
 
 def spread(values: FloatArray) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import arange
 from ..progress import Progress
 from .gate import Shape
 from .hybrid import robust_starts
@@ -48,7 +49,7 @@ def _rank(fit: Fit) -> tuple[bool, bool, float]:
 
 def _best_fit(sample: Sample, count: int, weight: float, seed: int, progress: Progress) -> Fit:
     random = np.random.default_rng([seed, count])
-    few = sample[np.sort(random.permutation(len(sample))[: max(SUBSAMPLE, 15 * count * sample.least_region)])]
+    few = sample[np.sort(random.permutation(arange(len(sample)))[: max(SUBSAMPLE, 15 * count * sample.least_region)])]
     starts = robust_starts(few, count, weight, STARTS, random, progress)
     papers, *others = (Fit.from_start(few, start).maximised(progress, 3) for start in starts)
     finalists = [fit.maximised(progress) for fit in (papers, *sorted(others, key=_rank)[:2])]

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from scipy import sparse, special
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from ..progress import Progress
 from .sample import Sample, spread
 
@@ -30,7 +30,7 @@ def permutation_test(sample: Sample, line: FloatArray, random: np.random.Generat
     kinds = ((np.tanh(standard / 2), np.tanh(standard / 2) ** 2), (standard * nearness, nearness))
     columns = np.hstack([_terms(sample, *kind) for kind in kinds])
     draws = 999 if len(sample) <= 5000 else 199
-    sums, pointers = np.empty((draws + 1, 2**levels, columns.shape[1])), np.arange(len(sample) + 1)
+    sums, pointers = np.empty((draws + 1, 2**levels, columns.shape[1])), arange(len(sample) + 1)
     cells = halved(sample.places, levels)
     gather = sparse.csc_matrix((np.ones(len(sample)), cells, pointers), shape=(2**levels, len(sample)))
     for draw in range(draws + 1):
@@ -57,7 +57,7 @@ def _terms(sample: Sample, scores: FloatArray, sizes: FloatArray) -> FloatArray:
 
 def halved(places: FloatArray, levels: int) -> IntArray:
     """Cells of equal counts, each cut across its longer side. Cells 2k and 2k + 1 make up one of the level above."""
-    cells = np.zeros(len(places), int)
+    cells = np.zeros(len(places), np.intp)
     # Observations at one place are not parted by their order, which follows the response.
     for _ in range(levels):
         upper = np.zeros(len(places), bool)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import BoolArray, FloatArray, arange
 from ..numerics.whitening import whitening
 from ..progress import Progress
 from .sample import Sample, spread
@@ -27,7 +27,7 @@ def slopes_test(sample: Sample, line: FloatArray, random: np.random.Generator, p
     then has a score test for slopes of its own, beside a level of its own. Their mean likelihood ratio is judged by
     flipping the residuals' signs, which allows for noise that differs from place to place.
     """
-    sample = sample[random.permutation(len(sample))[:MOST_TESTED]]
+    sample = sample[random.permutation(arange(len(sample)))[:MOST_TESTED]]
     residuals = _drawn_in(sample.residuals(line), sample.places).round(9)
     if np.ptp(residuals) < 1e-5:
         return 1.0
@@ -59,7 +59,7 @@ def _parts(sample: Sample) -> Iterator[tuple[BoolArray, float]]:
     """With their weights: one side of each straight cut, the middle of the map, and the cells of repeated halving."""
     places, radii = sample.places, np.hypot(*sample.places.T).round(9)
     for share, directions, weight in CUTS:
-        for angle in np.pi * np.arange(directions) / directions:
+        for angle in np.pi * arange(directions) / directions:
             along = (places @ (np.cos(angle), np.sin(angle))).round(9)
             yield along <= np.quantile(along, share), weight / directions
         yield radii <= np.quantile(radii, share), MIDDLE_WEIGHT

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import BoolArray, FloatArray, as_indices
 from ..graph.area_graph import AreaGraph
 from ..progress import Progress
 from .objective import discrepancy, objective, sums
@@ -36,7 +36,7 @@ def _ascend(graph: AreaGraph, residuals: FloatArray, kept: BoolArray, charge: fl
     charges = charge * steps**2
     for sweep in range(MAX_SWEEPS):
         progress.update(1 - 0.97**sweep)
-        signs, total = np.where(kept, -1, 1), discrepancy(degrees, differences) + charges[kept].sum()
+        signs, total = as_indices(np.where(kept, -1, 1)), discrepancy(degrees, differences) + charges[kept].sum()
         gains, change = LINK_BONUS * signs, signs * charges
         for areas, step in ((first, steps), (second, -steps)):
             before, pull = degrees[areas], differences[areas]
@@ -50,7 +50,7 @@ def _ascend(graph: AreaGraph, residuals: FloatArray, kept: BoolArray, charge: fl
             break
         tried = max(SHARE * len(good), min(len(good), size / 500))  # a large map need not wait for its last few
         good = good[np.argsort(gains[good], kind="stable")][int(len(good) - tried) :]
-        favourite = np.empty(size, int)
+        favourite = np.empty(size, np.intp)
         favourite[graph.links[good].ravel()] = np.repeat(good, 2)  # the best is written last
         chosen = good[(favourite[first[good]] == good) & (favourite[second[good]] == good)]
         for areas, step in ((first, steps), (second, -steps)):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import BoolArray, FloatArray, refuse
+from ..arrays import BoolArray, FloatArray, arange, refuse
 from ..errors import DataError
 from ..graph.area_graph import AreaGraph, pair_keys
 from ..options import LinkMethod
@@ -71,7 +71,7 @@ def estimate_neighbours(
     summed = SummedResiduals(cells)
     source = summed if method == LinkMethod.BEST else AveragedResiduals(cells)
     length = 2 * window + 1 if window else shape[1]
-    starts = np.clip(np.arange(shape[1]) - window, 0, shape[1] - length) if window else np.zeros(1, int)
+    starts = np.clip(arange(shape[1]) - window, 0, shape[1] - length) if window else np.zeros(1, np.intp)
     found = {}
     for start in np.unique(starts).tolist():
         residuals = source.over(slice(start, start + length))

@@ -65,7 +65,7 @@ class SummedResiduals:
     @property
     def repeats(self) -> IntArray:
         """The number of periods with a count, for each area."""
-        return self._seen.sum(axis=1)
+        return self._seen.sum(axis=1, dtype=np.intp)
 
     def over(self, periods: slice) -> FloatArray:
         """Periods that expect too few events are topped up at the area's ratio over all periods."""

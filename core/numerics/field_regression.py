@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from .factor import Factor, NotPositiveDefinite
 from .fields import GraphField, weigh
 from .selected_inverse import inverse_diagonal
@@ -22,7 +22,7 @@ class Terms:
 
     def __init__(self, values: FloatArray, precision: Any, covariates: FloatArray, zones: IntArray) -> None:
         self.values, self.zones, self.count = values, zones, int(zones.max()) + 1
-        member = sparse.csr_matrix((np.ones(len(zones)), zones, np.arange(len(zones) + 1)))
+        member = sparse.csr_matrix((np.ones(len(zones)), zones, arange(len(zones) + 1)))
         self.design = sparse.hstack([member, covariates], format="csr") if covariates.size else member
         self.weighted = (self.design.T @ (sparse.diags(precision) if precision.ndim == 1 else precision)).tocsr()
         own = (self.weighted @ self.design).toarray()

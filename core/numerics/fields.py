@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, arange
 from ..graph.area_graph import AreaGraph, laplacian
 from .factor import Factor
 
@@ -37,7 +37,7 @@ class Waves:
         kept = np.argsort(squares.round(9), kind="stable")[: min(WAVES, len(places))]
         orders, self.squares = orders[kept], squares[kept] / squares[kept].max()
         angles = np.pi * (places - places.min(axis=0) + MARGIN * extent.max()) / sides
-        across, up = (np.cos(np.outer(np.arange(orders.max() + 1), angle)) for angle in angles.T)
+        across, up = (np.cos(np.outer(arange(orders.max() + 1), angle)) for angle in angles.T)
         across[0] = up[0] = np.sqrt(0.5)
         self.basis = across.T.take(orders[:, 0], 1) * up.T.take(orders[:, 1], 1)  # by rows, as sparse products want it
         if precision.ndim == 1:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import IntArray, members
+from ..arrays import IntArray, arange, as_indices, members
 from .factor import superlu
 
 # The cost of a front, in nanoseconds on a usual machine: for its calls, for each entry and for each product.
@@ -33,22 +33,22 @@ class Fronts:
 
     def __init__(self, pattern: Any) -> None:
         size = pattern.shape[0]
-        rows, columns = pattern.indices, np.repeat(np.arange(size), np.diff(pattern.indptr))
+        rows, columns = as_indices(pattern.indices), np.repeat(arange(size), np.diff(pattern.indptr))
         # SuperLU finds a minimum-degree order and the fill, here on values of which none can cancel or fade away.
         links = sparse.csc_matrix((1.0 * (rows != columns), rows, pattern.indptr), shape=pattern.shape)
         trial = superlu(sparse.diags(np.asarray(links.sum(axis=0)).ravel() + 1e-9) - links)
         fill = trial.L
         fill.sort_indices()
-        heights = np.diff(fill.indptr) - 1
-        parents = np.where(heights > 0, fill.indices[np.minimum(fill.indptr[:-1] + 1, fill.nnz - 1)], size)
-        tops, front_of = np.unique(_merged(parents.tolist(), heights.tolist()), return_inverse=True)
+        heights = as_indices(np.diff(fill.indptr)) - 1
+        parents = np.where(heights > 0, as_indices(fill.indices)[np.minimum(fill.indptr[:-1] + 1, fill.nnz - 1)], size)
+        tops, front_of = np.unique(as_indices(_merged(parents.tolist(), heights.tolist())), return_inverse=True)
 
         moved = np.argsort(np.argsort(front_of, kind="stable"))
         self.position: IntArray = moved[trial.perm_c]  # of each row in the order of elimination
         self.order: IntArray = np.argsort(self.position)
         ends = np.append(0, np.cumsum(np.bincount(front_of))).tolist()
         borders = [np.sort(moved[fill.indices[fill.indptr[top] + 1 : fill.indptr[top + 1]]]) for top in tops]
-        spans = [np.append(np.arange(ends[k], ends[k + 1]), border) for k, border in enumerate(borders)]
+        spans = [np.append(arange(ends[k], ends[k + 1]), border) for k, border in enumerate(borders)]
         above = np.append(front_of, -1)[parents[tops]].tolist()
         rows, columns = self.position[rows], self.position[columns]
         owners = np.searchsorted(ends, np.minimum(rows, columns), "right") - 1

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse, special
 
-from ..arrays import BoolArray, FloatArray, IntArray, as_floats, group_sums, refuse
+from ..arrays import BoolArray, FloatArray, IntArray, arange, as_floats, group_sums, refuse
 from ..errors import DataError, counted, listing
 from ..options import Family
 from ..progress import SILENT, Progress
@@ -141,7 +141,7 @@ class ZonedDesign:
         self._count = count = int(zones.max()) + 1
         weighted = [weights * column for column in local.T]
         blocks = np.stack([group_sums(zones, column[:, None] * local, count) for column in weighted], axis=1)
-        starts = np.arange(len(zones) + 1)
+        starts = arange(len(zones) + 1)
         cross = np.stack([_dense(sparse.csc_matrix((column, zones, starts)) @ common) for column in weighted], axis=1)
         scale = np.einsum("kii->ki", blocks)
         if local.shape[1] == 1:
@@ -168,8 +168,8 @@ class ZonedDesign:
         """Sparse D, R and C such that D + RᵀCR is the information's inverse: for each zone's β in turn, then α."""
         count, width, common = self._carry.shape
         size = count * width + common
-        places = np.repeat(np.arange(count) * width, width)[:, None] + np.arange(width)
-        starts = np.minimum(np.arange(size + 1), count * width) * width
+        places = np.repeat(arange(count) * width, width)[:, None] + arange(width)
+        starts = np.minimum(arange(size + 1), count * width) * width
         by_zone = sparse.csr_matrix((self._inverses.ravel(), places.ravel(), starts), (size, size))
         through = np.hstack([-self._carry.reshape(count * width, common).T, np.eye(common)])
         return by_zone, through, self.common_covariance

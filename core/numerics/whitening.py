@@ -11,7 +11,7 @@ import numpy as np
 from scipy import optimize, sparse
 from scipy.spatial import cKDTree
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from ..progress import Progress
 
 NEIGHBOURS = 20
@@ -23,12 +23,12 @@ LOG_REACHES, NUGGET_LOGITS = (-6.0, 2.0), (-9.0, 5.0)  # the reach is in units o
 
 def _predecessors(places: FloatArray) -> IntArray:
     """For each place the nearest ones in earlier rows, and its own row where there are too few."""
-    found = np.repeat(np.arange(len(places))[:, None], NEIGHBOURS, axis=1)
+    found = np.repeat(arange(len(places))[:, None], NEIGHBOURS, axis=1)
     start = 0
     while start < len(places):
         end = min(max(start * 3 // 2, 2 * NEIGHBOURS), len(places))
-        rows = np.arange(start, end)[:, None]
-        near = cKDTree(places[:end]).query(places[start:end], np.arange(min(2 * NEIGHBOURS, end)) + 1)[1]
+        rows = arange(start, end)[:, None]
+        near = cKDTree(places[:end]).query(places[start:end], arange(min(2 * NEIGHBOURS, end)) + 1)[1]
         near = np.take_along_axis(near, np.argsort(near >= rows, axis=1, kind="stable")[:, :NEIGHBOURS], axis=1)
         found[start:end, : near.shape[1]], start = np.minimum(near, rows), end
     return found
@@ -44,7 +44,7 @@ class _Conditionals:
 
     def weights(self, log_reach: float, nugget_logit: float, is_smooth: bool) -> FloatArray:
         """For each row, those on its members that give its standardised innovation."""
-        scaled, diagonal = self._distances / np.exp(log_reach), np.arange(NEIGHBOURS + 1)
+        scaled, diagonal = self._distances / np.exp(log_reach), arange(NEIGHBOURS + 1)
         matrices = np.exp(-scaled) * self._is_pair / (1 + np.exp(nugget_logit))
         if is_smooth:
             matrices *= 1 + scaled * (1 + scaled / 3)
@@ -59,7 +59,7 @@ def whitening(values: FloatArray, design: FloatArray, places: FloatArray, progre
     The field, rough or smooth, is chosen by restricted likelihood.
     """
     size, near = len(values), _predecessors(places)
-    rows = np.unique(np.linspace(0, size - 1, FITTED_ROWS).astype(int))
+    rows = np.unique(np.linspace(0, size - 1, FITTED_ROWS).astype(np.intp))
     some, both = _Conditionals(places, rows, near), np.column_stack([design, values])
 
     def deviance(white: FloatArray, log_scale: float) -> float:
@@ -83,10 +83,10 @@ def whitening(values: FloatArray, design: FloatArray, places: FloatArray, progre
     best, reach, nugget, is_smooth = min(fields)
     if best > deviance(both[rows], 0) - LEAST_GAIN:
         return sparse.identity(size, format="csr")
-    batches = np.array_split(np.arange(size), -(-size // BATCH))
+    batches = np.array_split(arange(size), -(-size // BATCH))
     weights = np.vstack([_Conditionals(places, batch, near).weights(reach, nugget, is_smooth) for batch in batches])
-    members = np.column_stack([near, np.arange(size)])
-    return sparse.csr_matrix((weights.ravel(), members.ravel(), np.arange(size + 1) * (NEIGHBOURS + 1)), (size, size))
+    members = np.column_stack([near, arange(size)])
+    return sparse.csr_matrix((weights.ravel(), members.ravel(), arange(size + 1) * (NEIGHBOURS + 1)), (size, size))
 
 
 def _bounded(field: FloatArray) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import BoolArray, FloatArray, IntArray, as_floats, as_vector
+from ..arrays import BoolArray, FloatArray, IntArray, arange, as_floats, as_vector
 from ..errors import DataError, naming
 from ..limits import MAX_CELLS, MAX_PERIODS
 from ..numerics.regression import Counts, as_covariates, check_counts
@@ -60,7 +60,7 @@ def as_grid(values: ArrayLike | None, name: str, shape: tuple[int, int], depth: 
 
 
 def as_times(times: ArrayLike | None, periods: int) -> FloatArray:
-    moments = as_vector(np.arange(periods) if times is None else times, "times", periods)
+    moments = as_vector(arange(periods) if times is None else times, "times", periods)
     if (np.diff(moments) <= 0).any():
         raise DataError("The times must rise from each period to the next.")
     return moments

@@ -20,7 +20,7 @@ def expected_counts(counts: ArrayLike, populations: ArrayLike, strata: ArrayLike
     events = as_vector(counts, "counts")
     sizes = as_vector(populations, "populations", len(events))
     check_counts(events, sizes)
-    labels = np.zeros(len(events), int) if strata is None else np.asarray(strata)
+    labels = np.zeros(len(events), np.intp) if strata is None else np.asarray(strata)
     if labels.shape != events.shape:
         raise DataError(f"The strata must be one label for each count, not of the shape {labels.shape}.")
     groups = compact(labels)

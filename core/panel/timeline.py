@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from ..errors import LimitError, counted, listing
 from ..limits import MAX_PERIODS
 from ..tables.calendar import Unit, gathered
@@ -34,7 +34,7 @@ def in_years(days: Any) -> FloatArray:
     """The middle of each day, as a year with a fraction."""
     years = days.astype("M8[Y]")
     start, end = years.astype("M8[D]"), (years + 1).astype("M8[D]")
-    return 1970 + years.astype(int) + ((days - start).astype(int) + 0.5) / (end - start).astype(int)
+    return 1970 + years.astype(np.intp) + ((days - start).astype(np.intp) + 0.5) / (end - start).astype(np.intp)
 
 
 def middles_of(periods: Periods) -> FloatArray | None:
@@ -46,13 +46,13 @@ def middles_of(periods: Periods) -> FloatArray | None:
 def by_unit(cells: Sequence[Any], unit: Unit) -> Timeline:
     dates = parse_dates(cells, unit)
     sizes = np.bincount(dates.of_row[dates.of_row >= 0], minlength=len(dates.days))
-    strays = _strays(dates.days.astype(int), sizes, 366)
+    strays = _strays(dates.days.astype(np.intp), sizes, 366)
     named = listing([str(day) for day in np.sort(dates.days[strays])])
     try:
         calendar = gathered(dates.days, unit)
     except LimitError as error:
         raise LimitError(f"{error} These dates lie far from the rest: {named}." if named else str(error)) from None
-    middles = in_years(calendar.edges[:-1] + (np.diff(calendar.edges).astype(int) - 1) // 2)
+    middles = in_years(calendar.edges[:-1] + (np.diff(calendar.edges).astype(np.intp) - 1) // 2)
     moments = np.unique(dates.days, return_inverse=True)[1]
     rows = (np.append(values, -1)[dates.of_row] for values in (calendar.of_day, moments))
     return Timeline(next(rows), next(rows), calendar.labels, middles, dates.warnings + _warn_of_strays(named))
@@ -63,16 +63,16 @@ def as_given(cells: Sequence[Any], fill: bool) -> Timeline:
     blank = {cell for cell in set(cells) if spelled(cell).lower() in MISSING or TOTAL.fullmatch(spelled(cell))}
     distinct = [cell for cell in dict.fromkeys(cells) if cell not in blank]
     if not distinct:
-        return Timeline(np.full(len(cells), -1), np.full(len(cells), -1), [], None, [])
+        return Timeline(np.full(len(cells), -1, np.intp), np.full(len(cells), -1, np.intp), [], None, [])
     MAX_PERIODS.check(len(distinct), "As given, it")
     periods = parse_periods([*distinct, next(cell for cell in reversed(cells) if cell not in blank)])
     by_cell = dict(zip(distinct, periods.of_row.tolist()))
     of_row, warnings = np.array([by_cell.get(cell, -1) for cell in cells], np.intp), list(periods.warnings)
-    places, values = _filled(periods) if fill else (np.arange(len(periods.values)), periods.values)
+    places, values = _filled(periods) if fill else (arange(len(periods.values)), periods.values)
     if len(values) > len(periods.values):
         strays = _strays(places, np.bincount(of_row[of_row >= 0], minlength=len(places)), 10)
         warnings += _warn_of_strays(listing([periods.labels[index] for index in np.flatnonzero(strays)]))
-        added = [spelled(values[index]) for index in np.setdiff1d(np.arange(len(values)), places)]
+        added = [spelled(values[index]) for index in np.setdiff1d(arange(len(values)), places)]
         warnings.append(f"{counted(len(added), 'period')} without a row count as having no cases: {listing(added)}.")
         periods = parse_periods(values)
     of_row = np.append(places, -1)[of_row]
@@ -81,7 +81,7 @@ def as_given(cells: Sequence[Any], fill: bool) -> Timeline:
 
 def _filled(periods: Periods) -> tuple[IntArray, list[Any]]:
     """Each period's place among all, and the values of all."""
-    values, spans, same = periods.values, periods.spans, (np.arange(len(periods.values)), periods.values)
+    values, spans, same = periods.values, periods.spans, (arange(len(periods.values)), periods.values)
     if len(values) < 3:
         return same
     if all(isinstance(value, int) for value in values) and (not spans or values[-1] <= 2500):
@@ -94,17 +94,17 @@ def _filled(periods: Periods) -> tuple[IntArray, list[Any]]:
     if not spans:
         return same
     days = np.array([start.date() for start, _ in spans], "M8[D]")
-    steps = np.diff(days).astype(int)
+    steps = np.diff(days).astype(np.intp)
     is_monthly = steps.min() >= 28 and all(start.day == 1 for start, _ in spans)
     if not is_monthly and not 0 < steps.min() < 28:
         return same
     numbers = days.astype("M8[M]") if is_monthly else days
-    step = int(np.gcd.reduce(np.diff(numbers).astype(int)))
-    places = (numbers - numbers[0]).astype(int) // step
+    step = int(np.gcd.reduce(np.diff(numbers).astype(np.intp)))
+    places = (numbers - numbers[0]).astype(np.intp) // step
     MAX_PERIODS.check(int(places[-1]) + 1, f"The time from {days[0]} to {days[-1]}")
     if places[-1] < len(values):
         return same
-    starts = (numbers[0] + step * np.arange(places[-1] + 1)).astype("M8[D]")
+    starts = (numbers[0] + step * arange(places[-1] + 1)).astype("M8[D]")
     # Dates reach to the next one. Names of weeks and months leave gaps, and are named again.
     is_named = any(earlier[1] < later[0] for earlier, later in zip(spans, spans[1:]))
     unit = UNITS.get((is_monthly, step)) if is_named else None

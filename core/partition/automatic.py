@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import IntArray
+from ..arrays import IntArray, arange
 from ..graph.area_graph import AreaGraph
 from ..progress import Progress
 from .consensus import consensus, cut_frequencies
@@ -66,7 +66,7 @@ class AutomaticSearch:
             best = self._with_sure_boundaries(self._tidied(consensus(self.search, support, SUPPORT)), best)
         else:
             alone = (np.bincount(best)[best] == 1) & (scrap_size(best) > 0)
-            best = contiguous(np.where(alone, np.arange(graph.n_areas), -1), graph)
+            best = contiguous(np.where(alone, arange(graph.n_areas), -1), graph)
             self._adapt(best, 1)
             best = best if scrap_size(best) else graph.components
         self.with_outliers = best
@@ -81,7 +81,7 @@ class AutomaticSearch:
 
     def _learn(self) -> IntArray:
         """First with the noise taken as normal. Only then can small zones be told from a long tail."""
-        singles, count = np.arange(self._graph.n_areas), max(1.0, self._graph.n_areas / STARTING_ZONE_SIZE)
+        singles, count = arange(self._graph.n_areas), max(1.0, self._graph.n_areas / STARTING_ZONE_SIZE)
         self._adapt(pairing(self._graph), count)  # neighbours differ mostly by noise
         zones, count = self._settled(singles, count, self._progress.part(0, 0.3))
         if scrap_size(zones):
@@ -93,7 +93,7 @@ class AutomaticSearch:
 
     def _refined(self, zones: IntArray) -> IntArray:
         """The early rounds chose under another noise, so a search from single areas gets its turn."""
-        singles = np.arange(len(zones))
+        singles = arange(len(zones))
         if scrap_size(zones) > 1:  # large zones need less care, and cost the most
             return self.search.improve(self.search.better_of(zones, self.search.polish(singles)), 1)
         return self.search.improve(self.search.better_of(zones, self.search.improve(singles, 1)), 2)
@@ -128,7 +128,7 @@ class AutomaticSearch:
         tiny = np.bincount(zones)[zones] <= TORN_AREAS
         first, second = self._graph.links.T
         costs = search.cut_costs - 2 * doubt * (tiny[first] & tiny[second])
-        zones = renumbered(np.where(tiny, size + np.arange(size), zones))
+        zones = renumbered(np.where(tiny, size + arange(size), zones))
         strict = replace(search, zone_cost=search.zone_cost + doubt, cut_costs=costs)
         zones = strict.merge(zones, smaller_than=SCRAP_AREAS + min(SCRAP_SHARE * typical, LARGEST_SHARE))
         credit = CONSENSUS_CREDIT / (SMALL_ZONE + typical)

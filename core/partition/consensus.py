@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, distinct, least_per_group
+from ..arrays import FloatArray, IntArray, arange, distinct, least_per_group
 from ..graph.area_graph import AreaGraph
 from .labels import contiguous, renumbered
 from .models import SumModel
@@ -46,7 +46,7 @@ def walk(search: ZoneSearch, zones: IntArray, sweeps: int, random: np.random.Gen
     for sweep in range(sweeps):
         # Deep inside a zone an area all but never founds one that lasts, so only those on a border are redrawn.
         cut = np.flatnonzero(zones[first] != zones[second])
-        turn = np.full(graph.n_areas, -1)
+        turn = np.full(graph.n_areas, -1, np.intp)
         turn[first[cut]], turn[second[cut]] = colours[first[cut]], colours[second[cut]]
         active = np.flatnonzero(turn[areas] >= 0)
         turns = turn[areas[active]]
@@ -97,8 +97,8 @@ def _redraw(
 
 def _colouring(graph: AreaGraph, random: np.random.Generator) -> IntArray:
     """A colour for each area that none of its neighbours has: the lowest free one, in a random order."""
-    priority = random.permutation(graph.n_areas)
-    colours = np.full(graph.n_areas, -1)
+    priority = random.permutation(arange(graph.n_areas))
+    colours = np.full(graph.n_areas, -1, np.intp)
     first, second = graph.links.T
     while (colours < 0).any():
         colour, free, one, other = colours.max() + 1, colours < 0, first, second

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csgraph
 
-from ..arrays import FloatArray, IntArray, least_per_group, scramble
+from ..arrays import FloatArray, IntArray, arange, as_indices, least_per_group, scramble
 from ..errors import DataError
 from ..graph.area_graph import AreaGraph, connected
 
@@ -53,13 +53,13 @@ def compact(labels: IntArray) -> IntArray:
 
 def renumbered(labels: IntArray) -> IntArray:
     """`compact` without a sort, for small whole numbers."""
-    return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+    return (np.cumsum(np.bincount(labels) > 0, dtype=np.intp) - 1)[labels]
 
 
 def pairing(graph: AreaGraph) -> IntArray:
     """Labels that put most areas with one neighbour, whatever their values."""
-    first, second = graph.links.T[:, np.argsort(scramble(np.arange(len(graph.links))))]
-    labels = np.arange(graph.n_areas)
+    first, second = graph.links.T[:, np.argsort(scramble(arange(len(graph.links))))]
+    labels = arange(graph.n_areas)
     while first.size:
         # A link is taken if it comes first at both of its ends.
         earliest = np.zeros(2 * len(first), bool)
@@ -108,6 +108,8 @@ def canonical_order(graph: AreaGraph, *keys: FloatArray) -> IntArray:
 def _breadth_first(graph: AreaGraph) -> IntArray:
     """Each component from its least linked area. SciPy's Cuthill-McKee breaks ties differently by machine."""
     size, starts = graph.n_areas, least_per_group(graph.components, graph.degrees)
-    rooted = AreaGraph(size + 1, np.vstack([graph.links, np.column_stack([starts, np.full(len(starts), size)])]))
-    order = csgraph.breadth_first_order(rooted.to_sparse(), size, return_predecessors=False)[1:]
+    rooted = AreaGraph(
+        size + 1, np.vstack([graph.links, np.column_stack([starts, np.full(len(starts), size, np.intp)])])
+    )
+    order = as_indices(csgraph.breadth_first_order(rooted.to_sparse(), size, return_predecessors=False)[1:])
     return order[np.argsort(graph.components[order], kind="stable")]

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from ..graph.area_graph import AreaGraph
 from ..progress import Progress
 from .models import ZoneModel
@@ -44,4 +44,4 @@ def outlier_limit(size: int) -> float:
 def without_lone(residuals: FloatArray) -> IntArray:
     """The positions of all but the few largest residuals."""
     lone = 1 + len(residuals) // 500 if len(residuals) >= 20 else 0
-    return np.argpartition(np.abs(residuals), -lone)[:-lone] if lone else np.arange(len(residuals))
+    return np.argpartition(np.abs(residuals), -lone)[:-lone] if lone else arange(len(residuals))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, arange
 from ..graph.area_graph import AreaGraph
 from ..progress import Progress
 from .labels import pairing
@@ -39,14 +39,14 @@ class _Scales:
             reach = sparse.vstack(neighbourhoods(graph), format="csr")
             windows = sparse.diags((reach.power(2) @ weights) ** -0.5) @ reach @ sparse.diags(roots)
             self._levels.append([part.astype(np.float32) for part in (pooling, windows.tocsr(), links)])
-            groups = np.arange(graph.n_areas)
+            groups = arange(graph.n_areas)
             for _ in range(2):
                 pairs = pairing(graph)
                 groups, graph = pairs[groups], AreaGraph(int(pairs.max()) + 1, pairs[graph.links])
             if not LEAST_GROUPS <= graph.n_areas < 0.8 * len(groups):
                 break
             weights = np.bincount(groups, weights)
-            pooling = sparse.csr_matrix((roots / np.sqrt(weights)[groups], (groups, np.arange(len(groups)))))
+            pooling = sparse.csr_matrix((roots / np.sqrt(weights)[groups], (groups, arange(len(groups)))))
 
     def __call__(self, scores: FloatArray) -> FloatArray:
         """A column of statistics for each column of scores: one for each scale, and one for the strongest spot."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, least_per_group
+from ..arrays import FloatArray, IntArray, arange, least_per_group
 from ..graph.area_graph import AreaGraph
 from .labels import renumbered
 
@@ -31,6 +31,6 @@ def without_scraps(zones: IntArray, graph: AreaGraph, values: FloatArray, larges
         scraps, hosts = np.where(is_scrap[ends[:, 0]], ends.T, ends.T[::-1])
         means = np.bincount(zones, values) / sizes
         nearest = least_per_group(scraps, np.abs(means[scraps] - means[hosts]))
-        labels = np.arange(len(sizes))
+        labels = arange(len(sizes))
         labels[scraps[nearest]] = hosts[nearest]
         zones = renumbered(labels)[zones]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, distinct, least_per_group, run_starts
+from ..arrays import BoolArray, FloatArray, IntArray, arange, distinct, least_per_group, run_starts
 from ..graph.area_graph import AreaGraph, connected, pair_keys, symmetric
 from ..progress import Progress
 from .labels import contiguous, renumbered
@@ -130,7 +130,7 @@ class ZoneSearch:
         labels = zones.copy()
         labels[leaving] = -1
         pieces = contiguous(labels, self.graph)
-        zone_of, sizes = np.empty(pieces.max() + 1, int), np.bincount(pieces)
+        zone_of, sizes = np.empty(pieces.max() + 1, np.intp), np.bincount(pieces)
         zone_of[pieces] = labels
         cut_off = zone_of >= 0
         cut_off[least_per_group(zone_of, -sizes)] = False
@@ -142,8 +142,8 @@ class ZoneSearch:
 
     def _before_neighbours(self, areas: IntArray, changes: FloatArray) -> BoolArray:
         """Which of the areas gain more than each neighbour among them."""
-        rank = np.full(self.graph.n_areas, len(areas))
-        rank[areas[np.argsort(changes, kind="stable")]] = np.arange(len(areas))
+        rank = np.full(self.graph.n_areas, len(areas), np.intp)
+        rank[areas[np.argsort(changes, kind="stable")]] = arange(len(areas))
         rows = self._matrix[areas]
         return rank[areas] < np.minimum.reduceat(rank[rows.indices], rows.indptr[:-1])
 
@@ -171,7 +171,7 @@ class ZoneSearch:
         inside, best = self.inside(zones), zones
         first, second = inside.graph.links.T
         matrix = symmetric(self.graph.n_areas, first, second, np.ones(len(first)))
-        data, areas = self.model.assess(zones), np.arange(len(zones))
+        data, areas = self.model.assess(zones), arange(len(zones))
         smooth, done, sizes = data.residuals(), 0, np.bincount(zones)
         odd = (sizes[zones] > 1) & (data.moving(areas, None) + inside._all_cut + self.zone_cost < 0)
         if odd.any():
@@ -204,10 +204,10 @@ class ZoneSearch:
 def _compatible(first: IntArray, second: IntArray, changes: FloatArray, sizes: IntArray) -> BoolArray:
     """Merges that can be made together: each is the best for both zones, or for a zone that joins a far larger one."""
     order = np.argsort(-changes, kind="stable")
-    favourite = np.full(len(sizes), -1)
+    favourite = np.full(len(sizes), -1, np.intp)
     favourite[np.column_stack([first, second])[order].ravel()] = np.repeat(order, 2)  # the best is written last
     small, large = np.where(sizes[first] <= sizes[second], [first, second], [second, first])
-    pairs = np.arange(len(first))
+    pairs = arange(len(first))
     wanted = favourite[small] == pairs
     chosen = wanted & ((favourite[large] == pairs) | (sizes[large] >= 8 * sizes[small]))
     # A zone that is itself joining another takes in no more, or chains would form.

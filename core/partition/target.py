@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
-from ..arrays import IntArray
+from ..arrays import IntArray, arange
 from .search import GAIN, ZoneSearch
 
 
@@ -19,7 +17,7 @@ def with_count(search: ZoneSearch, zones: IntArray, target: int) -> IntArray:
         eager = replace(eager, zone_cost=eager.zone_cost - 1.5, cut_costs=0.85 * eager.cut_costs)
         finer = eager.improve(finer, 1)
     if finer.max() + 1 < target:
-        finer = np.arange(search.graph.n_areas)
+        finer = arange(search.graph.n_areas)
     best = search.merge(finer, target)
     for _ in range(5):
         moved = search.move(best)

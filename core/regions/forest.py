@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import BoolArray, IntArray
-from ..graph.area_graph import AreaGraph
+from ..arrays import BoolArray, IntArray, arange, as_indices
+from ..graph.area_graph import AreaGraph, directed
 
 SHUFFLES = 8  # orders of each area's neighbours, drawn once since a sort costs more than a forest
 
@@ -29,7 +29,7 @@ class Forest:
     def relabelled(self, regions: IntArray, branches: IntArray, labels: IntArray) -> IntArray:
         """The regions after each of these branches, which must not overlap, takes its label."""
         sizes = self.ends[branches] - branches
-        places = np.repeat(branches - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
+        places = np.repeat(branches - np.cumsum(sizes) + sizes, sizes) + arange(sizes.sum())
         regions = regions.copy()
         regions[self.areas[places]] = np.repeat(labels, sizes)
         return regions
@@ -44,8 +44,8 @@ class Forests:
 
     def __init__(self, graph: AreaGraph, generator: np.random.Generator) -> None:
         matrix, size = graph.to_sparse(), graph.n_areas
-        self._random, self._size, self._count = generator, size, np.arange(size + 2)
-        self._rows = np.repeat(np.arange(size), np.diff(matrix.indptr))
+        self._random, self._size, self._count = generator, size, arange(size + 2)
+        self._rows = np.repeat(arange(size), np.diff(matrix.indptr))
         self._columns = [
             matrix.indices[np.argsort(self._rows + generator.uniform(0, 0.5, matrix.nnz), kind="stable")].astype(
                 np.intp
@@ -53,17 +53,17 @@ class Forests:
             for _ in range(SHUFFLES if size < 200_000 else 2)
         ]
         # One more node, the top, leads to all roots. The indices are overwritten for each forest.
-        parts = (np.ones(matrix.nnz + size), np.append(matrix.indices, np.arange(size)))
+        parts = (np.ones(matrix.nnz + size), np.append(matrix.indices, arange(size)))
         self._matrix = sparse.csr_matrix((*parts, np.append(matrix.indptr, matrix.nnz + size)), (size + 1, size + 1))
 
     def draw(self, regions: IntArray, count: int, winding: bool = False) -> Forest:
         """For `count` regions that are numbered from 0, and each connected."""
         top, columns = self._size, self._columns[self._random.integers(len(self._columns))]
         is_cut = regions.take(self._rows) != regions.take(columns)
-        cut, roots, shuffled = np.flatnonzero(is_cut), np.empty(count, np.intp), self._random.permutation(top)
+        cut, roots, shuffled = np.flatnonzero(is_cut), np.empty(count, np.intp), self._random.permutation(arange(top))
         roots[regions.take(shuffled)] = shuffled
         matrix = self._random_trees(columns, is_cut, roots) if winding else self._inner_links(columns, cut, roots)
-        order, parents = csgraph.breadth_first_order(matrix, top)
+        order, parents = map(as_indices, csgraph.breadth_first_order(matrix, top))
         rank = np.empty(top + 1, np.intp)
         rank[order], parents[top] = self._count[:-1], top
         starts, sizes = self._depth_first(rank.take(parents.take(order)))
@@ -80,13 +80,13 @@ class Forests:
         return self._matrix
 
     def _random_trees(self, columns: IntArray, is_cut: BoolArray, roots: IntArray) -> Any:
-        inner, shape = np.flatnonzero(~is_cut & (self._rows < columns)), self._matrix.shape
+        inner, nodes = np.flatnonzero(~is_cut & (self._rows < columns)), self._size + 1
         ends = (self._rows[inner].astype(np.int32), columns[inner].astype(np.int32))
-        tree = csgraph.minimum_spanning_tree(sparse.csr_matrix((1 + self._random.random(len(inner)), ends), shape))
+        tree = csgraph.minimum_spanning_tree(directed(nodes, *ends, 1 + self._random.random(len(inner))))
         first, second = tree.nonzero()
-        starts = np.concatenate([first, second, np.full(len(roots), self._size)]).astype(np.int32)
+        starts = np.concatenate([first, second, np.full(len(roots), self._size, np.intp)]).astype(np.int32)
         ends = (starts, np.concatenate([second, first, roots]).astype(np.int32))
-        return sparse.csr_matrix((np.ones(len(starts)), ends), shape)
+        return directed(nodes, *ends, np.ones(len(starts)))
 
     def _depth_first(self, parents: IntArray) -> tuple[IntArray, IntArray]:
         """Each node's place in depth-first order and its branch's size, for nodes in breadth-first order.

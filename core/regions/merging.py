@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, run_starts
+from ..arrays import BoolArray, FloatArray, IntArray, arange, run_starts
 from ..graph.area_graph import AreaGraph, connected, pair_keys
 from ..progress import Progress
 from .ledger import Ledger
@@ -17,7 +17,7 @@ Choice = Callable[[FloatArray, IntArray, IntArray], IntArray]
 
 def first_at_both(first: IntArray, second: IntArray, size: int) -> BoolArray:
     """Which pairs come before every other pair with either of their members."""
-    pairs, earliest = np.arange(len(first)), np.empty(size, np.intp)
+    pairs, earliest = arange(len(first)), np.empty(size, np.intp)
     members = np.empty(2 * len(first), np.intp)
     members[::2], members[1::2] = first[::-1], second[::-1]
     earliest[members] = np.repeat(pairs[::-1], 2)  # the earliest is written last
@@ -29,7 +29,7 @@ def best_in_groups(groups: IntArray, costs: FloatArray, quotas: IntArray) -> Int
     order = np.lexsort((costs, groups))
     groups = groups[order]
     starts = run_starts(groups)
-    return order[np.arange(len(order)) - np.repeat(starts, np.diff(starts, append=len(order))) < quotas[groups]]
+    return order[arange(len(order)) - np.repeat(starts, np.diff(starts, append=len(order))) < quotas[groups]]
 
 
 def neighbouring(first: IntArray, second: IntArray, count: int) -> tuple[IntArray, IntArray]:
@@ -88,4 +88,4 @@ def merge_short(ledger: Ledger, graph: AreaGraph, generator: np.random.Generator
         order = np.lexsort((sizes * generator.uniform(1, 1.2, len(pairs)), enough[first] | enough[second]))
         return pairs[order[: 1 + len(pairs) // 4]]
 
-    return _merge(ledger, graph, np.arange(graph.n_areas), choose, progress)
+    return _merge(ledger, graph, arange(graph.n_areas), choose, progress)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import IntArray
+from ..arrays import IntArray, arange, as_indices
 from ..graph.area_graph import AreaGraph
 from ..partition.labels import compact, renumbered
 from ..progress import Progress
@@ -39,7 +39,7 @@ def first_regions(
     regions: IntArray | None = None,
 ) -> IntArray:
     if regions is None:
-        regions = merge_short(ledger, graph, random, progress) if ledger.floors else np.arange(graph.n_areas)
+        regions = merge_short(ledger, graph, random, progress) if ledger.floors else arange(graph.n_areas)
     return merge_to(ledger, graph, regions, target, random, progress) if target else regions
 
 
@@ -70,7 +70,7 @@ def search(
     tightest = max((compact(row) for row in stages[most]), key=np.max)
 
     def improved(maps: IntArray, progress: Progress) -> IntArray:
-        walk.restart(maps)
+        walk.restart(as_indices(maps))
         hops = walk.copies > 1 and bool(target)
         anneal(
             walk,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, least_per_group
+from ..arrays import FloatArray, IntArray, arange, least_per_group
 from ..graph.area_graph import AreaGraph
 from ..partition.labels import renumbered
 from .forest import Forest, Forests
@@ -43,16 +43,16 @@ class Walk:
     ) -> None:
         self.size, self.copies, self.random = graph.n_areas, copies, random
         self.ledger = ledger.copies(copies)
-        shifts = self.size * np.arange(copies)
+        shifts = self.size * arange(copies)
         self.graph = AreaGraph(copies * self.size, (graph.links + shifts[:, None, None]).reshape(-1, 2))
         self._forests = Forests(self.graph, random)
         self._running = np.zeros((copies * self.size + 1, ledger.rows.shape[1]))
-        self._copy_of = np.repeat(np.arange(copies), self.size)
+        self._copy_of = np.repeat(arange(copies), self.size)
         self.restart(np.tile(start, (copies, 1)))
 
     def restart(self, maps: IntArray) -> None:
         """Go on from these regions, a row for each copy."""
-        self._adopt((maps + (maps.max() + 1) * np.arange(self.copies)[:, None]).ravel())
+        self._adopt((maps + (maps.max() + 1) * arange(self.copies)[:, None]).ravel())
 
     def _adopt(self, regions: IntArray) -> None:
         self.regions = renumbered(regions)
@@ -96,7 +96,7 @@ class Walk:
         # Sorted by place, the links that leave a branch are a run.
         shift = before.take(forest.places) + crossings - np.cumsum(crossings)
         outer = np.empty_like(forest.outer)
-        outer[shift.take(forest.inner) + np.arange(len(outer))] = forest.outer
+        outer[shift.take(forest.inner) + arange(len(outer))] = forest.outer
         picks = (self.random.random(len(places)) * touching.take(places)).astype(np.intp)
         return places, outer.take(before.take(places) + picks)
 
@@ -135,7 +135,7 @@ class Walk:
         count, sizes, room = len(totals), sums[:, 0], AT_ONCE * totals[:, 0]
         best = first_at_both(givers, takers, count)
         load = (np.bincount(givers, sizes, count) + np.bincount(takers, sizes, count)) / room
-        early = np.arange(len(sizes)) * np.maximum(load[givers], load[takers]) < len(sizes)
+        early = arange(len(sizes)) * np.maximum(load[givers], load[takers]) < len(sizes)
         chosen = best | (early & (sizes < np.minimum(room[givers], room[takers])))
         if self.ledger.floors:
             left = totals.copy()
@@ -157,11 +157,11 @@ class Walk:
         if self.counts.min() >= target:
             return
         branches = self._branches(self.regions, len(self.homes), to_cut=True)
-        places, scores = self._cuts(branches, np.arange(len(self.regions)), temperature)
+        places, scores = self._cuts(branches, arange(len(self.regions)), temperature)
         owners = branches.owners[places]
         losses = self.ledger.between(branches.totals)[owners] - scores
         places = places[best_in_groups(self.homes[owners], losses, target - self.counts)]
-        self._adopt(branches.forest.relabelled(self.regions, places, len(self.homes) + np.arange(len(places))))
+        self._adopt(branches.forest.relabelled(self.regions, places, len(self.homes) + arange(len(places))))
 
     def pairs(self) -> tuple[IntArray, IntArray]:
         """The regions that are neighbours."""
@@ -169,7 +169,7 @@ class Walk:
         return neighbouring(first, second, len(self.homes))
 
     def _joined(self, first: IntArray, second: IntArray) -> IntArray:
-        labels = np.arange(len(self.homes))
+        labels = arange(len(self.homes))
         labels[second] = first
         return labels[self.regions]
 
@@ -186,14 +186,14 @@ class Walk:
     def redraw(self, temperature: float) -> None:
         """Join random pairs of neighbours and cut them anew. Regions that have nothing to spare can only swap."""
         first, second = self.pairs()
-        order = self.random.permutation(len(first))
+        order = self.random.permutation(arange(len(first)))
         chosen = order[first_at_both(first[order], second[order], len(self.homes))]
         first, second = first[chosen], second[chosen]
         joined = self._joined(first, second)
         labels = renumbered(joined)
         count = len(self.homes) - len(first)
-        branches, pair_of = self._branches(labels, count, to_cut=True), np.full(len(self.homes), -1)
-        pair_of[first] = np.arange(len(first))
+        branches, pair_of = self._branches(labels, count, to_cut=True), np.full(len(self.homes), -1, np.intp)
+        pair_of[first] = arange(len(first))
         pair_at = pair_of[joined[branches.forest.areas]]
         places, scores = self._cuts(branches, np.flatnonzero(pair_at >= 0), temperature)
         now, pairs = self.ledger.between(self.ledger.sums(self.regions)), pair_at[places]

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse, special
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, arange
 from ..graph.area_graph import AreaGraph, laplacian
 from ..numerics.fronts import Fronts
 from ..numerics.selected_inverse import FrontalFactor
 
 PRIOR_SHAPE, PRIOR_SCALE = 1.0, 0.01  # of the inverse gamma on a variance
-RUNGS = np.arange(-2, 4)
+RUNGS = arange(-2, 4)
 LAGRANGE = np.linalg.inv(np.vander(RUNGS))
 
 
@@ -31,7 +31,7 @@ class Leroux:
         self.laplacian = laplacian(size, graph.links[:, 0], graph.links[:, 1], np.ones(len(graph.links))).tocsr()
         pattern = sparse.csc_matrix(self.laplacian + sparse.identity(size))
         pattern.sort_indices()
-        self._diagonal = np.flatnonzero(pattern.indices == np.repeat(np.arange(size), np.diff(pattern.indptr)))
+        self._diagonal = np.flatnonzero(pattern.indices == np.repeat(arange(size), np.diff(pattern.indptr)))
         self._links = pattern.data.copy()
         self._links[self._diagonal] -= 1
         self._plan = Fronts(pattern)

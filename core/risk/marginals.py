@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..arrays import FloatArray
+from ..arrays import FloatArray, arange
 from ..progress import Progress
 from .sites import LARGEST_LOG, Normals, peak, reach
 
@@ -57,7 +57,7 @@ class CellPosterior:
         moments, self.dic, self.waic = np.empty((4, size)), 0.0, 0.0
         for part in (slice(start, start + BATCH) for start in range(0, size, BATCH)):
             progress.check()
-            x, y = self._axis.at(np.arange(POINTS)[:, None], part), events[part]
+            x, y = self._axis.at(arange(POINTS)[:, None], part), events[part]
             risks, constant = np.exp(np.minimum(x, 100)), special.xlogy(y, sizes[part]) - special.gammaln(y + 1)
             likelihood, mass = constant + y * x - sizes[part] * risks, np.zeros_like(x)
             widths = np.hypot(self._axis.scale[part], x - self._axis.centre[part])
@@ -87,24 +87,24 @@ class CellPosterior:
 
     def _quantile(self, level: float) -> FloatArray:
         """The distribution function is nearly straight on the scale of normal scores."""
-        index = np.maximum((self._edges < level).sum(axis=0) - 1, 0)
+        index = np.maximum((self._edges < level).sum(axis=0, dtype=np.intp) - 1, 0)
         below, above = self._scores(index)
         return self._axis.at(index - 0.5 + (special.ndtri(level) - below) / (above - below))
 
     def _scores(self, index: FloatArray) -> FloatArray:
-        return special.ndtri(np.clip(self._edges[[index, index + 1], np.arange(len(index))], 1e-15, 1 - 1e-15))
+        return special.ndtri(np.clip(self._edges[[index, index + 1], arange(len(index))], 1e-15, 1 - 1e-15))
 
     def exceedance(self, threshold: float) -> FloatArray:
         at = self._axis.position(self._median + (np.log(threshold) - self._median) / self._stretch)
         index, part = np.divmod(np.clip(at + 0.5, 0, POINTS - 1e-9), 1)
-        below, above = self._scores(index.astype(int))
+        below, above = self._scores(index.astype(np.intp))
         return special.ndtr(-below - part * (above - below)).round(12)
 
 
 def _axis(cavities: Normals, weights: FloatArray, events: FloatArray, sizes: FloatArray) -> Axis:
     modes, fitted = peak(events, sizes, cavities)
     left, right = reach(cavities.variance, fitted, 2)
-    heaviest = weights.argmax(axis=0), np.arange(len(events))
+    heaviest = weights.argmax(axis=0), arange(len(events))
     centre, scale = modes[heaviest], 2 * (1 / cavities.variance[heaviest] + fitted[heaviest]) ** -0.5
     low = np.where(weights > 0, modes + left, np.inf).min(axis=0)
     high = np.where(weights > 0, np.minimum(modes + right, LARGEST_LOG), -np.inf).max(axis=0)

@@ -25,7 +25,9 @@ class RiskPanel:
     def of(cls, cells: Cells, exposures: FloatArray, covariates: FloatArray, times: FloatArray) -> RiskPanel:
         """`exposures` and the standardised `covariates` are by area and period, with NaN for what is missing."""
         covariates, size = _filled(covariates), len(cells.area)
-        fit = fit_counts(cells.counts, np.zeros(size, int), np.ones((size, 1)), covariates[cells.area, cells.period])
+        fit = fit_counts(
+            cells.counts, np.zeros(size, np.intp), np.ones((size, 1)), covariates[cells.area, cells.period]
+        )
         known = _filled(np.where(np.isfinite(exposures) & (exposures >= 0), exposures, np.nan))
         known[:, ~known.any(axis=0)] = known.mean(axis=1, keepdims=True)
         grids = cells.grid(cells.counts.events), cells.grid(cells.counts.sizes), known / known.sum(axis=0), covariates

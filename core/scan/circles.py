@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, arange, as_indices
 from ..progress import Progress
 from .growth import BundledInSpace, BundledInTime
 from .search import Replicates, Search, Window, rounded
@@ -53,20 +53,23 @@ class Circles(Search):
         growth = kind(len(centres), self.spans, self.score, replicates)
         own = np.concatenate([self.excess[None], self.sizes])
         totals, start = np.zeros((len(own), 1, len(centres), self.spans.width)), 0
-        best, best_counts = np.zeros((len(centres), len(self.spans))), np.zeros((len(centres), len(self.spans)), int)
+        best, best_counts = (
+            np.zeros((len(centres), len(self.spans))),
+            np.zeros((len(centres), len(self.spans)), np.intp),
+        )
         while start < counts[0]:
             progress.update(start / counts[0])
             # The first stages are short, since they raise the floor under which later windows are passed over.
             end = min(start + max(min(start, CACHED // (len(centres) * len(self.spans))), 1), counts[0])
             totals = totals[:, -1:] + np.cumsum(own[:, order[:, start:end].T], axis=1)
-            within = np.arange(start, end)[:, None] < counts
+            within = arange(start, end)[:, None] < counts
             floor = replicates.best.min() / 2 if self.spans.width > 1 else np.inf  # far under any significant score
             if observe:
                 sums = self.spans.sums(totals)
                 scores = self._scores(sums[0] * within[..., None], sums[1:], np.minimum(best.max(axis=1), floor))
                 better = (tops := scores.max(axis=0)) > best
                 best[better], best_counts[better] = tops[better], start + 1 + scores[:, better].argmax(axis=0)
-            growth.add(order[:, start:end].T, within.sum(axis=1), totals[1:])
+            growth.add(order[:, start:end].T, within.sum(axis=1, dtype=np.intp), totals[1:])
             start = end
         for centre, scores, sizes in zip(centres.tolist(), best, best_counts):
             self._keep(centre, scores, sizes, replicates.best.min() / 2)
@@ -97,7 +100,7 @@ class Circles(Search):
             barred = self._barred(span)[:-1] if score > critical else ever
             if barred[centre] or self._is_blocked(centre, count, barred):
                 continue
-            sites = self.sites.nearest(np.array([centre]))[0][0, :count]
+            sites = self.sites.nearest(as_indices([centre]))[0][0, :count]
             if not barred[sites].any():
                 ever[sites] = True
                 yield self._take(Window(sites, span, score))

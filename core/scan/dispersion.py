@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, arange
 from ..options import Adjustment
 from ..progress import Progress
 from .baseline import Baseline, ratio
@@ -79,7 +79,7 @@ def estimate_dispersion(baseline: Baseline, sites: Sites, progress: Progress) ->
 
 def _with_lasting(total: Dispersion, baseline: Baseline, links: IntArray, progress: Progress) -> Dispersion:
     """With the part of the variance that areas keep from period to period, if their totals show one."""
-    areas = baseline.pooled(np.arange(len(baseline.events)), True)
+    areas = baseline.pooled(arange(len(baseline.events)), True)
     pairs, typical = Pairs(areas, links), _typical(areas.variances)
     if pairs.size < LEAST_PAIRS:
         return total

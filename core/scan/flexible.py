@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..arrays import BoolArray, FloatArray, IntArray, least_per_group
+from ..arrays import BoolArray, FloatArray, IntArray, arange, as_indices, least_per_group
 from ..graph.area_graph import AreaGraph
 from ..progress import Progress
 from .baseline import ratio
@@ -41,13 +41,13 @@ class Flexible(Search):
     def __init__(self, graph: AreaGraph, *parts: Any) -> None:
         super().__init__(*parts)
         rows = [(block, *self.sites.nearest(block, False)) for block in self.sites.blocks(256)]
-        self._near = np.full((len(self.sites), max(order.shape[1] for _, order, _ in rows)), -1)
+        self._near = np.full((len(self.sites), max(order.shape[1] for _, order, _ in rows)), -1, np.intp)
         for block, order, counts in rows:
-            self._near[block, : order.shape[1]] = np.where(np.arange(order.shape[1]) < counts[:, None], order, -1)
+            self._near[block, : order.shape[1]] = np.where(arange(order.shape[1]) < counts[:, None], order, -1)
         self._bits = 1 << np.arange(self._near.shape[1], dtype=np.int64)
         self._keys = np.sort(np.append(graph.links @ (len(self.sites), 1), graph.links @ (1, len(self.sites))))
         self._best = np.zeros(len(self.sites))  # of each centre's observed windows
-        self._span, self._members = np.zeros(len(self.sites), int), np.full(self._near.shape, -1)
+        self._span, self._members = np.zeros(len(self.sites), np.intp), np.full(self._near.shape, -1, np.intp)
         # The bound by ordered sites needs a score of two sums alone: one rate must hold everywhere.
         self._is_ordered = len(self.sizes) == 1 or np.allclose(
             *(self.sizes[k] * self.score.totals[1 - k] for k in (0, 1))
@@ -100,7 +100,7 @@ class Flexible(Search):
                 own = excess[allowed].astype(float), sizes[:, site, span]
                 # A row of the table for each allowed cell, and the first for all that are barred.
                 table, row_of = np.zeros((2 + len(sizes), len(site) + 1)), np.zeros(allowed.shape, np.int32)
-                table[:, 1:], row_of[allowed] = (self.score.inside(*own), own[0], *own[1]), np.arange(1, len(site) + 1)
+                table[:, 1:], row_of[allowed] = (self.score.inside(*own), own[0], *own[1]), arange(1, len(site) + 1)
                 centre, cell = np.divmod(np.flatnonzero(allowed[places[:, 0]]), excess[0].size)
                 rows, (span, panel) = (
                     row_of.take(places[centre] * excess[0].size + cell[:, None]),
@@ -131,7 +131,7 @@ class Flexible(Search):
     ) -> _Problems:
         order, rows = (
             np.argsort(-ratio(np.abs(values[0]), values[1]), axis=1, kind="stable"),
-            np.arange(len(sites))[:, None],
+            arange(len(sites))[:, None],
         )
         sites, values = sites[rows, order], values[:, rows, order]
         allowed = values[0] != 0
@@ -141,7 +141,7 @@ class Flexible(Search):
 
     def _solve(self, problems: _Problems, best: FloatArray, offer: Callable[..., None], progress: Progress) -> None:
         """A branch is a problem's row, its members, the sites that touch them, and those that may still join."""
-        rows = np.arange(len(problems.owners))
+        rows = arange(len(problems.owners))
         divisors, none = self.score.divisors[problems.spans], np.zeros(len(rows), np.int64)
 
         def grown(branches: IntArray, sums: FloatArray, position: IntArray) -> tuple[IntArray, FloatArray]:
@@ -168,7 +168,7 @@ class Flexible(Search):
                 bit = (branches[2] & branches[3]) & -(branches[2] & branches[3])
                 both = [
                     (np.array([*branches[:3], branches[3] & ~bit]), sums),
-                    grown(branches, sums, np.frexp(bit)[1] - 1),
+                    grown(branches, sums, as_indices(np.frexp(bit)[1]) - 1),
                 ]
                 stack += both if len(alive) > BRANCHES / 8 else [tuple(map(np.hstack, zip(*both)))]
 

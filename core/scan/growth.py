@@ -85,7 +85,7 @@ class BundledInTime(Growth):
     def add(self, sites: IntArray, active: IntArray, sizes: FloatArray) -> None:
         bundles = self._spans.bundles
         windows = np.hstack([(starts, starts + length, ends) for length, _, starts, ends in bundles])
-        widths = np.concatenate([np.full(len(starts), width) for _, width, starts, _ in bundles])
+        widths = np.concatenate([np.full(len(starts), width, np.intp) for _, width, starts, _ in bundles])
         smallest, largest = (sizes[..., end] - sizes[..., windows[0]] for end in windows[1:])
         ceilings = {
             sign: self._score.ceiling(smallest, largest, self._divisors(*windows[:2]), sign)

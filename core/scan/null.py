@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from ..options import Adjustment
 from ..progress import Progress
 from .baseline import MARGINS, Baseline, ratio
@@ -135,9 +135,7 @@ def _permuted(random: np.random.Generator, of_areas: IntArray, of_periods: IntAr
     """The counts if the events' periods are shuffled."""
     size, periods = len(of_areas), len(of_periods)
     if of_areas.sum() < 4 * size * periods:
-        cells = np.repeat(np.arange(size) * periods, of_areas) + random.permutation(
-            np.repeat(np.arange(periods), of_periods)
-        )
+        cells = np.repeat(arange(size) * periods, of_areas) + random.permutation(np.repeat(arange(periods), of_periods))
         return np.bincount(cells, minlength=size * periods).reshape(size, periods)
     counts = np.zeros((size, periods), np.int64)
     for period, total in enumerate(of_periods):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize, special
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, arange, as_indices
 from ..graph.area_graph import symmetric
 from ..numerics.dispersion import negative_binomial_deviance
 from ..options import Adjustment
@@ -84,8 +84,8 @@ class Pairs:
 
         local, patches = ratio(*(own + around)[:2]), deviance(own + around)
         worst = np.maximum(deviance(own, local) + deviance(around, local), patches)
-        areas, others = linked.nonzero()
-        starts = np.searchsorted(areas, np.arange(len(events)))
+        areas, others = map(as_indices, linked.nonzero())
+        starts = np.searchsorted(areas, arange(len(events)))
         return np.maximum(worst, np.maximum.reduceat(patches[others], starts))[self._cells].max(axis=0)
 
     def sound(self, fit: Callable[[BoolArray], FloatArray], progress: Progress) -> BoolArray:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, members
+from ..arrays import FloatArray, IntArray, arange, members
 from ..errors import DataError, counted, listing
 from ..limits import MAX_PERIODS
 from ..panel.cells import check_panel_size
@@ -123,9 +123,9 @@ def _calendar(files: list[Lines], unit: int) -> tuple[Calendar, bool]:
             raise DataError(
                 f"The times in {files[0].name} are plain numbers, so they cannot be summed to other periods."
             )
-        times = days.astype(int)
+        times = days.astype(np.intp)
         MAX_PERIODS.check(int(np.ptp(times)) + 1, f"The time from {times.min()} to {times.max()}")
-        edges = np.arange(times.min(), times.max() + 2)
+        edges = arange(times.min(), times.max() + 2)
         return Calendar(times - times.min(), edges.astype("M8[D]"), edges[:-1].tolist()), True
     if unit > precisions.min():
         raise DataError(
@@ -156,8 +156,8 @@ def _expected(
     if calendar:
         days, precisions = census.times(1, are_plain, int(str(calendar.edges[0])[:4]))
         times, edges = (
-            days.astype(int) + np.array([CENSUS_DAYS[one] for one in precisions]),
-            calendar.edges.astype(int),
+            days.astype(np.intp) + np.array([CENSUS_DAYS[one] for one in precisions]),
+            calendar.edges.astype(np.intp),
         )
         lengths = np.diff(edges)
         study.notes += [f"The expected counts run from {calendar.edges[0]} to {calendar.edges[-1] - 1}."] * (

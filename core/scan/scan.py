@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import FloatArray, IntArray, as_points
+from ..arrays import FloatArray, IntArray, arange, as_points
 from ..errors import DataError
 from ..graph.area_graph import AreaGraph
 from ..options import Adjustment, Direction, Family, ScanShape, TimeScan
@@ -148,7 +148,7 @@ def _among(graph: AreaGraph | None, sites: Sites, order: IntArray) -> AreaGraph:
 def _simulate(search: Search, null: Null, count: int, seed: int, threads: int, progress: Progress) -> FloatArray:
     """Each replicate's best score. Each has its own generator, so it does not matter which thread draws it."""
     shape = search.excess.shape
-    batches = np.array_split(np.arange(count), max(-(-count * search.excess.size // HELD), -(-count // 2000)))
+    batches = np.array_split(arange(count), max(-(-count * search.excess.size // HELD), -(-count // 2000)))
 
     def scanned(turn: int, part: Progress) -> FloatArray:
         numbers = batches[turn]
@@ -163,7 +163,7 @@ def _simulate(search: Search, null: Null, count: int, seed: int, threads: int, p
 
         drawing = SECONDS_PER_DRAW * null.baseline.events.size * count
         share = drawing / (drawing + search.seconds(count))
-        groups = np.array_split(np.arange(len(numbers)), -(-len(numbers) // 16))
+        groups = np.array_split(arange(len(numbers)), -(-len(numbers) // 16))
         in_parallel(draw, groups, threads if null.baseline.events.size > 2000 else 1, part.part(0, share))
         blocks = search.blocks(len(numbers))
         in_parallel(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange, as_indices
 from ..graph.area_graph import AreaGraph
 
 EARTH_RADIUS = 6_371_009.0  # metres, the mean
@@ -37,7 +37,7 @@ class Sites:
         steps = np.column_stack([_ranks(np.sort(axis), step)[np.argsort(np.argsort(axis))] for axis in points.T])
         order = np.lexsort((*points.T[::-1], *steps.T[::-1]))
         is_new = np.append(True, np.diff(steps[order], axis=0).any(axis=1))
-        self.of_area: IntArray = (np.cumsum(is_new) - 1)[np.argsort(order)]
+        self.of_area: IntArray = (np.cumsum(is_new, dtype=np.intp) - 1)[np.argsort(order)]
         self.points, self._radius = points[order[is_new]], reach.radius
         if geographic:
             longitude, latitude = np.radians(self.points).T
@@ -61,18 +61,18 @@ class Sites:
             fits = distances[:, : self._most] <= self._radius / self._unit + 1
             if within_cap:
                 fits &= np.cumsum(self.populations[order[:, : self._most]], axis=1) <= self.cap
-            counts = fits.sum(axis=1)
+            counts = fits.sum(axis=1, dtype=np.intp)
             # A site that was not asked for could tie with the farthest one.
             if (
                 order.shape[1] == len(self)
-                or (distances[np.arange(len(centres)), np.minimum(counts, asked - 1)] + 1 < distances[:, -1]).all()
+                or (distances[arange(len(centres)), np.minimum(counts, asked - 1)] + 1 < distances[:, -1]).all()
             ):
                 return order[:, : max(counts.max(), 1)], counts
             asked *= 8
 
     def _ordered(self, centres: IntArray, count: int) -> tuple[IntArray, IntArray]:
         """The distances, in steps, and the numbers of so many nearest sites; or of all, where that is as quick."""
-        near = np.arange(len(self))[None] if count > len(self) / 16 else self.tree.query(self.points[centres], count)[1]
+        near = arange(len(self))[None] if count > len(self) / 16 else self.tree.query(self.points[centres], count)[1]
         squares = sum((axis[near] - axis[centres, None]) ** 2 for axis in self.points.T)
         keys = np.sort(np.rint(np.sqrt(squares) / self._unit).astype(np.int64) << NUMBER_BITS | near, axis=1)
         distances, order = keys >> NUMBER_BITS, keys & (2**NUMBER_BITS - 1)
@@ -82,13 +82,13 @@ class Sites:
 
     def neighbours(self, count: int) -> AreaGraph:
         """Each site linked to so many nearest ones, whatever the limits on a window."""
-        near = self._ordered(np.arange(len(self)), 3 * count)[1][:, : count + 1]
-        return AreaGraph(len(self), np.column_stack([np.repeat(np.arange(len(self)), near.shape[1]), near.ravel()]))
+        near = self._ordered(arange(len(self)), 3 * count)[1][:, : count + 1]
+        return AreaGraph(len(self), np.column_stack([np.repeat(arange(len(self)), near.shape[1]), near.ravel()]))
 
     def sample(self, size: int = 64) -> IntArray:
-        return np.unique(np.linspace(0, len(self) - 1, size).astype(int))
+        return np.unique(np.linspace(0, len(self) - 1, size).astype(np.intp))
 
     def blocks(self, size: int) -> list[IntArray]:
         """Centres that lie together, and so share most of their neighbours; the blocks in no order."""
-        blocks = np.array_split(self.tree.indices, -(-len(self) // size))
+        blocks = np.array_split(as_indices(self.tree.indices), -(-len(self) // size))
         return [blocks[turn] for turn in np.random.default_rng(0).permutation(len(blocks))]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, arange
 
 
 class Spans:
@@ -18,10 +18,10 @@ class Spans:
     def __init__(self, periods: int, longest: int, to_the_end: bool) -> None:
         self.periods, self.is_direct, self._longest = periods, to_the_end or periods == 1, longest
         starts = [
-            np.arange(periods - length if to_the_end else 0, periods - length + 1) for length in range(1, longest + 1)
+            arange(periods - length if to_the_end else 0, periods - length + 1) for length in range(1, longest + 1)
         ]
         self.first = np.concatenate(starts)
-        self.lengths = np.repeat(np.arange(1, longest + 1), list(map(len, starts)))
+        self.lengths = np.repeat(arange(1, longest + 1), list(map(len, starts)))
         self.width = longest if self.is_direct else periods + 1  # of the running totals
 
     def __len__(self) -> int:
@@ -32,7 +32,7 @@ class Spans:
         """Runs of lengths, each as its first and their number, with the starts and the farthest end from each."""
         found, length = [], 1
         while length <= self._longest:
-            width, starts = 2 ** max(length.bit_length() - 2, 0), np.arange(self.width - length)
+            width, starts = 2 ** max(length.bit_length() - 2, 0), arange(self.width - length)
             found.append(
                 (length, width, starts, np.minimum(starts + min(length + width - 1, self._longest), self.periods))
             )
@@ -61,6 +61,6 @@ class Spans:
     def sums(self, totals: FloatArray, which: slice = slice(None), axis: int = -1) -> FloatArray:
         """From totals along this axis."""
         if self.is_direct:
-            return totals.take(np.arange(len(self))[which], axis)
+            return totals.take(arange(len(self))[which], axis)
         first = self.first[which]
         return totals.take(first + self.lengths[which], axis) - totals.take(first, axis)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from ..numerics.factor import Factor
 from ..partition.models import LEAST_CONTRAST, Assessment, SumModel, ZoneModel
 
@@ -18,7 +18,7 @@ EXACT_MERGE_ZONES = 400
 
 def membership(zones: IntArray) -> Any:
     """The sparse matrix that sums over each zone."""
-    return sparse.csc_matrix((np.ones(len(zones)), zones, np.arange(len(zones) + 1))).tocsr()
+    return sparse.csc_matrix((np.ones(len(zones)), zones, arange(len(zones) + 1))).tocsr()
 
 
 @dataclass(frozen=True)

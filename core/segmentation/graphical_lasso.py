@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.linalg.lapack import dposv
 
-from ..arrays import FloatArray, IntArray, refuse
+from ..arrays import FloatArray, IntArray, arange, refuse
 from ..errors import DataError
 from ..limits import MAX_COVARIANCE
 from ..numerics.factor import is_positive_definite
@@ -64,7 +64,7 @@ def sparse_precision(
                 raise DataError(NOT_A_COVARIANCE)
             column[area], diagonal[area] = variances[area], 1 / left
             fitted[area] = fitted[:, area] = column
-        starts = np.cumsum([0, *map(len, supports)])
+        starts = np.cumsum([0, *map(len, supports)], dtype=np.intp)
         regressions = sparse.csr_matrix((np.concatenate(slopes), np.concatenate(supports), starts), (size, size))
         previous, matrix = matrix, sparse.diags(diagonal) @ (sparse.identity(size) - regressions)
         change = abs(matrix - previous).max() / diagonal.max()
@@ -102,7 +102,7 @@ def _lasso(
     signs = np.sign(slopes)
     for _ in range(200):
         rows = gram[support]
-        block, keep = rows[:, support], np.arange(len(support))
+        block, keep = rows[:, support], arange(len(support))
         while keep.size:
             _, best, failed = dposv(block[keep][:, keep], target[support[keep]] - penalty * signs[keep])
             if failed:
@@ -125,7 +125,7 @@ def _lasso(
         new = np.flatnonzero(np.abs(pull) > penalty * (1 + 1e-7))
         if not new.size:
             break
-        new = new[np.argsort(-np.abs(pull[new]))[: 8 + len(support)]]
+        new = new[np.argsort(-np.abs(pull[new]), kind="stable")[: 8 + len(support)]]
         support, signs = np.concatenate([support, new]), np.concatenate([signs, np.sign(pull[new])])
         slopes = np.concatenate([slopes, np.zeros(len(new))])
     return support, slopes, column

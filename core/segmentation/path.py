@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from ..graph.area_graph import AreaGraph, connected, pair_keys
 from ..numerics.factor import trace_of_solve
 from ..progress import Progress
@@ -34,7 +34,7 @@ class RidgePath:
 
     def __init__(self, loss: Loss, graph: AreaGraph, paper_start: bool, progress: Progress) -> None:
         self._loss, self._graph, self._progress = loss, graph, progress
-        self._node_of = np.arange(graph.n_areas)
+        self._node_of = arange(graph.n_areas)
         self._values = loss.start()
         self._first, self._second = graph.links.T
         self._multiplicity = np.ones(len(graph.links))

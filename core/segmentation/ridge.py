@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg.lapack import dposv
 
-from ..arrays import BoolArray, FloatArray, IntArray
-from ..graph.area_graph import connected
+from ..arrays import BoolArray, FloatArray, IntArray, arange
+from ..graph.area_graph import connected, directed
 from ..numerics.factor import Factor, NotPositiveDefinite
 from ..progress import Progress
 
@@ -59,7 +59,7 @@ class Quadratic:
     def summed(self, groups: IntArray) -> Quadratic:
         """The loss when the nodes of each group share one value."""
         size = len(groups)
-        member = sparse.csc_matrix((np.ones(size), groups, np.arange(size + 1)))
+        member = sparse.csc_matrix((np.ones(size), groups, arange(size + 1)))
         diagonal = self.precision.ndim == 1
         precision = member @ self.precision if diagonal else (member @ self.precision @ member.T).tocsr()
         return Quadratic(precision, member @ self.low_rank, member @ self.target)
@@ -114,9 +114,9 @@ class Ridge:
     def _pattern(self) -> tuple[Any, IntArray]:
         """The links' part of the matrix, and where `_coupling` takes each of its entries from."""
         inner = (self._tail < self.size) & (self._head < self.size)
-        tail, head, nodes = self._tail[inner], self._head[inner], np.arange(self.size)
+        tail, head, nodes = self._tail[inner], self._head[inner], arange(self.size)
         rows, columns = np.concatenate([nodes, tail, head]), np.concatenate([nodes, head, tail])
-        pattern = sparse.csr_matrix((np.arange(1.0, len(rows) + 1), (rows, columns)), (self.size, self.size))
+        pattern = directed(self.size, rows, columns, arange(len(rows)) + 1.0)
         sources = np.concatenate([nodes, *[self.size + np.flatnonzero(inner)] * 2])
         return pattern, sources[pattern.data.astype(np.intp) - 1]
 
@@ -168,7 +168,7 @@ class Ridge:
         held[first] = held[second] = True
         local = np.concatenate([nodes, np.flatnonzero(held & ~free)])
         position = np.empty(len(values), np.intp)
-        position[local] = np.arange(len(local))
+        position[local] = arange(len(local))
         loss = self.loss.given_others(nodes, values[: self.size])
         part = values[local]
         ridge = Ridge(loss, position[first], position[second], self.penalties[links], self.epsilon)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, special
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, arange
 from ..graph.area_graph import AreaGraph, link_keys, pair_keys
 from ..numerics.field_regression import FieldFit
 from ..numerics.fields import GraphField
@@ -104,7 +104,7 @@ class StepScore:
         one, other = fit.terms.zones[tile.graph.links.T]
         cut = one != other
         score += self._boundary_costs(tile.cut_costs[cut], fit.levels[one[cut]] - fit.levels[other[cut]], scale).sum()
-        score += count * np.log(self._level_variance) + self.zone_costs(np.arange(self._parts, count)).sum()
+        score += count * np.log(self._level_variance) + self.zone_costs(arange(self._parts, count)).sum()
         score += FIRST_STEP_COST * (count > self._parts)
         if fit.field.power:
             score += FIELD_COST + 2 * tile.crowding
@@ -137,7 +137,7 @@ class StepScore:
     def merged(self, found: Explanation) -> IntArray:
         """Take away the weakest boundaries while that lowers the score. The field adapts to every merge."""
         levels, zones = found.fit.levels, found.zones
-        covariance, labels = found.fit.covariance[: len(levels), : len(levels)], np.arange(len(levels))
+        covariance, labels = found.fit.covariance[: len(levels), : len(levels)], arange(len(levels))
         (one, other, lengths, _), sizes = self._boundaries(found), np.bincount(zones)
         while one.size:
             gains = self._gains(levels, covariance, one, other, lengths, found.scale)
@@ -153,9 +153,9 @@ class StepScore:
             firsts[np.unique(np.column_stack([one[weak], other[weak]]), return_index=True)[1]] = True
             weak = weak[firsts[::2] & firsts[1::2]]
             kept, gone = one[weak], other[weak]
-            targets = np.arange(len(levels))
+            targets = arange(len(levels))
             targets[gone] = kept
-            left, targets = np.flatnonzero(targets == np.arange(len(levels))), renumbered(targets)
+            left, targets = np.flatnonzero(targets == arange(len(levels))), renumbered(targets)
             # Condition the levels on these differences being 0.
             shared = covariance[kept] - covariance[gone]
             among = shared[:, kept] - shared[:, gone]

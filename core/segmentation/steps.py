@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import IntArray
+from ..arrays import IntArray, arange
 from ..numerics.field_regression import FieldFit, FieldRegression, Terms
 from ..numerics.fields import GraphField, NoField, WaveField, Waves
 from ..numerics.line_search import rough_minimum
@@ -156,7 +156,7 @@ class StepSearch:
 
     def _pieces(self, found: Explanation, areas: int) -> IntArray:
         search = replace(self.search(found), zone_cost=0.0)
-        return search.move(search.merge(np.arange(len(found.zones)), smaller_than=areas), 3)
+        return search.move(search.merge(arange(len(found.zones)), smaller_than=areas), 3)
 
     def _steps(self, zones: IntArray, field: Any, log_stiffness: float) -> IntArray:
         """What is left of the zones beside this field, with their borders put right."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, arange
 from ..graph.area_graph import AreaGraph, link_keys
 from ..graph.layout import laid_out
 from ..graph.tiles import tiles
@@ -58,7 +58,7 @@ def find_surface(
         return max(len(areas) / TILE_AREAS * is_patterned, len(np.unique(zones[areas])) / TILE_ZONES)
 
     scraps = scrap_size(zones)
-    crowding, done = float(np.log(np.ceil(load(np.arange(size))))), 0
+    crowding, done = float(np.log(np.ceil(load(arange(size))))), 0
     for areas, own, local in tiles(graph, places, load, RINGS):
         links = np.searchsorted(keys, link_keys(areas[local.links], size))
         precision = readings.precision[areas] if readings.precision.ndim == 1 else readings.precision[areas][:, areas]

@@ -34,7 +34,7 @@ def band_ends(label: str) -> tuple[float, float] | None:
 
 def in_bands(ages: FloatArray, labels: Sequence[str]) -> IntArray:
     """The band in which each age lies, or -1."""
-    found = np.full(len(ages), -1)
+    found = np.full(len(ages), -1, np.intp)
     for index, ends in enumerate(map(band_ends, labels)):
         if ends:
             found[(ages >= ends[0]) & (ages < min(ends[1], OLDEST) + 1)] = index

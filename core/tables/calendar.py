@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import IntArray
+from ..arrays import IntArray, arange
 from ..limits import MAX_PERIODS
 
 A_MONDAY = np.datetime64("1970-01-05")
@@ -41,9 +41,9 @@ def gathered(days: Any, unit: Unit) -> Calendar:
     """
     origin = A_MONDAY if unit >= Unit.WEEK else np.datetime64("1970-01")
     length = {Unit.YEAR: 12, Unit.QUARTER: 3, Unit.WEEK: 7}.get(unit, 1)
-    numbers = (days.astype(origin.dtype) - origin).astype(int) // length
+    numbers = (days.astype(origin.dtype) - origin).astype(np.intp) // length
     MAX_PERIODS.check(int(np.ptp(numbers)) + 1, f"The time from {days.min()} to {days.max()}")
-    edges = (origin + np.arange(numbers.min(), numbers.max() + 2) * length).astype("M8[D]")
+    edges = (origin + arange(numbers.min(), numbers.max() + 2) * length).astype("M8[D]")
     return Calendar(numbers - numbers.min(), edges, [_label(day, unit) for day in edges[:-1].tolist()])
 
 

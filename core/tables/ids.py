@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import IntArray
+from ..arrays import IntArray, arange
 from ..errors import DataError, listing
 from .cells import spelled
 from .marks import TOTAL
@@ -127,8 +127,8 @@ def distinct_ids(ids: Sequence[str], keys: IntArray) -> tuple[IntArray, list[str
         return area, []
     rows = np.unique(np.column_stack([group[area], keys, area]), axis=0)
     clashing = rows[1:, 0][(rows[1:, :2] == rows[:-1, :2]).all(axis=1)]
-    same = np.where(np.isin(group, clashing), np.arange(len(names)), first[group])
-    merged = [f"'{names[k]}' and '{names[same[k]]}'" for k in np.flatnonzero(same != np.arange(len(names)))]
+    same = np.where(np.isin(group, clashing), arange(len(names)), first[group])
+    merged = [f"'{names[k]}' and '{names[same[k]]}'" for k in np.flatnonzero(same != arange(len(names)))]
     return np.unique(same, return_inverse=True)[1][area], merged
 
 

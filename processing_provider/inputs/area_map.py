@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ...core.arrays import BoolArray, FloatArray, IntArray
+from ...core.arrays import BoolArray, FloatArray, IntArray, arange
 from ...core.errors import DataError, counted, listing, naming
 from ...core.graph import shapes as geo
 from ...core.graph.geography import Geography, repaired
@@ -55,7 +55,7 @@ class AreaMap:
         self.area_of: IntArray = area_of.ravel()
         self.all_ids = [self.row_names[row] for row in self.rows]
         self.all_cells = [cells[row] for row in self.rows]  # the ids as they are stored
-        self.used: IntArray = np.arange(len(self.rows))
+        self.used: IntArray = arange(len(self.rows))
         self.geographic = bool(table.crs.isValid() and table.crs.isGeographic())
         self.tolerance: float | None = None
         self._joined: set[int] = set()
@@ -82,7 +82,7 @@ class AreaMap:
     def _join_parts(self, blobs: list[bytes]) -> None:
         firsts, features = self.rows[self.area_of], self.table.features
         parts: dict[int, dict[bytes, None]] = defaultdict(dict)
-        for row in np.flatnonzero(firsts != np.arange(len(firsts))).tolist():
+        for row in np.flatnonzero(firsts != arange(len(firsts))).tolist():
             blob, first = blobs[row], firsts[row]
             if blob and blob != blobs[first] and not features[row].geometry().isGeosEqual(features[first].geometry()):
                 parts[self.area_of[row]][blob] = None
@@ -165,7 +165,7 @@ class AreaMap:
 
     def covariate(self, field: str) -> Covariate:
         """With a value for each area."""
-        covariate = Covariate(self.table, field, self.row_names, np.arange(len(self.table)))
+        covariate = Covariate(self.table, field, self.row_names, arange(len(self.table)))
         covariate.values = self.by_area(field, covariate.values)
         return covariate
 
@@ -174,7 +174,7 @@ class AreaMap:
         covariates = [self.covariate(field) for field in self.run.fields("COVARIATES")]
         for covariate in covariates:
             self.leave_out(np.isnan(covariate.values), f"no value of '{covariate.field}'")
-        used = np.isin(np.arange(len(self.rows)), self.used)
+        used = np.isin(arange(len(self.rows)), self.used)
         columns = (covariate.expand("COVARIATES", covariate.values, used) for covariate in covariates)
         return np.column_stack([np.empty((len(self.rows), 0)), *columns])
 
@@ -185,8 +185,8 @@ class AreaMap:
 
     def among_used(self, areas: IntArray) -> IntArray:
         """The position of each area among the used ones, or -1."""
-        position = np.full(len(self.rows) + 1, -1)
-        position[self.used] = np.arange(len(self.used))
+        position = np.full(len(self.rows) + 1, -1, np.intp)
+        position[self.used] = arange(len(self.used))
         return position[areas]
 
     @cached_property

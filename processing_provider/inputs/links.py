@@ -73,7 +73,7 @@ def _given_graphs(areas: AreaMap, periods: Periods | None) -> list[AreaGraph]:
     dated, count = np.flatnonzero([bool(spelled(cell)) for cell in cells]), len(periods.values)
     with naming((), f"{table.label}: "):
         positions = parse_periods([*periods.values, *(cells[row] for row in dated)]).of_row
-    period = np.full(len(cells), -1)  # a link without one holds in all
+    period = np.full(len(cells), -1, np.intp)  # a link without one holds in all
     period[dated] = positions[count:]
     lacking = [label for label, found in zip(periods.labels, np.isin(positions[:count], period)) if not found]
     if lacking:

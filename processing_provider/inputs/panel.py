@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import BoolArray, FloatArray, IntArray
+from ...core.arrays import BoolArray, FloatArray, IntArray, arange
 from ...core.errors import DataError, counted, listing, naming
 from ...core.panel.cells import check_panel_size
 from ...core.panel.exposures import are_expected_counts
@@ -136,7 +136,7 @@ def read_panel(run: Run, parameters: Sequence[str] = ("COVARIATES",), keep_empty
 
 def _warn_of_unmatched(areas: AreaMap, ids: Sequence[str], area_of: IntArray) -> None:
     only_table = list(dict.fromkeys(ids[row] for row in np.flatnonzero(area_of < 0) if ids[row]))
-    only_map = [areas.all_ids[area] for area in np.setdiff1d(np.arange(len(areas.rows)), area_of)]
+    only_map = [areas.all_ids[area] for area in np.setdiff1d(arange(len(areas.rows)), area_of)]
     if only_table or only_map:
         parts = [
             f"{counted(len(names), 'id is', 'ids are')} only in the {place}" + (f" ({listing(names)})" if names else "")
@@ -150,7 +150,7 @@ def _refuse_repeats(run: Run, data: CountRows, cell: IntArray, columns: FloatArr
     repeats = np.bincount(cell)[cell] > 1
     if repeats.any() and run.value("TABLE") == run.value("INPUT"):
         last = np.zeros(cell.max() + 1, np.intp)
-        last[cell] = np.arange(len(cell))
+        last[cell] = arange(len(cell))
         repeats = ((columns != columns[last[cell]]) & ~(np.isnan(columns) & np.isnan(columns[last[cell]]))).any(axis=1)
     if repeats.any():
         repeated = list(dict.fromkeys(data.names[row] for row in np.flatnonzero(repeats)))

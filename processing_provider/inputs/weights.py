@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.arrays import IntArray
+from ...core.arrays import IntArray, arange
 from ...core.errors import DataError, counted, listing
 from ...core.graph.area_graph import AreaGraph
 from ...core.graph.space import distances
@@ -47,7 +47,7 @@ def matched_graph(areas: AreaMap, weights: Weights, path: Path) -> AreaGraph:
 
     run, names = areas.run, list(weights.lines)
     index = {name: position for position, name in enumerate(names)}
-    pairs = np.array([(index[first], index[second]) for first, second in weights.links], int).reshape(-1, 2)
+    pairs = np.array([(index[first], index[second]) for first, second in weights.links], np.intp).reshape(-1, 2)
     if weights.first_position is None:
         readings = list(_by_id(areas, weights, names, weights.id_field, may_be_rows=True))
     elif id_table(path).is_file():
@@ -76,7 +76,7 @@ def matched_graph(areas: AreaMap, weights: Weights, path: Path) -> AreaGraph:
     if not areas.id_field:
         run.note("The links hold feature ids, since no area id was chosen.")
     if weights.size != len(areas.rows):
-        absent = [areas.all_ids[area] for area in np.setdiff1d(np.arange(len(areas.rows)), chosen.areas)]
+        absent = [areas.all_ids[area] for area in np.setdiff1d(arange(len(areas.rows)), chosen.areas)]
         run.warn(
             f"The file has {counted(weights.size, 'area')}, and the map {len(areas.rows):,}."
             + (f" These get no links: {listing(absent)}." if absent else "")

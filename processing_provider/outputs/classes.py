@@ -110,7 +110,7 @@ def log_ratio_classes(logs: FloatArray, of_what: str) -> Classes:
 
 def breaks(values: FloatArray) -> FloatArray:
     """The five of the values that bound four classes, with the largest tenth on their own. Some may be equal."""
-    return np.sort(values)[np.rint((len(values) - 1) * np.array([0, 0.4, 0.7, 0.9, 1])).astype(int)]
+    return np.sort(values)[np.rint((len(values) - 1) * np.array([0, 0.4, 0.7, 0.9, 1])).astype(np.intp)]
 
 
 def by_size(steps: FloatArray, unit: Unit = PLAIN) -> Classes:

@@ -11,7 +11,7 @@ import numpy as np
 from qgis.core import Qgis, QgsExpression, QgsExpressionContextUtils, QgsVectorLayerTemporalProperties
 from qgis.PyQt.QtCore import QDate
 
-from ...core.arrays import FloatArray, IntArray
+from ...core.arrays import FloatArray, IntArray, arange
 from ...core.tables.periods import Periods
 from ..inputs.panel import Panel
 from .charts import as_plot_text
@@ -90,8 +90,8 @@ def write_cells(
     areas = panel.areas
     if not areas.run.given(name):
         return
-    shown = np.arange(len(areas.rows)) if name == "OUTPUT" else areas.used
-    period, area = np.repeat(np.arange(panel.counts.shape[1]), len(shown)), np.tile(shown, panel.counts.shape[1])
+    shown = arange(len(areas.rows)) if name == "OUTPUT" else areas.used
+    period, area = np.repeat(arange(panel.counts.shape[1]), len(shown)), np.tile(shown, panel.counts.shape[1])
     row, times = areas.among_used(area), period_columns(panel.periods, period)
     table: dict[str, Any] = {
         "area_id": [areas.all_cells[index] for index in area.tolist()],

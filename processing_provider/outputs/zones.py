@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import FloatArray, IntArray
+from ...core.arrays import FloatArray, IntArray, arange
 from ...core.numerics.regression import Coefficients
 from ..inputs.area_map import AreaMap
 from ..run import Run
@@ -56,7 +56,7 @@ class ZoneMap:
     @cached_property
     def _boundaries(self) -> tuple[IntArray, FloatArray, list[Any]]:
         found = list(self.areas.geography.boundaries(self.zones))
-        pairs = np.array([(first, second) for first, second, _ in found], int).reshape(-1, 2)
+        pairs = np.array([(first, second) for first, second, _ in found], np.intp).reshape(-1, 2)
         return (
             pairs,
             self.estimates[pairs[:, 1]] - self.estimates[pairs[:, 0]],
@@ -73,7 +73,7 @@ class ZoneMap:
         run.results["ZONE_COUNT"] = count
         if run.given("ZONES"):
             columns = {
-                "zone": np.arange(1, count + 1),
+                "zone": arange(1, count + 1),
                 "n_areas": np.bincount(self.zones),
                 "estimate": self.estimates,
                 "std_err": self.std_errors,

@@ -11,3 +11,8 @@ def test_each_component_is_walked_from_its_least_linked_area():
     assert order.index(5) in (0, 5)
     order.remove(5)
     assert order[:3] == [4, 3, 2]
+
+
+def test_each_areas_neighbours_are_listed_in_order():
+    """SciPy 1.13.0, which the tests on Windows use, would leave them as they were given."""
+    assert AreaGraph(3, [(0, 1), (1, 2)]).to_sparse().indices.tolist() == [1, 0, 2, 1]

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from panel_sampler import sample_panel
 from scipy.sparse import csgraph
 
 from areal_zones.core import AreaGraph, Cancelled, DataError, Islands, Progress, TimeModel, fit_risk
@@ -14,6 +13,7 @@ from benchmarks.maps import lattice, real_panel
 from benchmarks.risk import COVARIATES
 from benchmarks.risk_over_time import hidden_deviances, scores
 from benchmarks.risk_panels import DESIGNS, Design, simulate
+from panel_sampler import sample_panel
 
 PUBLISHED, LASTING, AUTOREGRESSIVE = TimeModel
 GRID = lattice(12)

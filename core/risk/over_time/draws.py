@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse, special
 
-from ...arrays import FloatArray
+from ...arrays import FloatArray, arange
 from .chains import across
 from .system import Layout, System
 
@@ -24,7 +24,7 @@ class Batch:
             return 2 * random.integers(0, 2, (*shape, size), np.int8) - 1
 
         links, self.size = layout.graph.links, size
-        ends = np.repeat([1, -1], len(links)), (links.ravel("F"), np.tile(np.arange(len(links)), 2))
+        ends = np.repeat([1.0, -1.0], len(links)), (links.ravel("F"), np.tile(arange(len(links)), 2))
         incidence = sparse.csr_matrix(ends, (layout.areas, len(links)), np.float32)
         self._on_links = np.array([incidence @ signs(len(links)) for _ in range(layout.layers)])
         self._on_areas, self._on_cells = signs(layout.layers, layout.areas), signs(layout.periods, layout.areas)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ...arrays import FloatArray
+from ...arrays import FloatArray, arange
 from ...graph.area_graph import AreaGraph
 from ...numerics.regression import NORMAL_95
 from ...options import TimeModel
@@ -109,7 +109,7 @@ def _levels(posterior: Posterior, design: Design, unseen: FloatArray) -> FloatAr
 
 def _hyperparameters(prior: Prior, mode: FloatArray, covariance: FloatArray) -> dict[str, ArrayLike]:
     """Their posterior is taken as normal in the logarithms and logits."""
-    scores = np.append(special.ndtri((np.arange(400) + 0.5) / 400), [-NORMAL_95, NORMAL_95])
+    scores = np.append(special.ndtri((arange(400) + 0.5) / 400), [-NORMAL_95, NORMAL_95])
     found: dict[str, ArrayLike] = {"alpha": np.empty((0, 4)), "sigma2": np.empty((0, 4))}
     for name, is_variance, centre, variance in zip(prior.names, prior.is_variance, mode, covariance.diagonal()):
         values = (np.exp if is_variance else special.expit)(centre + np.sqrt(variance) * scores)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...arrays import FloatArray, IntArray
+from ...arrays import FloatArray, IntArray, arange, as_indices
 from .chains import Chains
 
 LONERS = 6  # areas without links are grouped by this many
@@ -60,7 +60,7 @@ class Hierarchy:
         sizes, traits, summed = np.ones(size), [], []
         while not maps or len(sizes) > 1:
             groups = _groups(laplacian)
-            gather = sparse.csr_matrix((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+            gather = sparse.csr_matrix((np.ones(len(groups)), (groups, arange(len(groups)))))
             laplacian, sizes = (gather @ laplacian @ gather.T).tocsr(), gather @ sizes
             summed.append(finer @ gather.T)
             finer = np.array([laplacian.diagonal(), sizes, (sizes / size) ** 2])
@@ -95,8 +95,8 @@ def _groups(laplacian: Any) -> IntArray:
             for member in (area, *near):
                 groups[member] = count
             count += 1
-    found = np.array(
+    found = as_indices(
         [own if own >= 0 else max((groups[k] for k in near), default=-1) for own, near in zip(groups, around)]
     )
-    found[found < 0] = count + np.arange(np.sum(found < 0)) // LONERS
+    found[found < 0] = count + arange(np.sum(found < 0)) // LONERS
     return found

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse, special
 
-from ...arrays import FloatArray
+from ...arrays import FloatArray, arange
 from ...graph.area_graph import AreaGraph
 from ..sites import Normals, Tilted, tilt
 
@@ -27,7 +27,7 @@ class Outbreaks:
         self._senders = graph.links.ravel("F")
         self._weights = CONTAGION / np.maximum(graph.degrees, 3)[np.roll(self._senders, links), None]
         self._inbox = sparse.csr_matrix(
-            (np.ones(2 * links), (np.roll(self._senders, links), np.arange(2 * links))), (graph.n_areas, 2 * links)
+            (np.ones(2 * links), (np.roll(self._senders, links), arange(2 * links))), (graph.n_areas, 2 * links)
         )
         self._messages = np.zeros((2 * links, len(events)))
         self.rate, self.chances = RAREST, np.zeros(events.shape)

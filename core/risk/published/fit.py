@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import FloatArray
+from ...arrays import FloatArray, arange
 from ...errors import counted
 from ...graph.area_graph import AreaGraph
 from ...progress import Progress
@@ -138,6 +138,6 @@ def _share(fields: list[PeriodField], messages: list[Gaussian]) -> None:
 
 def _persistence(scores: FloatArray, effects: FloatArray) -> float:
     """How well the areas' earlier effects foretell their counts less the fitted ones, in standard errors."""
-    earlier = np.cumsum(effects, axis=0)[:-1] / np.arange(1, len(effects))[:, None]
+    earlier = np.cumsum(effects, axis=0)[:-1] / arange(1, len(effects))[:, None]
     products = scores[1:] * earlier
     return float(products.sum() / np.sqrt(np.sum(products**2) + 1e-300))

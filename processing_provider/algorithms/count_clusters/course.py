@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import FloatArray, IntArray
+from ....core.arrays import FloatArray, IntArray, arange
 from ....core.count_clusters.cluster import CountClusters
 from ....core.count_clusters.time_course import USUAL_CYCLES
 from ....core.errors import listing
@@ -141,7 +141,7 @@ def _sizes(periods: Periods, result: CountClusters) -> str:
 
 def _season(periods: Periods, result: CountClusters, own_ratios: FloatArray) -> str:
     cycle, times = result.time_course.cycle or 1.0, periods.times()
-    slots = np.rint(times / cycle * round(cycle)).astype(int) % round(cycle)
+    slots = np.rint(times / cycle * round(cycle)).astype(np.intp) % round(cycle)
     level = own_ratios * np.exp(-np.nan_to_num(result.time_course.slope.estimate[0]) * (times - times.mean()))
     peak = int(np.argmax((np.bincount(slots, level) / np.maximum(np.bincount(slots), 1))[slots]))
     if not periods.spans or not periods.days_apart:
@@ -154,7 +154,7 @@ def _season(periods: Periods, result: CountClusters, own_ratios: FloatArray) -> 
 
 def outline(result: CountClusters) -> tuple[FloatArray, IntArray]:
     """The x and the period of each point on a line through the periods that is upright at the change points."""
-    periods, starts = np.arange(result.fitted.shape[1]), result.change_points
+    periods, starts = arange(result.fitted.shape[1]), result.change_points
     at, period = np.concatenate([starts - 0.5, starts - 0.5, periods]), np.concatenate([starts - 1, starts, periods])
     order = np.argsort(at, kind="stable")
     return at[order], period[order]
@@ -162,7 +162,7 @@ def outline(result: CountClusters) -> tuple[FloatArray, IntArray]:
 
 def report_periods(report: Report, panel: Panel, result: CountClusters, own_ratios: FloatArray) -> None:
     effects = result.period_effects
-    ratios, x = np.exp(effects.estimate), np.arange(len(own_ratios))
+    ratios, x = np.exp(effects.estimate), arange(len(own_ratios))
 
     def draw(figure: Any) -> None:
         axes = figure.subplots()

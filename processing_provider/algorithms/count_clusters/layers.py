@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ....core.arrays import arange
 from ....core.count_clusters.cluster import CountClusters
 from ....core.graph.area_graph import AreaGraph
 from ...inputs.panel import Panel
@@ -28,7 +29,7 @@ def write_clusters(panel: Panel, result: CountClusters, graph: AreaGraph) -> Non
     run.progress.update(0.9)
 
     effects = result.period_effects
-    changes = np.isin(np.arange(len(effects.estimate)), result.change_points)
+    changes = np.isin(arange(len(effects.estimate)), result.change_points)
     table = {
         "period": period_values(panel.periods),
         "effect": effects.estimate,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import FloatArray, IntArray, group_sums
+from ....core.arrays import FloatArray, IntArray, arange, group_sums
 from ....core.count_clusters.cluster import CountClusters
 from ....core.count_clusters.episodes import episodes_of
 from ....core.errors import counted, listing
@@ -68,7 +68,7 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
     report.heading("Zones")
     factor, unit = rate_unit(panel.overall_rate)
     events, sizes, risks = observed.sum(axis=1), np.bincount(result.zones), as_rows(result.risk_intervals)
-    order = np.argsort(-events, kind="stable") if count > 40 else np.arange(count)[::-1]
+    order = np.argsort(-events, kind="stable") if count > 40 else arange(count)[::-1]
     rows = (
         (
             z + 1,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import IntArray
+from ....core.arrays import IntArray, arange
 from ....core.errors import counted
 from ....core.graph.area_graph import AreaGraph
 from ....core.neighbourhood.estimate import EstimatedLinks
@@ -37,8 +37,11 @@ def write_estimated_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks
         return period_columns(panel.periods, matrix) if window else {}
 
     kept = np.vstack([one.links for one in result.graphs])
-    matrix = np.repeat(np.arange(len(result.graphs)), [len(one.links) for one in result.graphs])
-    more = {"n_periods": np.full(len(kept), 2 * window + 1 if window else panel.counts.shape[1]), **periods(matrix)}
+    matrix = np.repeat(arange(len(result.graphs)), [len(one.links) for one in result.graphs])
+    more = {
+        "n_periods": np.full(len(kept), 2 * window + 1 if window else panel.counts.shape[1], np.intp),
+        **periods(matrix),
+    }
     write_links(areas, kept, f"Links estimated from {name}", more=more, restyle=dated)
 
     seen = ~np.isnan(result.residuals)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import BoolArray, FloatArray, IntArray
+from ....core.arrays import BoolArray, FloatArray, IntArray, arange
 from ....core.errors import DataError, counted, listing
 from ....core.limits import MAX_FILLED
 from ....core.panel.cases import differences
@@ -61,7 +61,7 @@ def write_counts(run: Run) -> None:
             [own.names[k] for k in levels] * shape[0] * shape[1]
         )
     is_whole = not (np.nan_to_num(counts) % 1).any() and np.nan_to_num(counts).max() < 2**31
-    whole = np.ma.masked_array(np.nan_to_num(counts).astype(int), np.isnan(counts)) if is_whole else counts
+    whole = np.ma.masked_array(np.nan_to_num(counts).astype(np.intp), np.isnan(counts)) if is_whole else counts
     columns["count"] = whole.ravel()
     run.progress.update(0.7)
     write_layer(run, "OUTPUT", f"Counts of {cases.table.name}", columns | {"exposure": exposures.ravel()})
@@ -75,9 +75,7 @@ def _strata(run: Run, cases: CaseRows, population: Population | None) -> tuple[l
         chosen = {field: Labels(labels.of_row[rows], labels.names) for field, labels in own.items()}
         totals = cases.table.totals(rows, joint(cases.area, cases.timeline.moment)[rows], chosen, cases.counts[rows])
         cases.kept[rows[totals.repeats]] = False
-        cases.leave_out(
-            np.isin(np.arange(len(cases.kept)), rows[totals.unsplit]), "given only as a total of the strata"
-        )
+        cases.leave_out(np.isin(arange(len(cases.kept)), rows[totals.unsplit]), "given only as a total of the strata")
     labels = list(own.values())
     for index, field in enumerate(own):
         cases.leave_out(labels[index].of_row < 0, f"without a value of '{field}'")

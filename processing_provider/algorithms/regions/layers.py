@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import FloatArray, IntArray, least_per_group, members
+from ....core.arrays import FloatArray, IntArray, arange, least_per_group, members
 from ....core.errors import counted
 from ....core.graph.area_graph import AreaGraph
 from ....core.graph.colouring import colouring
@@ -73,7 +73,7 @@ class RegionMap:
     def groups(self) -> list[Any]:
         """Each region's value of `WITHIN_FIELD`."""
         cells = self.areas.table.cells(self.areas.run.text("WITHIN_FIELD"))
-        firsts = least_per_group(self.zones, np.arange(len(self.zones)))
+        firsts = least_per_group(self.zones, arange(len(self.zones)))
         return [cells[row] for row in self.areas.rows[self.areas.used[firsts]].tolist()]
 
     @cached_property
@@ -124,7 +124,7 @@ class RegionMap:
     def write(self) -> None:
         run, crs = self.areas.run, self.areas.table.crs
         run.results.update(ZONE_COUNT=self.count, EXPLAINED=self.found.explained)
-        own = {"zone": np.arange(1, self.count + 1), "below_min": self.found.below_floor, "colour": self.colours}
+        own = {"zone": arange(1, self.count + 1), "below_min": self.found.below_floor, "colour": self.colours}
         lookup = {name: values[self.zones] for name, values in own.items()}
         if (name := free_name("zone", self.areas.table.names)) != "zone":
             run.warn(
@@ -160,7 +160,7 @@ class RegionMap:
 
     def _write_boundaries(self) -> None:
         found = list(self.areas.geography.boundaries(self.zones))
-        first, second = np.array([pair for *pair, _ in found], int).reshape(-1, 2).T
+        first, second = np.array([pair for *pair, _ in found], np.intp).reshape(-1, 2).T
         steps, values = np.full(len(found), np.nan), self.request.values
         if len(values) == 1:
             steps = self.mean(values[0])[second] - self.mean(values[0])[first]

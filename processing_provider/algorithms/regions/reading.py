@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import FloatArray, IntArray, refuse
+from ....core.arrays import FloatArray, IntArray, arange, refuse
 from ....core.errors import DataError, naming
 from ....core.graph.area_graph import AreaGraph
 from ....core.panel.plausibility import doubts_of_sizes
@@ -79,7 +79,7 @@ def read_request(run: Run) -> Request:
     for field in sums:
         if field not in columns:
             columns[field] = areas.by_area(field, areas.table.numbers(field, areas.row_names, True))
-            unknown = np.isnan(columns[field]) & np.isin(np.arange(len(areas.rows)), used)
+            unknown = np.isnan(columns[field]) & np.isin(arange(len(areas.rows)), used)
             areas.warn_of(unknown, f"no value of '{field}', so the sum of each region with one of them is NULL")
     with naming(areas.ids):
         for field in cases:

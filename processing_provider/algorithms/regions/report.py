@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ....core.arrays import arange
 from ....core.errors import counted
 from ....core.regions.request import amount
 from ...outputs.charts import as_plot_text
@@ -133,7 +134,7 @@ def _sizes(report: Report, regions: RegionMap) -> None:
         for axes, (name, totals, least) in zip(figure.subplots(1, len(floors), squeeze=False)[0], sizes):
             order = np.argsort(totals, kind="stable")
             colours = np.where(regions.found.below_floor[order], "#d55e00", "#0072b2")
-            axes.scatter(np.arange(1, regions.count + 1), totals[order], 24 if regions.count < 60 else 6, colours)
+            axes.scatter(arange(1, regions.count + 1), totals[order], 24 if regions.count < 60 else 6, colours)
             axes.axhline(least, color="#333333", linewidth=1, linestyle="--")
             if totals.max() > 8 * least and totals.min() > 0:
                 axes.set_yscale("log")

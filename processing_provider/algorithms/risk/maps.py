@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ....core.arrays import FloatArray
+from ....core.arrays import FloatArray, arange
 from ...inputs.area_map import AreaMap
 from ...inputs.panel import Panel
 from ...outputs.classes import Classes, Scale
@@ -25,7 +25,7 @@ def report_map(report: Report, areas: AreaMap, values: FloatArray, classes: Clas
 
 def report_periods(report: Report, panel: Panel, risks: FloatArray, scale: Scale, wanted: Sequence[int]) -> None:
     """Small maps on one scale: of the `wanted` periods, and of others spread as evenly as these allow."""
-    every, shown = np.arange(risks.shape[1]), list(dict.fromkeys([*wanted, 0]))
+    every, shown = arange(risks.shape[1]), list(dict.fromkeys([*wanted, 0]))
     while len(shown) < min(len(every), MOST_MAPS if len(risks) < LARGE else MOST_OF_LARGE_MAPS):
         shown.append(np.abs(every[:, None] - shown).min(axis=1).argmax())
     # At an epidemic's peak the usual scale would give most areas the deepest red, and hide where it was worst.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import FloatArray, IntArray
+from ....core.arrays import FloatArray, IntArray, arange
 from ....core.errors import counted
 from ....core.risk.results import RiskModel
 from ...inputs.panel import Panel
@@ -96,7 +96,7 @@ def _sudden_rises(report: Report, panel: Panel, result: RiskModel, factor: float
 
 def _trend(report: Report, panel: Panel, levels: FloatArray, factor: float, unit: str) -> None:
     def draw(figure: Any) -> None:
-        axes, x = figure.subplots(), np.arange(len(levels))
+        axes, x = figure.subplots(), arange(len(levels))
         axes.fill_between(x, levels[:, 1], levels[:, 2], color="#0072b2", alpha=0.2, linewidth=0)
         axes.plot(x, levels[:, 0], color="#0072b2", linewidth=2, label="A typical area")
         axes.plot(x, factor * panel.crude_rates, "o", color="#333333", markersize=4, label="The whole map, as observed")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ....core.arrays import arange
 from ....core.errors import counted
 from ....core.options import Adjustment, Direction, TimeScan
 from ....core.scan.clusters import Cluster
@@ -32,7 +33,7 @@ def in_time(panel: Panel) -> bool:
 def lasting_ratio(panel: Panel, result: ClusterScan, cluster: Cluster) -> float | None:
     """Observed over expected in its areas' other periods, if they clearly have half of its excess or more."""
     is_other = (
-        np.abs(2 * np.arange(len(panel.periods.values)) - cluster.first - cluster.last) > cluster.last - cluster.first
+        np.abs(2 * arange(len(panel.periods.values)) - cluster.first - cluster.last) > cluster.last - cluster.first
     )
     observed, expected = (
         float(np.nansum(grid[cluster.areas][:, is_other])) for grid in (panel.counts, result.expected)

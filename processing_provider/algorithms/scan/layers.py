@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ....core.arrays import arange
 from ....core.options import TimeScan
 from ....core.scan.scan import ClusterScan
 from ....core.scan.settings import LEVEL
@@ -27,8 +28,8 @@ def write_scan(panel: Panel, result: ClusterScan, classical: ClusterScan | None)
     }
     numbers = {field: np.array([getattr(one, name) for one in clusters], float) for field, name in fields.items()}
     columns = {
-        "cluster": np.arange(1, len(clusters) + 1),
-        "n_areas": np.array([len(one.areas) for one in clusters], int),
+        "cluster": arange(1, len(clusters) + 1),
+        "n_areas": np.array([len(one.areas) for one in clusters], np.intp),
         "first": [periods[one.first] for one in clusters],
         "last": [periods[one.last] for one in clusters],
         **numbers,
@@ -39,7 +40,7 @@ def write_scan(panel: Panel, result: ClusterScan, classical: ClusterScan | None)
     style = styles.outlines(clusters, len(periods) > 1 and run.choice("TIME_SCAN") != TimeScan.SPACE_ONLY)
     write_layer(run, "CLUSTERS", f"Clusters of {panel.subject}", columns, shapes, POLYGONS, areas.table.crs, style)
 
-    strongest = np.full(len(areas.used), -1)
+    strongest = np.full(len(areas.used), -1, np.intp)
     for rank in reversed(range(len(clusters))):
         strongest[clusters[rank].areas] = rank
     own = {"cluster": np.ma.masked_equal(strongest + 1, 0)}

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ....core.arrays import arange
 from ....core.options import Adjustment, Family, ScanShape
 from ....core.scan.clusters import Cluster
 from ....core.scan.scan import ClusterScan
@@ -46,7 +47,7 @@ def report_scan(panel: Panel, result: ClusterScan, classical: ClusterScan | None
 
 def _map(report: Report, panel: Panel, clusters: Sequence[Cluster], shapes: Sequence[Any]) -> None:
     geography, picture = panel.areas.geography, MapPicture(panel.areas)
-    ground = geography.polygons if geography.size <= MOST_OUTLINED else [geography.union(np.arange(geography.size))]
+    ground = geography.polygons if geography.size <= MOST_OUTLINED else [geography.union(arange(geography.size))]
     picture.fill(map(geometry_from, ground), [OUTSIDE] * len(ground), faint=True)
     legend = [(kind.fill, kind.label) for kind in kinds_among(clusters)]
     for cluster, shape in reversed(list(zip(clusters, shapes))):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ....core.arrays import arange
 from ....core.errors import counted, listing
 from ....core.graph.area_graph import AreaGraph
 from ....core.options import Family
@@ -54,7 +55,7 @@ def write_segmentation(areas: AreaMap, graph: AreaGraph, result: Segmentation, s
 
     columns = {"penalty": path.penalties, "zones": path.zones.max(axis=1) + 1}
     columns |= {field: getattr(path, field) for field in ("edf", "nll", "aic", "bic", "gcv")}
-    columns |= {"chosen": np.arange(len(path.penalties)) == path.chosen, "score": path.score}
+    columns |= {"chosen": arange(len(path.penalties)) == path.chosen, "score": path.score}
     write_layer(run, "PATH", f"Penalty path for {name}", columns)
     run.results["PENALTY"] = float(path.penalties[path.chosen])
 
@@ -106,9 +107,9 @@ def _write_scales(areas: AreaMap, result: Segmentation, subject: Subject, scale:
         for count in picked
     ]
     columns = {
-        "level": np.repeat(np.arange(1, len(picked) + 1), picked),
+        "level": np.repeat(arange(1, len(picked) + 1), picked),
         "penalty": np.repeat([path.penalties[rows[count]] for count in picked], picked),
-        "zone": np.concatenate([np.arange(1, count + 1) for count in picked]),
+        "zone": np.concatenate([arange(1, count + 1) for count in picked]),
         "n_areas": np.concatenate([np.bincount(path.zones[rows[count]]) for count in picked]),
         "estimate": np.concatenate(estimates),
     }

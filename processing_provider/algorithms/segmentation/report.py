@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ....core.arrays import arange
 from ....core.graph.area_graph import AreaGraph
 from ....core.options import Criterion, Family, Pattern
 from ....core.segmentation.segment import Segmentation
@@ -49,7 +50,7 @@ def report_segmentation(zones: ZoneMap, scale: Scale, result: Segmentation, subj
 
     report.heading("Zones")
     sizes, (factor, unit) = np.bincount(zones.zones), zones.step_unit
-    order = np.argsort(-sizes, kind="stable") if len(sizes) > 40 else np.arange(len(sizes))[::-1]
+    order = np.argsort(-sizes, kind="stable") if len(sizes) > 40 else arange(len(sizes))[::-1]
     rows = (
         (
             z + 1,
