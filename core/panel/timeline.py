@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import FloatArray, IntArray, arange
 from ..errors import LimitError, counted, listing
 from ..limits import MAX_PERIODS
-from ..tables.calendar import Unit, gathered
+from ..tables.calendar import Unit, gathered, later
 from ..tables.cells import spelled
 from ..tables.dates import parse_dates
 from ..tables.marks import MISSING, TOTAL
@@ -33,7 +33,7 @@ class Timeline:
 def in_years(days: Any) -> FloatArray:
     """The middle of each day, as a year with a fraction."""
     years = days.astype("M8[Y]")
-    start, end = years.astype("M8[D]"), (years + 1).astype("M8[D]")
+    start, end = years.astype("M8[D]"), later(years, 1).astype("M8[D]")
     return 1970 + years.astype(np.intp) + ((days - start).astype(np.intp) + 0.5) / (end - start).astype(np.intp)
 
 
@@ -104,11 +104,11 @@ def _filled(periods: Periods) -> tuple[IntArray, list[Any]]:
     MAX_PERIODS.check(int(places[-1]) + 1, f"The time from {days[0]} to {days[-1]}")
     if places[-1] < len(values):
         return same
-    starts = (numbers[0] + step * arange(places[-1] + 1)).astype("M8[D]")
+    starts = later(numbers[0], step * arange(places[-1] + 1)).astype("M8[D]")
     # Dates reach to the next one. Names of weeks and months leave gaps, and are named again.
     is_named = any(earlier[1] < later[0] for earlier, later in zip(spans, spans[1:]))
     unit = UNITS.get((is_monthly, step)) if is_named else None
-    return places, gathered(starts + 3, unit).labels if unit else starts.tolist()
+    return places, gathered(later(starts, 3), unit).labels if unit else starts.tolist()
 
 
 def _strays(times: IntArray, sizes: IntArray, least: int) -> Any:

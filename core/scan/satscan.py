@@ -14,7 +14,7 @@ from ..errors import DataError, counted, listing
 from ..limits import MAX_PERIODS
 from ..panel.cells import check_panel_size
 from ..progress import Progress
-from ..tables.calendar import Calendar, Unit, gathered
+from ..tables.calendar import Calendar, Unit, gathered, later
 from .satscan_text import Lines, read_lines
 
 CENSUS_DAYS = {Unit.YEAR: 181, Unit.MONTH: 14, Unit.DAY: 0}  # from the start of its date: 1 July, or the 15th
@@ -160,9 +160,8 @@ def _expected(
             calendar.edges.astype(np.intp),
         )
         lengths = np.diff(edges)
-        study.notes += [f"The expected counts run from {calendar.edges[0]} to {calendar.edges[-1] - 1}."] * (
-            not are_plain
-        )
+        if not are_plain:
+            study.notes.append(f"The expected counts run from {calendar.edges[0]} to {later(calendar.edges[-1], -1)}.")
     else:
         times, lengths = np.unique(census.columns[1], return_inverse=True)[1], np.ones(1)
 

@@ -7,6 +7,7 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import IntArray, arange
 from ..limits import MAX_PERIODS
@@ -33,6 +34,11 @@ class Calendar:
     labels: list[Any]
 
 
+def later(dates: Any, steps: ArrayLike) -> Any:
+    """So many days, months or years on, whichever the dates are in. NumPy deprecates adding bare integers."""
+    return dates + np.asarray(steps).astype(f"m8[{np.datetime_data(dates.dtype)[0]}]")
+
+
 def gathered(days: Any, unit: Unit) -> Calendar:
     """`days` is an array of NumPy's dates.
 
@@ -43,7 +49,7 @@ def gathered(days: Any, unit: Unit) -> Calendar:
     length = {Unit.YEAR: 12, Unit.QUARTER: 3, Unit.WEEK: 7}.get(unit, 1)
     numbers = (days.astype(origin.dtype) - origin).astype(np.intp) // length
     MAX_PERIODS.check(int(np.ptp(numbers)) + 1, f"The time from {days.min()} to {days.max()}")
-    edges = (origin + arange(numbers.min(), numbers.max() + 2) * length).astype("M8[D]")
+    edges = later(origin, arange(numbers.min(), numbers.max() + 2) * length).astype("M8[D]")
     return Calendar(numbers - numbers.min(), edges, [_label(day, unit) for day in edges[:-1].tolist()])
 
 

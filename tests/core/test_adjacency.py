@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.sparse import csgraph
-from scipy.spatial import distance_matrix
+from scipy.spatial.distance import cdist
 from shapely import affinity, wkt
 from shapely.geometry import MultiPolygon, Point, Polygon, box
 
@@ -98,7 +98,7 @@ def test_bridges_against_brute_force(seed):
     cells = np.argwhere(random.random((14, 14)) < 0.4)
     shapes = [box(x, y, x + 1, y + 1) for x, y in cells]
     fewest, every = (build_adjacency(shapes, islands=islands) for islands in (0, 1))
-    apart, parts = distance_matrix(cells, cells), fewest.components
+    apart, parts = cdist(cells, cells), fewest.components
     count = parts.max() + 1
     between = np.array([[apart[parts == a][:, parts == b].min() for a in range(count)] for b in range(count)])
     lengths = [apart[tuple(found.graph.links[found.is_bridge].T)] for found in (fewest, every)]
@@ -121,7 +121,7 @@ def test_points_have_delaunay_and_nearest_links():
         if (np.hypot(*(xy - middle).T) > np.hypot(*(a - middle)) - 1e-9).all():
             expected |= set(itertools.combinations(corners, 2))
     assert set(map(tuple, links(map(Point, xy)))) == expected
-    nearest = np.argsort(distance_matrix(xy, xy))[:, 1:4]
+    nearest = np.argsort(cdist(xy, xy))[:, 1:4]
     expected = {(min(a, b), max(a, b)) for a in range(25) for b in nearest[a]}
     assert set(map(tuple, links(map(Point, xy), rule=Rule.NEAREST, nearest=3))) == expected
 
