@@ -15,9 +15,10 @@ from ..limits import MAX_PERIODS
 from ..panel.cells import check_panel_size
 from ..progress import Progress
 from ..tables.calendar import Calendar, Unit, gathered, later
-from .satscan_text import Lines, read_lines
+from .satscan_text import GENERIC_TIME, Lines, read_lines
 
 CENSUS_DAYS = {Unit.YEAR: 181, Unit.MONTH: 14, Unit.DAY: 0}  # from the start of its date: 1 July, or the 15th
+MAX_COUNT = 10**11  # on one line. The sum of all lines that a file may have then fits 64 bits
 
 
 @dataclass
@@ -54,9 +55,12 @@ def read_study(
         raise DataError("Give a population file or a control file, not both.")
     study = _places(read_lines(coordinates, 3, progress), geographic)
     counted_files = [read_lines(path, 2, progress) for path in (cases, controls) if path]
+    are_undated = all(lines.is_unspecified(2) for lines in counted_files)
+    if are_undated:
+        counted_files = [lines.without(2) for lines in counted_files]
     census = read_lines(population, 3, progress) if population else None
     widths = [len(lines.columns) - 2 for lines in counted_files]
-    strata = len(census.columns) - 3 if census else max(widths[0] - 1, 0)
+    strata = len(census.columns) - 3 if census else max(widths[0] - (not are_undated), 0)
     if widths[0] - strata not in (0, 1) or widths[0] != widths[-1]:
         raise DataError(
             f"The columns of {cases.name} do not fit those of {(population or controls or cases).name}. After the id "
@@ -81,7 +85,7 @@ def read_study(
     grids, start = [], 0
     for lines in counted_files:
         counts, end = lines.floats(1, "count"), start + len(lines.numbers)
-        lines.refuse((counts % 1 > 0) | (counts > 1e9), "a count that is not a whole number up to a billion")
+        lines.refuse((counts % 1 > 0) | (counts > MAX_COUNT), f"a count that is not a whole number up to {MAX_COUNT:,}")
         cells = study.places_of(lines) * shape[1] + (calendar.of_day[start:end] if calendar else 0)
         grids.append(np.bincount(cells, counts, shape[0] * shape[1]).reshape(shape))
         start = end
@@ -114,7 +118,7 @@ def _places(lines: Lines, geographic: bool | None) -> Study:
 def _calendar(files: list[Lines], unit: int) -> tuple[Calendar, bool]:
     """The periods of all lines of the files in turn, and whether the times are plain numbers and no dates."""
     words = {word for lines in files for word in lines.columns[2]}
-    are_plain = all(re.fullmatch("-?[0-9]{1,6}", word) for word in words) and not all(
+    are_plain = all(GENERIC_TIME.fullmatch(word) for word in words) and not all(
         1500 <= int(word) <= 2500 for word in words
     )
     days, precisions = map(np.concatenate, zip(*(lines.times(2, are_plain) for lines in files)))
@@ -137,6 +141,14 @@ def _calendar(files: list[Lines], unit: int) -> tuple[Calendar, bool]:
     return replace(calendar, edges=np.clip(calendar.edges, start, end)), False
 
 
+def _census_days(census: Lines, calendar: Calendar, are_plain: bool) -> IntArray:
+    """A population without any date holds throughout, whichever day it is put on."""
+    if census.is_unspecified(1):
+        return np.zeros(len(census.numbers), np.intp)
+    days, precisions = census.times(1, are_plain, int(str(calendar.edges[0])[:4]))
+    return days.astype(np.intp) + np.array([CENSUS_DAYS[one] for one in precisions])
+
+
 def _expected(
     study: Study, cases: Lines, census: Lines, calendar: Calendar | None, are_plain: bool, progress: Progress
 ) -> dict[str, FloatArray]:
@@ -154,11 +166,7 @@ def _expected(
         study.places_of(census),
     )
     if calendar:
-        days, precisions = census.times(1, are_plain, int(str(calendar.edges[0])[:4]))
-        times, edges = (
-            days.astype(np.intp) + np.array([CENSUS_DAYS[one] for one in precisions]),
-            calendar.edges.astype(np.intp),
-        )
+        times, edges = _census_days(census, calendar, are_plain), calendar.edges.astype(np.intp)
         lengths = np.diff(edges)
         if not are_plain:
             study.notes.append(f"The expected counts run from {calendar.edges[0]} to {later(calendar.edges[-1], -1)}.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,9 @@ from ..tables.text import open_text, reading
 LONGEST_LINE = 10_000
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
 DATE = re.compile(r"[0-9]{1,6}([-/.*][0-9]{1,4}){0,2}")
+GENERIC_TIME = re.compile("-?[0-9]{1,7}")  # eight digits are rather a date without its separators
+WORD = re.compile(r'"([^"]+)"(?!\S)|(\S+)')
+UNSPECIFIED = "unspecified"  # what the import wizard writes where it was given no date
 PRECISIONS = (Unit.YEAR, Unit.MONTH, Unit.DAY)
 
 
@@ -46,6 +49,12 @@ class Lines:
         self.refuse((values < 0) & (not signed), f"a negative {what}")
         return values
 
+    def is_unspecified(self, column: int) -> bool:
+        return column < len(self.columns) and {word.lower() for word in self.columns[column]} == {UNSPECIFIED}
+
+    def without(self, column: int) -> Lines:
+        return replace(self, columns=[*self.columns[:column], *self.columns[column + 1 :]])
+
     def times(self, column: int, are_plain: bool, near: int = 2000) -> tuple[Any, Any]:
         """Each line's first day and its precision; or, if times `are_plain` numbers, these and a precision of days.
 
@@ -61,7 +70,7 @@ class Lines:
 
 def _time(word: str, is_plain: bool, near: int) -> tuple[Any, Unit] | None:
     if is_plain:
-        return (int(word), Unit.DAY) if re.fullmatch("-?[0-9]{1,6}", word) else None
+        return (int(word), Unit.DAY) if GENERIC_TIME.fullmatch(word) else None
     parts = re.split("[-/.*]", word)
     if not DATE.fullmatch(word) or not (len(word) == 2 or 4 in (len(parts[0]), len(parts[-1]))):
         return None
@@ -72,6 +81,10 @@ def _time(word: str, is_plain: bool, near: int) -> tuple[Any, Unit] | None:
         ]
     except ValueError:
         return None
+
+
+def _words(line: str) -> list[str]:
+    return [quoted or bare for quoted, bare in WORD.findall(line)] if '"' in line else line.split()
 
 
 def read_lines(path: Path, least: int, progress: Progress) -> Lines:
@@ -85,12 +98,12 @@ def read_lines(path: Path, least: int, progress: Progress) -> Lines:
                 MAX_ROWS.check(number, f"{path.name}, so far,")
             if len(line) == LONGEST_LINE or "\0" in line:
                 raise DataError("This is not a text file of SaTScan's.")
-            if words := line.replace("\x1a", "").split():
+            if words := _words(line.replace("\x1a", "")):
                 if len(words) < least or (rows and len(words) != len(rows[0])):
                     wanted = f"the first has {len(rows[0])}" if rows else f"at least {least} are needed"
                     raise DataError(
                         f"Line {number} has {counted(len(words), 'column')}, and {wanted}. Columns are parted by "
-                        "blanks, so an id can hold none."
+                        "blanks, so put an id that has one in double quotes."
                     )
                 numbers.append(number)
                 rows.append(words)

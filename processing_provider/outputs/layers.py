@@ -46,7 +46,8 @@ def geometry_from(shape: Any) -> Any:
 
 def _field(name: str, values: Any) -> Any:
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
-        return QgsField(name, REAL if values.dtype.kind == "f" else INTEGER)
+        is_long = values.dtype.kind in "iu" and bool((abs(values) >= 2**31).any())
+        return QgsField(name, REAL if values.dtype.kind == "f" else LONG if is_long else INTEGER)
     kinds = set(map(type, values)) - {type(None)}
     if kinds == {int}:
         return QgsField(name, INTEGER if max(abs(value or 0) for value in values) < 2**31 else LONG)

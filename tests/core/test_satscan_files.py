@@ -99,3 +99,17 @@ def test_the_kind_of_coordinates_is_judged_or_given(tmp_path):
 def test_bad_files(tmp_path, files, message):
     with pytest.raises((DataError, LimitError), match=message):
         study(tmp_path, **files)
+
+
+def test_the_import_wizards_quoted_ids_generic_times_and_population_without_a_date(tmp_path):
+    geo, pop = '"New York" 10 20\nb 11 20\n', '"New York" unspecified 300\nb Unspecified 100\n'
+    found = study(tmp_path, '"New York" 6 2458850\nb 2 2458851\n', geo, pop)
+    assert (found.ids, found.periods) == (["New York", "b"], [2458850, 2458851])
+    assert found.columns["count"].tolist() == [[6, 0], [0, 2]]
+    assert found.columns["exposure"].tolist() == [[3, 3], [1, 1]]
+
+
+@pytest.mark.parametrize("covariate", ["", " m"])
+def test_cases_whose_date_is_unspecified_have_one_period(tmp_path, covariate):
+    found = study(tmp_path, f"a 6 unspecified{covariate}\nb 2 unspecified{covariate}\n")
+    assert (found.periods, found.columns["count"].tolist()) == ([], [[6], [2]])

@@ -207,6 +207,7 @@ def test_satscans_files_give_its_cluster(shared, name, stem, files, options):
     [
         ("a 3 2001\na 4 2002\nc 1 2002", {0: "Cases: 0 to 1", 1: "Cases: 0 to 1", 7: "Cases: 2 to 7"}),
         ("a 2\nb 2\nc 2", {2: "Cases: 2"}),
+        ("a 3000000000\nb 3000000000\nc 3000000000", {3_000_000_000: "Cases: 3,000,000,000"}),
     ],
 )
 def test_imported_places_are_shaded_by_their_cases(tmp_path, cases, legend):
