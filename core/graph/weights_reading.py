@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ..errors import DataError, counted
 from ..limits import MAX_AREAS, MAX_LINKS
@@ -191,19 +191,22 @@ def _add_weighted(weights: Weights, rows: Iterable[tuple[int, list[str]]], width
 def read_swm(file: BinaryIO) -> Weights:
     """ArcGIS's binary format: a line of text, the number of areas, and for each its id, neighbours and weights."""
 
-    def integers(count: int) -> tuple[int, ...]:
-        if not 0 <= count <= MAX_AREAS.size or len(data := file.read(4 * count)) < 4 * count:
-            raise DataError("This is not a whole .swm file: it ends too soon, or its counts are wrong.")
-        return struct.unpack(f"<{count}i", data)
-
     header = file.readline(100_000).decode("utf-8", "replace").strip()
+    integer = "q" if "HASID64@TRUE" in header.upper() else "i"  # ArcGIS Pro, with ids of 64 bits, widens the counts too
+
+    def numbers(count: int, kind: str = integer) -> tuple[Any, ...]:
+        size = count * struct.calcsize(f"<{kind}")
+        if not 0 <= count <= MAX_AREAS.size or len(data := file.read(size)) < size:
+            raise DataError("This is not a whole .swm file: it ends too soon, or its counts are wrong.")
+        return struct.unpack(f"<{count}{kind}", data)
+
     named = re.search(r"UNIQUEID@([^;]*)", header)
-    weights = Weights(_size(1, str(integers(2)[0])), id_field=named[1] if named else header.split(";")[0])
+    weights = Weights(_size(1, str(numbers(2)[0])), id_field=named[1] if named else header.split(";")[0])
     for entry in range(1, weights.size + 1):
-        name, count = integers(2)
-        weights.add(entry, str(name), map(str, integers(count)))
-        if count:  # the weights, or one for all, and their sum: eight bytes each
-            integers(2 * (2 if "FIXEDWEIGHTS@TRUE" in header.upper() else count + 1))
+        name, count = numbers(2)
+        weights.add(entry, str(name), map(str, numbers(count)))
+        if count:  # the weights, or one for all, and their sum
+            numbers(2 if "FIXEDWEIGHTS@TRUE" in header.upper() else count + 1, "d")
     return weights
 
 

@@ -1,3 +1,4 @@
+import struct
 import warnings
 from contextlib import closing
 
@@ -115,6 +116,17 @@ def test_an_arcgis_swm_file_as_libpysal_writes_it(tmp_path):
     assert pairs(read(tmp_path, "w.swm", content, areas)["LINKS"]) == {frozenset((7, 9)), frozenset((9, 4))}
     with pytest.raises(QgsProcessingException, match="ends too soon"):
         read(tmp_path, "w.swm", content[:-20], areas)
+
+
+@pytest.mark.parametrize("fixed", [True, False])
+def test_an_swm_file_of_arcgis_pro_with_ids_of_64_bits(tmp_path, fixed):
+    first, second, third = ids = [36061000100 + k for k in range(3)]
+    content = f"VERSION@10.1;UNIQUEID@code;FIXEDWEIGHTS@{fixed};HASID64@True\n".encode() + struct.pack("<2q", 3, 0)
+    for own, others in {first: [second], second: [first, third], third: [second]}.items():
+        weights = [1.0] * (1 if fixed else len(others))
+        content += struct.pack(f"<{2 + len(others)}q{len(weights) + 1}d", own, len(others), *others, *weights, 1)
+    found = read(tmp_path, "w.swm", content, layer(grid(1, 3), code=list(map(str, ids))))
+    assert pairs(found["LINKS"]) == {frozenset(map(str, pair)) for pair in zip(ids, ids[1:])}
 
 
 def test_row_numbers_under_a_header_that_names_a_field_of_the_same_numbers(tmp_path):
