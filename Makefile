@@ -8,17 +8,26 @@ export OMP_NUM_THREADS ?= 1
 
 SUITE ?= trixie
 LIBRARIES ?= macos
+# The number of processes that share the tests; with 0 they run in pytest's own.
+JOBS ?= auto
+SHARE = --numprocesses=$(JOBS) --dist=worksteal
 
-.PHONY: demo test test-slow test-browser test-oldest test-debian lint zip bench desktop reference models setup browser
+.PHONY: demo test test-slow test-browser test-oldest test-debian test-core test-windows lint zip bench desktop reference models setup browser
 
 demo: setup
 	$(PYTHON) -m scripts.demo $(if $(INPUT),--input "$(INPUT)") $(if $(FIELD),--field "$(FIELD)")
 
 test: lint
-	$(PYTHON) -m pytest -m "not slow" $(TESTS)
+	$(PYTHON) -m pytest $(SHARE) -m "not slow" $(TESTS)
+
+test-core:
+	bash scripts/test_core.sh $(SHARE) $(or $(TESTS),tests/core)
+
+test-windows: setup
+	bash scripts/test_windows.sh $(TESTS)
 
 test-slow: setup
-	$(PYTHON) -m pytest -m slow --ignore=tests/test_browser.py $(SLOW) $(TESTS)
+	$(PYTHON) -m pytest $(SHARE) -m slow --ignore=tests/test_browser.py $(SLOW) $(TESTS)
 
 test-browser: setup browser
 	$(PYTHON) -m pytest tests/test_browser.py $(TESTS)

@@ -10,7 +10,7 @@ bash scripts/install.sh qgis qgis-providers python3-qgis python3-numpy python3-s
 
 # GDAL's bindings were built against the system's NumPy, so pip may replace neither it nor SciPy.
 pins=$("$python" -c 'import numpy, scipy; print(f"numpy=={numpy.__version__}\nscipy=={scipy.__version__}")')
-stamp=$({ cat scripts/{setup,link_package}.sh scripts/requirements.txt; echo "$pins $PWD"; "$python" -V; } | sha256sum)
+stamp=$({ cat scripts/{setup,link_package}.sh scripts/requirements*.txt; echo "$pins $PWD"; "$python" -V; } | sha256sum)
 [[ $(cat "$venv/stamp" 2>/dev/null) == "$stamp" ]] && exit 0
 
 "$python" -m venv --system-site-packages "$venv"
