@@ -12,12 +12,12 @@ LIBRARIES ?= macos
 JOBS ?= auto
 SHARE = --numprocesses=$(JOBS) --dist=worksteal
 
-.PHONY: demo test test-slow test-browser test-oldest test-debian test-core test-windows lint zip bench desktop reference models setup browser
+.PHONY: demo test test-slow test-browser test-oldest test-debian test-core test-windows lint zip bench desktop reference models setup browser postgis
 
 demo: setup
 	$(PYTHON) -m scripts.demo $(if $(INPUT),--input "$(INPUT)") $(if $(FIELD),--field "$(FIELD)")
 
-test: lint
+test: lint postgis
 	$(PYTHON) -m pytest $(SHARE) -m "not slow" $(TESTS)
 
 test-core:
@@ -62,6 +62,9 @@ models: setup
 
 setup:
 	@bash scripts/setup.sh
+
+postgis:
+	@bash scripts/install.sh postgresql postgresql-postgis
 
 browser:
 	@which chromium chromium-browser google-chrome | grep -q . || bash scripts/install.sh chromium

@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingOutputL
 
 from ..core.progress import Progress
 from .qt_values import plain
-from .staging import Staging
+from .staging.stage import Staging
 
 
 class Run:
@@ -22,7 +22,6 @@ class Run:
         self.notes: list[str] = []
         self.terms: dict[str, list[str]] = {}  # the names of the covariates' columns, by parameter
         self.term_steps: dict[str, list[float]] = {}  # and the rise in each for which its effect is reported
-        self.staging = Staging()
         shown = 0.0
 
         # Not a method: a reference cycle would keep the context's layers, and their files, open after the run.
@@ -33,6 +32,7 @@ class Run:
                 feedback.setProgress(shown)
 
         self.progress = Progress(advance, feedback.isCanceled, feedback.pushWarning)
+        self.staging = Staging(self.progress)
 
     def warn(self, *messages: str) -> None:
         """Show warnings in the log, and keep them for the report."""

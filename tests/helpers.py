@@ -9,7 +9,11 @@ from qgis.core import (
     QgsExpressionContextUtils,
     QgsFeature,
     QgsGeometry,
+    QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsRemappingSinkDefinition,
     QgsRenderContext,
     QgsVectorFileWriter,
     QgsVectorLayer,
@@ -71,6 +75,23 @@ def run(algorithm, feedback=None, context=None, **parameters):
         parameters.setdefault(FIRST_OUTPUT.get(algorithm, "OUTPUT"), TEMPORARY)
     results = processing.run(f"arealzones:{algorithm}", parameters, feedback=feedback, context=context)
     return {**results, "warnings": "\n".join(feedback.warnings), "notes": "\n".join(feedback.notes)}
+
+
+def outcome(algorithm, **parameters):
+    """The results, or the message of our refusal."""
+    try:
+        return run(algorithm, **parameters)
+    except QgsProcessingException as error:
+        assert "Traceback" not in str(error)
+        assert "space left" not in str(error)
+        return str(error)
+
+
+def appending_to(target, **fields):
+    mapping, definition = QgsRemappingSinkDefinition(), QgsProcessingOutputLayerDefinition(target)
+    mapping.setFieldMap({name: QgsProperty.fromField(source) for name, source in fields.items()})
+    definition.setRemappingDefinition(mapping)
+    return definition
 
 
 def layer(shapes=None, kind="Polygon", crs="EPSG:3857", name="areas", **columns):

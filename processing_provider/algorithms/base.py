@@ -27,9 +27,9 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import ArealZonesError, Cancelled
 from ..inputs.diagnosis import diagnose, is_text_file
-from ..inputs.places import OPENING, open_inputs
+from ..inputs.places import open_inputs
 from ..libraries import REQUIRED, library_problem
-from ..outputs.destinations import check_destinations
+from ..outputs.delivery import check_destinations, commit
 from ..run import Run
 
 RESOURCES = Path(__file__).resolve().parents[2] / "resources"
@@ -128,8 +128,7 @@ class Algorithm(QgsProcessingAlgorithm):
             check_destinations(run)
             self.execute(run)
             run.progress.update(1)  # the last chance to cancel
-            with OPENING:
-                run.staging.commit()
+            commit(run)
         except Cancelled:
             return {}
         except ArealZonesError as error:

@@ -24,9 +24,10 @@ def quietly() -> Iterator[None]:
         gdal.PopErrorHandler()
 
 
-def open_dataset(path: Path, update: bool = False, hidden: bool = True) -> Any:
+def open_dataset(path: Path | str, update: bool = False, hidden: bool = True) -> Any:
+    """A file, or a server by its address."""
     # SQLite's driver hides the tables without shapes.
-    options = ["LIST_ALL_TABLES=YES"] if hidden and database_driver(path) == "SQLite" else []
+    options = ["LIST_ALL_TABLES=YES"] if hidden and isinstance(path, Path) and database_driver(path) == "SQLite" else []
     with quietly(), suppress(RuntimeError):
         return gdal.OpenEx(str(path), gdal.OF_VECTOR | update * gdal.OF_UPDATE, open_options=options)
     return None

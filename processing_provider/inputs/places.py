@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-import os
-import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingUtils, QgsProviderRegistry, QgsVectorLayer
+from qgis.core import (
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+    QgsVirtualLayerDefinition,
+)
+from qgis.PyQt.QtCore import QUrl
 
 from ..run import Run
+from ..staging.files import same_file
 from .datasets import database_driver, layer_names, tables_behind, vrt_sources
 from .diagnosis import is_text_file
+from .servers import ServerLayer
 
 NOTES = (".qml", ".qmd", ".xml")  # what people keep beside a layer, and outlives its data
 # QGIS can deadlock when two threads open layers of one file at the same moment.
@@ -31,10 +38,7 @@ class Place:
     def overlaps(self, other: Place) -> bool:
         if self.layer and other.layer and self.layer.lower() != other.layer.lower():
             return False
-        if self.path.exists() and other.path.exists():
-            return self.path.samefile(other.path)
-        spellings = {os.path.normcase(place.path.resolve()) for place in (self, other)}
-        return len(set(map(str.lower, spellings)) if sys.platform == "darwin" else spellings) == 1
+        return same_file(self.path, other.path)
 
 
 def dataset_files(path: Path) -> set[Path]:
@@ -47,20 +51,30 @@ def dataset_files(path: Path) -> set[Path]:
     return {path, *(part for part in parts if part.suffix.lower() not in NOTES and part.is_file())}
 
 
-def _layer_places(layer: Any, project: Any) -> list[Place]:
-    """The layer's own file first, then all others from which it takes anything."""
+def _with_its_sources(layer: Any, project: Any) -> list[Any]:
+    """The layer first, then all others from which it takes anything."""
+    others = [join.joinLayer() for join in layer.vectorJoins()]
+    if layer.providerType() == "virtual":
+        others += [project.mapLayer(one.layerId()) for one in layer.dependencies() if project is not None]
+        embedded = QgsVirtualLayerDefinition.fromUrl(QUrl.fromEncoded(layer.source().encode())).sourceLayers()
+        others += [
+            QgsVectorLayer(one.source(), one.name(), one.provider()) for one in embedded if not one.isReferenced()
+        ]
+    others = [other for other in others if other is not None and other is not layer]
+    return [layer, *(source for other in others for source in _with_its_sources(other, project))]
+
+
+def _layer_places(layer: Any) -> list[Place]:
+    """The layer's own file first."""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     places = []
-    if parts.get("path") and layer.providerType() != "virtual":
+    if parts.get("path") and layer.providerType() != "virtual" and not ServerLayer.of(layer):
         path, name = Path(parts["path"]), None
         if database_driver(path) and not layer.subsetString().lstrip().upper().startswith("SELECT"):
             name = parts.get("layerName") or next(iter(layer_names(path)[parts.get("layerId") or 0 :]), None)
         places = [Place(path, name), *map(Place, sorted((dataset_files(path) | vrt_sources(path)) - {path}))]
         places += [Place(path, table) for table in tables_behind(path, name)] if name else []
-    others = {join.joinLayer() for join in layer.vectorJoins()}
-    if layer.providerType() == "virtual" and project is not None:
-        others |= {project.mapLayer(one.layerId()) for one in layer.dependencies()}
-    return places + [place for other in others - {None, layer} for place in _layer_places(other, project)]
+    return places
 
 
 @dataclass(frozen=True)
@@ -68,6 +82,7 @@ class Input:
     source: Any  # None for a plain file, or a layer that QGIS cannot open
     places: list[Place]  # its file, then all others that it reads
     text_file: Path | None = None  # what may be read in place of the layer
+    server_layers: Sequence[ServerLayer] = ()
 
 
 def open_inputs(run: Run) -> dict[str, Input]:
@@ -89,9 +104,12 @@ def _open(run: Run, name: str) -> Input:
     if not isinstance(layer, QgsVectorLayer):
         path = Path(str(value))
         return Input(source, [Place(path)], path if is_text_file(path) else None)
-    places = _layer_places(layer, run.context.project())
+    layers = _with_its_sources(layer, run.context.project())
+    places = [place for one in layers for place in _layer_places(one)]
     is_whole = _is_plain_text(layer, run.parameters[name]) and places and is_text_file(places[0].path)
-    return Input(source, places, places[0].path if is_whole else None)
+    return Input(
+        source, places, places[0].path if is_whole else None, [found for one in layers for found in ServerLayer.of(one)]
+    )
 
 
 def _is_plain_text(layer: Any, given: Any) -> bool:

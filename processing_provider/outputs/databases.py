@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from osgeo import gdal, ogr
 
-from ..inputs.datasets import database_driver, names_in, open_dataset, quietly
-from ..staging import WriteError
+from ...core.errors import Cancelled
+from ...core.progress import SILENT, Progress
+from ..inputs.datasets import database_driver, names_in, open_dataset, quietly, stored
+from ..inputs.places import OPENING
+from ..staging.draft_folder import DatabaseEntry
+from ..staging.files import WriteError
 
 REGISTER = {
     "geometry_columns": "f_table_name VARCHAR, f_geometry_column VARCHAR, geometry_type INTEGER, "
@@ -34,53 +37,115 @@ class DatabaseChange:
     The file is changed in place: QGIS may have its other layers open, and they must not be swapped under it.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, progress: Progress = SILENT) -> None:
+        self.path, self._progress = path, progress
         self.layers: list[NewLayer] = []
+        self._dataset: Any = None  # while a transaction is open
+        self._added_tables: list[str] = []
 
-    @contextmanager
-    def __call__(self) -> Iterator[None]:
-        with self._register(), self._transaction() as held:
-            for layer in self.layers:
-                self._attempt(lambda layer=layer: _copy(held[0], layer))
-            yield
+    @property
+    def label(self) -> str:
+        return f"{' and '.join(repr(layer.name) for layer in self.layers)} in {self.path}"
 
-    @contextmanager
-    def _transaction(self) -> Iterator[list[Any]]:
-        """The file is in a list, so that emptying the list closes it whoever holds on to a traceback."""
-        held = [open_dataset(self.path, update=True, hidden=False)]
-        if held[0] is None:
-            raise self._failure("It is locked by another program, read-only or damaged")
+    def prepare(self) -> Path | None:
+        if self.path.exists() and self.path.stat().st_size:
+            return None
+        first, *others = self.layers
+        if any(layer.append for layer in self.layers):
+            raise self._failure("The file has been deleted meanwhile")
+        whole = DatabaseChange(first.draft, self._progress)
+        whole.layers = others
         try:
-            self._attempt(lambda: held[0].StartTransaction() == 0)
-            yield held
-            self._attempt(lambda: held[0].CommitTransaction() == 0)
-        except BaseException:
-            with quietly(), suppress(RuntimeError):
-                held[0].RollbackTransaction()
-            raise
-        finally:
-            held.clear()
+            if others:
+                whole.make()
+        except WriteError as error:
+            raise WriteError(str(error).replace(str(first.draft), str(self.path))) from None
+        return first.draft
 
-    @contextmanager
-    def _register(self) -> Iterator[None]:
+    def entries(self) -> list[DatabaseEntry]:
+        return [
+            DatabaseEntry(
+                self.path,
+                layer.draft,
+                {
+                    "name": layer.name,
+                    "append": layer.append,
+                    "is_spatial": layer.is_spatial,
+                    "features_before": _feature_count(self.path, layer.name),
+                },
+            )
+            for layer in self.layers
+        ]
+
+    def make(self) -> None:
+        try:
+            self.begin()
+            self.commit()
+        finally:
+            self.close()
+
+    def begin(self) -> None:
+        self._add_register()
+        self._start()
+        for layer in self.layers:
+            self._attempt(lambda layer=layer: _copy(self._dataset, layer, self._progress))
+
+    def commit(self) -> None:
+        self._end()
+        self._added_tables = []
+
+    def close(self) -> None:
+        self._roll_back()
+        added, self._added_tables = self._added_tables, []
+        with suppress(WriteError):
+            self._execute([f"DROP TABLE {table}" for table in added])
+
+    def rehearse(self) -> None:
+        """Raise the error that a change would meet in a file that is locked or forbidden. Nothing is changed."""
+        try:
+            self._start()
+            self._run("CREATE TABLE areal_zones_rehearsal (x)")
+        finally:  # Closing undoes it. GDAL's rollback would also wipe SpatiaLite's statistics of every layer.
+            with quietly():
+                self._dataset = None
+
+    def _start(self) -> None:
+        self._dataset = open_dataset(self.path, update=True, hidden=False)
+        if self._dataset is None:
+            raise self._failure("It is locked by another program, read-only or damaged")
+        self._attempt(lambda: self._dataset.StartTransaction() == 0)
+
+    def _end(self) -> None:
+        self._attempt(lambda: self._dataset.CommitTransaction() == 0)
+        self._dataset = None
+
+    def _roll_back(self) -> None:
+        with quietly(), suppress(RuntimeError):
+            if self._dataset is not None:
+                self._dataset.RollbackTransaction()
+        with quietly():
+            self._dataset = None
+
+    def _add_register(self) -> None:
         """A plain SQLite file first needs the tables in which GDAL records shapes, and GDAL looks only on opening."""
         is_plain = database_driver(self.path) == "SQLite" and not _has_table(self.path, "geometry_columns")
         tables = REGISTER if is_plain and any(layer.is_spatial for layer in self.layers) else {}
         tables = {table: columns for table, columns in tables.items() if not _has_table(self.path, table)}
         self._execute([f"CREATE TABLE {table} ({columns})" for table, columns in tables.items()])
-        try:
-            yield
-        except BaseException:
-            with suppress(WriteError):
-                self._execute([f"DROP TABLE {table}" for table in tables])
-            raise
+        self._added_tables = list(tables)
 
     def _execute(self, statements: list[str]) -> None:
         if statements:
-            with self._transaction() as held:
+            try:
+                self._start()
                 for sql in statements:
-                    self._attempt(lambda sql=sql: held[0].ExecuteSQL(sql) is None and not gdal.GetLastErrorNo())
+                    self._run(sql)
+                self._end()
+            finally:
+                self._roll_back()
+
+    def _run(self, sql: str) -> None:
+        self._attempt(lambda: self._dataset.ExecuteSQL(sql) is None and not gdal.GetLastErrorNo())
 
     def _attempt(self, step: Any) -> None:
         with quietly():
@@ -89,19 +154,49 @@ class DatabaseChange:
                 cause = "" if step() else gdal.GetLastErrorMsg() or "GDAL gave no reason"
             except RuntimeError as error:
                 cause = str(error)
+            except Cancelled:  # raised anew below, since its traceback would hold the file open
+                cause = "Cancelled"
         if cause:
+            self._progress.check()
             raise self._failure(cause)
 
     def _failure(self, cause: str) -> WriteError:
         names = " and ".join(f"'{layer.name}'" for layer in self.layers)
-        return WriteError(f"The layer {names} could not be written to {self.path}: {cause.rstrip('.')}.")
+        subject = (
+            f"The layer {names} could not be written to {self.path}" if names else f"{self.path} cannot be changed"
+        )
+        return WriteError(f"{subject}: {cause.rstrip('.')}.")
+
+
+class InterruptedDatabases:
+    """The databases that a killed run was changing."""
+
+    def roll_back(self, database: Path) -> None:
+        """SQLite does that when the file is next written to. Until then it may refuse readers."""
+        with OPENING, suppress(WriteError):
+            DatabaseChange(database).rehearse()
+
+    def finish(self, entry: DatabaseEntry) -> None:
+        """A layer with another number of features than before has been committed, or edited since."""
+        name, append, is_spatial, before = map(entry.details.get, ("name", "append", "is_spatial", "features_before"))
+        with OPENING:
+            if entry.target.exists() and _feature_count(entry.target, str(name)) == before:
+                change = DatabaseChange(entry.target)
+                change.layers.append(NewLayer(entry.draft, str(name), bool(append), bool(is_spatial)))
+                change.make()
+
+
+def _feature_count(path: Path, layer: str) -> int | None:
+    names = {name.lower(): name for name in names_in(open_dataset(path))}
+    found = stored(path, names[layer.lower()]) if layer.lower() in names else None
+    return found[0] if found else None
 
 
 def _has_table(path: Path, name: str) -> bool:
     return name in map(str.lower, names_in(open_dataset(path)))
 
 
-def _copy(dataset: Any, layer: NewLayer) -> bool:
+def _copy(dataset: Any, layer: NewLayer, progress: Progress) -> bool:
     """GDAL's `CopyLayer` would commit as it goes."""
     draft = open_dataset(layer.draft)
     source = draft.GetLayerByName(layer.name)
@@ -109,7 +204,9 @@ def _copy(dataset: Any, layer: NewLayer) -> bool:
     if target is None:
         return False
     definition = target.GetLayerDefn()
-    for original in source:
+    for count, original in enumerate(source):
+        if not count % 1000:
+            progress.check()
         feature = ogr.Feature(definition)
         feature.SetFrom(original)
         if not layer.append:

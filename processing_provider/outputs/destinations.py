@@ -1,4 +1,4 @@
-"""Where each output goes, however it is named, and the checks that come before any work."""
+"""Where each output goes, however it is named."""
 
 from __future__ import annotations
 
@@ -9,20 +9,19 @@ from pathlib import Path
 
 from qgis.core import (
     QgsDataSourceUri,
-    QgsFileUtils,
     QgsProcessingOutputLayerDefinition,
     QgsProviderRegistry,
     QgsVectorFileWriter,
 )
 
-from ...core.errors import DataError, listing
-from ..inputs.datasets import DATABASES, database_driver, layer_names
+from ...core.errors import DataError
+from ..inputs.datasets import DATABASES, database_driver
 from ..inputs.places import Place, all_inputs
+from ..inputs.servers import THROUGH_GDAL
 from ..run import Run
 
 PROVIDER_URI = re.compile(r"(\w{3,}):(?://)?(.*)", re.DOTALL)
 NAMED_LAYER = re.compile(r"(.+?)\|layername=(.*?)(?:\|\w+=.*)?", re.IGNORECASE)  # as inputs are named
-WORKBOOKS = ("XLSX", "ODS")
 
 
 @dataclass(frozen=True)
@@ -70,6 +69,11 @@ def find_destination(run: Run, name: str) -> Destination | None:
         text, layer, column = uri.database() or prefixed[2], uri.table() or layer, uri.geometryColumn()
     elif text == "TEMPORARY_OUTPUT" or (prefixed and _is_provider(prefixed[1])):
         return None
+    if THROUGH_GDAL.match(text):
+        raise DataError(
+            f"'{run.label(name)}' cannot be written through GDAL's address of a server. Give it as "
+            'postgres://dbname=\'NAME\' host=HOST table="SCHEMA"."TABLE" (geom).'
+        )
     if named := NAMED_LAYER.fullmatch(text):
         text, layer = named.groups()
     if "|" in layer:
@@ -103,83 +107,11 @@ def file_destination(run: Run, name: str) -> Path:
 def check_not_an_input(run: Run, label: str, place: Place) -> None:
     for name, used in all_inputs(run):
         if place.overlaps(used):
-            raise _clash(label, run.label(name), place)
+            raise clash(label, run.label(name), place)
 
 
-def _clash(label: str, other: str, place: Place) -> DataError:
+def clash(label: str, other: str, place: Place) -> DataError:
     return DataError(
         f"'{label}' would overwrite '{other}': both are {place.path}. Choose another file, or another layer of a "
         "GeoPackage."
     )
-
-
-def check_destinations(run: Run) -> None:
-    """Refuse an output that would replace an input, another output or other data, or cannot be written."""
-    taken: list[tuple[str, Place]] = []
-    for definition in run.algorithm.destinationParameterDefinitions():
-        name, label = definition.name(), definition.description()
-        if not run.given(name):
-            continue
-        if definition.type() != "sink":
-            destination, place = None, Place(file_destination(run, name))
-        elif destination := find_destination(run, name):
-            place = destination.place
-        else:
-            continue
-        # A bare file name that is an input's is more likely a slip than a wish for one more layer in it.
-        check_not_an_input(run, label, place if destination and destination.named_layer else Place(place.path))
-        for other, used in taken:
-            if place.overlaps(used):
-                raise _clash(label, other, place)
-        taken.append((label, place))
-        problem = _unwritable(place.path) or (
-            _holds_more(destination) if destination else _holds_data(place.path, definition.fileFilter())
-        )
-        if problem:
-            raise DataError(f"'{label}' cannot be written: {problem}")
-
-
-def _unwritable(path: Path) -> str:
-    folder = path.resolve().parent
-    if path.is_dir():
-        return f"{path} is a folder."
-    if path.exists() and not os.access(path, os.W_OK):
-        return f"{path} is read-only."
-    if path.exists() and not path.is_file():  # a device or a pipe
-        return ""
-    if not folder.is_dir():
-        return f"the folder {folder} does not exist."
-    return "" if os.access(folder, os.W_OK) else f"the folder {folder} is read-only."
-
-
-def _holds_more(destination: Destination) -> str:
-    """Why an existing file can neither be replaced nor given one more layer."""
-    path = destination.path
-    if path.exists() and not path.is_file():
-        return f"{path} is not a regular file."
-    if not path.exists() or not path.stat().st_size:
-        return ""
-    if bool(database_driver(path)) != destination.is_database:
-        kind = "no database that can be read" if destination.is_database else "a database"
-        return f"{path} exists, and is {kind}. Delete it, or choose another name."
-    if destination.is_database:
-        return ""
-    # A lone layer is the file itself, whatever it is called. A lone sheet is somebody's work under its own name.
-    names = layer_names(path)
-    others = [name for name in names if name != destination.layer]
-    if others and (len(names) > 1 or destination.driver in WORKBOOKS):
-        return (
-            f"{path} holds other layers or sheets ({listing(others)}), and this format is replaced as a whole. "
-            "Choose another file, or a GeoPackage."
-        )
-    return ""
-
-
-def _holds_data(path: Path, kinds: str) -> str:
-    """Why a text file may not take the place of this one."""
-    is_usual = path.suffix[1:].lower() in QgsFileUtils.extensionsFromFilter(kinds)
-    if path.is_file() and (
-        database_driver(path) or (not is_usual and QgsVectorFileWriter.driverForExtension(path.suffix))
-    ):
-        return f"{path} exists, and holds layers or tables. Choose another name."
-    return ""

@@ -18,7 +18,7 @@ from ...core.progress import Progress
 from ..inputs.datasets import DATABASES, stored
 from ..inputs.places import OPENING, Place, dataset_files
 from ..run import Run
-from ..staging import WriteError, writing
+from ..staging.files import WriteError, check_room, same_file, why_not_replaceable, writing
 from .databases import DatabaseChange, NewLayer
 from .destinations import Destination, check_not_an_input
 
@@ -73,10 +73,10 @@ def draft_layer(
     try:
         written = _write(run, draft, destination, content, extends, failure)
     except WriteError as error:
-        _check_room(folder, path)
+        check_room(folder, path)
         cause = str(error).replace(str(folder), str(path.parent)).strip().rstrip(".")
         raise WriteError(f"{cause}." if destination.driver == "GPKG" else f"{cause}. {CANNOT_HOLD}") from None
-    _check_room(folder, path)
+    check_room(folder, path)
 
     draft = _main_file(draft, failure)
     count, fields = stored(draft, destination.layer) or (0, [])
@@ -88,13 +88,9 @@ def draft_layer(
     if not destination.is_database:
         _enter_files(run, label, draft, path)
         return [path.with_name(file.name) for file in (draft, *folder.iterdir())], fields
-    if path in run.staging.files or (path.exists() and path.stat().st_size):
-        change = run.staging.databases.setdefault(path, DatabaseChange(path))
-        change.layers.append(NewLayer(draft, destination.layer, append, content.is_spatial))
-    else:
-        # The journal of a database that was deleted would be played into the new one.
-        journals = (path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal"))
-        run.staging.files.update({**{file: None for file in journals if file.exists()}, path: draft})
+    path = next((other for other in run.staging.databases if same_file(path, other)), path)
+    change = run.staging.databases.setdefault(path, DatabaseChange(path, run.progress))
+    change.layers.append(NewLayer(draft, destination.layer, append, content.is_spatial))
     return [path], fields
 
 
@@ -132,14 +128,6 @@ def _write(run: Run, draft: Path, destination: Destination, content: Content, ex
         sip.delete(writer)  # closes the file now, though a traceback may hold the writer
 
 
-def _check_room(folder: Path, path: Path) -> None:
-    """Several formats pass over a full disk in silence, and the others do not name it. The system does."""
-    probe = folder / "room"
-    with writing(path):
-        probe.write_bytes(os.urandom(4096))
-        probe.unlink()
-
-
 def _main_file(draft: Path, failure: str) -> Path:
     """A shapefile without shapes is its .dbf, and older versions of QGIS turn `a.json` into `a.json.geojson`."""
     made = sorted(draft.parent.iterdir())
@@ -163,11 +151,11 @@ def _enter_files(run: Run, label: str, draft: Path, asked: Path) -> None:
     drafts: dict[Path, Path | None] = {asked.with_name(file.name): file for file in draft.parent.iterdir()}
     for file, replacement in (dict.fromkeys(earlier) | drafts).items():
         check_not_an_input(run, label, Place(file))
-        if file in run.staging.files or (os.path.lexists(file) and not any(map(file.samefile, earlier))):
+        if file in run.staging.files or (os.path.lexists(file) and not any(same_file(file, own) for own in earlier)):
             raise DataError(
                 f"'{label}' needs the file {file}, which exists or is written for something else. Delete it, or "
                 "choose another name."
             )
-        if file.exists() and not os.access(file, os.W_OK):
-            raise DataError(f"'{label}' cannot be written: {file} is read-only.")
+        if obstacle := why_not_replaceable(file):
+            raise DataError(f"'{label}' cannot be written: {file} {obstacle}.")
         run.staging.files[file] = replacement

@@ -15,6 +15,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ..inputs.places import Place, all_inputs, dataset_files
 from ..run import Run
+from ..staging.files import why_not_replaceable
 from .styles import Style
 
 MAIN = "Areal Zones"
@@ -46,7 +47,7 @@ class Looks:
             for style_id, stored in zip(ids[: max(related, 0)], labels):
                 if stored == label:
                     layer.deleteStyleFromDatabase(style_id)
-            if problem := layer.saveStyleToDatabase(label, "", label == MAIN, ""):
+            if problem := _save_in_database(layer, label):
                 warnings.append(f"The style could not be stored with {source}: {problem}")
         return warnings
 
@@ -69,12 +70,21 @@ class Looks:
             run.staging.add_text(file, document.toString(2) + signature)
 
 
+def _save_in_database(layer: Any, label: str) -> str:
+    """Returns the error, if any. QGIS 3.44 deprecates the older method."""
+    if not hasattr(layer, "saveStyleToDatabaseV2"):
+        return layer.saveStyleToDatabase(label, "", label == MAIN, "")
+    lost = layer.SaveStyleResult.QmlGenerationFailed | layer.SaveStyleResult.DatabaseWriteFailed  # no SLD is needed
+    failures, message = layer.saveStyleToDatabaseV2(label, "", label == MAIN, "")
+    return (message or "QGIS gave no reason.") if failures & lost else ""
+
+
 def _obstacle(run: Run, file: Path, files: Sequence[Path], signature: str) -> str:
     """QGIS gives `name.qml` to every layer called `name`, whatever its format."""
     if any(place.overlaps(Place(file)) for _, place in all_inputs(run)) or file.resolve() in run.staging.files:
         return "is an input or another output"
-    if file.exists() and not os.access(file, os.R_OK | os.W_OK):
-        return "is read-only"
+    if obstacle := why_not_replaceable(file) or (file.exists() and not os.access(file, os.R_OK) and "cannot be read"):
+        return obstacle
     if file.is_file() and not file.is_symlink() and file.read_bytes().endswith(signature.encode()):
         return ""
     own = {*dataset_files(files[0]), *files}

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsFeatureSink,
     QgsFeatureStore,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
@@ -19,12 +20,15 @@ from ...core.errors import DataError
 from ...core.progress import SILENT, Progress
 from ..inputs.datasets import holds_other_tables, layer_names
 from ..inputs.places import OPENING
+from ..inputs.servers import quoted
 from ..run import Run
-from ..staging import WriteError
+from ..staging.files import WriteError
 from .destinations import Destination, find_destination
 from .drafts import Content, draft_layer, fill
 from .loading import load_when_done, style_when_loaded
 from .looks import Looks
+from .postgis import PostgisChange, located
+from .servers import ServerDestination, find_server_table, is_appended
 
 
 def deliver(run: Run, name: str, title: str, content: Content, added: Sequence[str], looks: Looks | None) -> None:
@@ -32,8 +36,7 @@ def deliver(run: Run, name: str, title: str, content: Content, added: Sequence[s
     run.progress.check()
     if not run.given(name):
         return
-    destination, value = find_destination(run, name), run.parameters[name]
-    append = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+    destination, append = find_destination(run, name), is_appended(run, name)
     looks = looks if content.is_spatial and not append else None
     names = dict(zip(added, content.fields.names()[-len(added) :]))
 
@@ -41,8 +44,7 @@ def deliver(run: Run, name: str, title: str, content: Content, added: Sequence[s
         style_when_loaded(run, name, target, title, looks.apply if looks else None, names)
         run.results[name] = target
 
-    def through_qgis(progress: Progress) -> None:
-        target = _write_through_qgis(run, name, content, progress)
+    def style_and_announce(target: str) -> None:
         with OPENING:
             layer = QgsProcessingUtils.mapLayerFromString(target, run.context)
         if layer is not None and layer.providerType() == "memory" and not content.crs.isValid():
@@ -53,17 +55,27 @@ def deliver(run: Run, name: str, title: str, content: Content, added: Sequence[s
         announce(target)
 
     if destination is None:
-        if str(run.value(name)).startswith(("TEMPORARY_OUTPUT", "memory:")):
-            through_qgis(run.progress)
+        server = find_server_table(run, name)
+        if server and server.change:
+            source = _stage_for_postgis(run, name, server, server.change, content)
+            run.staging.afterwards.append(lambda: style_and_announce(_opened_in_postgis(run, name, source)))
+        elif str(run.value(name)).startswith(("TEMPORARY_OUTPUT", "memory:")):
+            style_and_announce(_write_through_qgis(run, name, content, run.progress))
         else:
-            run.staging.irreversible.append(lambda: through_qgis(SILENT))
+            run.staging.irreversible.append(lambda: style_and_announce(_write_through_qgis(run, name, content, SILENT)))
         return
 
     is_shared = destination.is_database and bool(
         destination.named_layer or holds_other_tables(destination.path, destination.layer)
     )
     if append:
-        content = _remapped(run, name, destination, content)
+        content = _remapped(
+            run,
+            name,
+            _to_append_to(run, name, destination.source, "ogr", destination.source),
+            destination.is_database,
+            content,
+        )
     elif is_shared and not destination.named_layer:
         run.note(
             f"{destination.named.name} holds other layers, which are kept. '{run.label(name)}' is its layer "
@@ -99,6 +111,35 @@ def _write_through_qgis(run: Run, name: str, content: Content, progress: Progres
     return target
 
 
+def _stage_for_postgis(run: Run, name: str, server: ServerDestination, change: PostgisChange, content: Content) -> str:
+    """Returns the URI that will open the table."""
+    table, value = server.table, run.parameters[name]
+    if not is_appended(run, name):
+        options = value.createOptions if isinstance(value, QgsProcessingOutputLayerDefinition) else {}
+        change.draft(table, server.uri, content, options, run.progress)
+        return located(server.uri, table.schema, table.name, content.is_spatial)
+    source, called = server.uri.uri(False), f"the table {quoted(table.schema, table.name)}"
+    layer = _to_append_to(run, name, source, "postgres", called)
+    features = list(_remapped(run, name, layer, True, content).features)
+
+    def add() -> None:
+        """QGIS makes one transaction of one call."""
+        if not layer.dataProvider().addFeatures(features, QgsFeatureSink.Flag.FastInsert)[0]:
+            cause = " ".join(" ".join(layer.dataProvider().errors()).split())
+            raise WriteError(f"'{run.label(name)}' could not be appended to {called}, which is as it was: {cause}")
+
+    run.staging.irreversible.append(add)
+    return source
+
+
+def _opened_in_postgis(run: Run, name: str, source: str) -> str:
+    """The id of the table's layer, which is what QGIS's own algorithms return."""
+    layer = QgsVectorLayer(source, run.label(name), "postgres")
+    run.context.temporaryLayerStore().addMapLayer(layer)
+    load_when_done(run, name, layer.id())
+    return layer.id()
+
+
 def _source(destination: Destination, path: Path) -> str:
     """What opens the layer: the file's name alone where that is enough, and as the user spelled it where that works."""
     is_enough = not destination.is_database or (
@@ -110,18 +151,25 @@ def _source(destination: Destination, path: Path) -> str:
     return str(file) if is_enough else f"{file}|layername={destination.layer}"
 
 
-def _remapped(run: Run, name: str, destination: Destination, content: Content) -> Content:
-    """The features in the fields, kind of shape and CRS of the layer to which they are to be appended."""
+def _to_append_to(run: Run, name: str, source: str, provider: str, called: str) -> Any:
+    """`called` is for the message, since a server's URI may hold a password."""
     with OPENING:
-        layer = QgsVectorLayer(destination.source, name, "ogr")
+        layer = QgsVectorLayer(source, name, provider)
     if not layer.isValid():
-        raise DataError(f"'{run.label(name)}' cannot be appended to {destination.source}: there is no such layer.")
+        raise DataError(f"'{run.label(name)}' cannot be appended to {called}: there is no such layer.")
+    return layer
+
+
+def _remapped(run: Run, name: str, layer: Any, has_keys: bool, content: Content) -> Content:
+    """The features in the fields, kind of shape and CRS of the layer to which they are to be appended."""
     mapping = run.parameters[name].remappingDefinition()
     mapping.setDestinationFields(layer.fields())
     mapping.setDestinationWkbType(layer.wkbType())
     mapping.setDestinationCrs(layer.crs())
     mapping.setSourceCrs(content.crs)
-    keys = layer.primaryKeyAttributes() if destination.is_database else []
+    keys = layer.primaryKeyAttributes() if has_keys else []
+    if layer.providerType() == "postgres":  # there a key may be a code, which no default supplies
+        keys = [key for key in keys if layer.dataProvider().defaultValueClause(key)]
 
     def features() -> Iterator[Any]:
         unused, expressions = QgsFeatureStore(), run.context.expressionContext()

@@ -14,7 +14,6 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
-    QgsRemappingSinkDefinition,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
@@ -24,7 +23,7 @@ from areal_zones.processing_provider.inputs.datasets import layer_names
 from areal_zones.processing_provider.outputs import links
 from areal_zones.processing_provider.outputs.report import Report
 from disk import changed, on_disk
-from helpers import AREAS, Feedback, column, grid, layer, opened, run, save, two_halves
+from helpers import AREAS, Feedback, appending_to, column, grid, layer, opened, outcome, run, save, two_halves
 
 SAMPLE_RUN = {"INPUT": AREAS, "VALUE_FIELD": "score"}
 SUFFIXES = QgsVectorFileWriter.supportedFormatExtensions()
@@ -75,16 +74,6 @@ def folder(tmp_path, monkeypatch):
 
 def strip(count):
     return layer(grid(1, count), code=[f"a{k}" for k in range(count)])
-
-
-def outcome(algorithm, **parameters):
-    """The results, or the message of our refusal."""
-    try:
-        return run(algorithm, **parameters)
-    except QgsProcessingException as error:
-        assert "Traceback" not in str(error)
-        assert "space left" not in str(error)
-        return str(error)
 
 
 @pytest.mark.parametrize(("suffix", "way"), WAYS)
@@ -196,13 +185,6 @@ def test_all_outputs_share_a_database_whether_or_not_it_exists(folder, suffix):
         assert column(found["OUTPUT"], "fid") == [7] * 36
         zones = opened(found["ZONES"])
         assert (zones.renderer().classAttribute(), zones.crs().authid()) == ("estimate", "EPSG:3857")
-
-
-def appending_to(target, **fields):
-    mapping, definition = QgsRemappingSinkDefinition(), QgsProcessingOutputLayerDefinition(target)
-    mapping.setFieldMap({name: QgsProperty.fromField(source) for name, source in fields.items()})
-    definition.setRemappingDefinition(mapping)
-    return definition
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "sqlite", "shp", "geojson", "csv"])
@@ -367,12 +349,17 @@ def test_a_cancellation_at_the_very_end_keeps_all_earlier_outputs(folder, earlie
     assert on_disk(folder) == before
 
 
-def test_a_locked_database_keeps_all_earlier_outputs(folder, earlier, monkeypatch):
-    before = on_disk(folder)
+@pytest.mark.parametrize("is_late", [False, True], ids=["from the start", "at the end"])
+def test_a_locked_database_keeps_all_earlier_outputs(folder, earlier, monkeypatch, is_late):
+    before, feedback, save_report = on_disk(folder), Feedback(), Report.save
     monkeypatch.setenv("SQLITE_BUSY_TIMEOUT", "10")
     other = ogr.Open(str(folder / "b.gpkg"), 1)
-    other.ExecuteSQL("BEGIN IMMEDIATE")
-    assert "locked" in earlier()
+    if is_late:
+        monkeypatch.setattr(Report, "save", lambda *given: (save_report(*given), other.ExecuteSQL("BEGIN IMMEDIATE")))
+    else:
+        other.ExecuteSQL("BEGIN IMMEDIATE")
+    assert "locked" in earlier(feedback=feedback)
+    assert bool(feedback.steps) == is_late
     other = None
     assert on_disk(folder) == before
 
@@ -393,7 +380,9 @@ def test_a_file_in_use_keeps_all_earlier_outputs(folder, earlier, monkeypatch):
 
 def test_a_server_that_fails_keeps_all_earlier_outputs(folder, earlier):
     before = on_disk(folder)
-    assert "Could not create layer" in earlier(PATH=f"postgres://dbname='none' host='{folder}' table=\"t\"")
+    assert "'Penalty path' cannot be written: connection to server" in earlier(
+        PATH=f"postgres://dbname='none' host='{folder}' table=\"t\""
+    )
     assert on_disk(folder) == before
 
 

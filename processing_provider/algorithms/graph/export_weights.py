@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingParameterFileDestination
 
 from ....core.errors import DataError, naming
 from ...run import Run
+from ...staging.files import why_not_replaceable
 from ..base import Algorithm
 from ..parameters import add_areas, add_neighbours
 
@@ -63,6 +64,8 @@ class ExportWeightsAlgorithm(Algorithm):
                     f"The table of positions and ids would overwrite {id_table(path)}, which is something else. "
                     "Choose another name for the weights file."
                 )
+            if obstacle := why_not_replaceable(id_table(path)):
+                raise DataError(f"The table of positions and ids cannot be written: {id_table(path)} {obstacle}.")
             table = io.StringIO()
             writer = csv.writer(table, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
             writer.writerows([("position", "id"), *enumerate(ids, 1)])
