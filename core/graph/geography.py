@@ -96,17 +96,23 @@ class Geography:
             strips.append(geo.dissolve(self.polygons[strip]))
         return MultiPolygon(geo.parts(geo.dissolve(geo.as_shapes(strips)), "Polygon"))
 
-    def boundaries(self, zones: IntArray) -> Iterator[tuple[int, int, Any]]:
-        """The two zones and the line, for each pair of zones that share a border."""
+    def boundaries(self, zones: IntArray, among: BoolArray | bool = True) -> Iterator[tuple[int, int, Any]]:
+        """The two zones and the line, for each pair of zones that share a border `among` those of `borders`."""
         count = int(zones.max()) + 1
         first, second = zones[np.array(np.divmod(self.borders.keys, self.size))]
-        cut = first != second
+        cut = (first != second) & among
         return self._lines(Borders(pair_keys(first[cut], second[cut], count), self.borders.segments[cut]), count)
+
+    def crossed_by(self, links: IntArray) -> BoolArray:
+        """Which of `borders` lie between the two areas of a link."""
+        return np.isin(self.borders.keys, link_keys(links, self.size))
+
+    def have_borders(self, links: IntArray) -> BoolArray:
+        return np.isin(link_keys(links, self.size), self.borders.keys)
 
     def shared_borders(self, links: IntArray) -> Iterator[tuple[int, int, Any]]:
         """The two areas and the line, for each of the links that runs across a border."""
-        chosen = np.isin(self.borders.keys, link_keys(links, self.size))
-        return self._lines(self.borders[chosen], self.size)
+        return self._lines(self.borders[self.crossed_by(links)], self.size)
 
     def _lines(self, borders: Borders, size: int) -> Iterator[tuple[int, int, Any]]:
         keys, key_of = np.unique(borders.keys, return_inverse=True)

@@ -263,7 +263,7 @@ def _segment(
         result,
         pattern=surface.pattern,
         step_probabilities=surface.step_probabilities[at],
-        boundary_probabilities=_along_boundaries(surface.step_shares[at], zones[links]),
+        boundary_probabilities=_along_boundaries(surface.step_probabilities[at], zones[links]),
         **own,
     )
 

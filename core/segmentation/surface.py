@@ -32,7 +32,6 @@ SLOPED_SHARE = 0.2  # of the areas. A field in less of a large map is no part of
 @dataclass(frozen=True)
 class Surface:
     step_probabilities: FloatArray  # of each link
-    step_shares: FloatArray  # the same before any were lowered, if there are steps; for boundaries
     own: OwnValues
     pattern: Pattern
 
@@ -90,8 +89,7 @@ def find_surface(
     pattern = Pattern.GRADUAL if is_patterned else Pattern.NONE
     if has_steps:
         pattern = Pattern.MIXED if has_slopes else Pattern.STEPS
-    shares = probabilities if has_steps else cautious  # or a boundary could be called a step on a map without any
-    return Surface(cautious, shares, readings.own_values(means, variances, float(scales.mean())), pattern)
+    return Surface(cautious, readings.own_values(means, variances, float(scales.mean())), pattern)
 
 
 def _cautious(probabilities: FloatArray) -> FloatArray:

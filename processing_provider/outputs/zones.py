@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -15,6 +15,7 @@ from ...core.numerics.regression import Coefficients
 from ..inputs.area_map import AreaMap
 from ..run import Run
 from . import styles
+from .boundaries import Boundary, split_boundaries
 from .classes import by_size, line_widths
 from .layers import MULTI_LINES, POLYGONS, geometry_from, write_layer
 from .map_picture import MapPicture
@@ -42,7 +43,8 @@ class ZoneMap:
     estimates: FloatArray  # of each zone
     std_errors: FloatArray
     step_unit: tuple[float, str] = (1, "")
-    p_steps: Mapping[tuple[int, int], float] | None = None  # by pair of zones; empty if they were not worked out
+    links: IntArray | None = None  # given by a method whose boundaries have the field `p_step`
+    p_steps: FloatArray | None = None  # of each link, if they were worked out
 
     def place(self, zone: int, sizes: FloatArray | None = None) -> str:
         """Its largest areas, by the `sizes` of all areas if there are any."""
@@ -54,18 +56,23 @@ class ZoneMap:
         return [geometry_from(shape) for shape in self.areas.geography.dissolve(self.zones)]
 
     @cached_property
+    def _found(self) -> list[Boundary]:
+        if self.links is None or self.p_steps is None:
+            return [Boundary(*boundary) for boundary in self.areas.geography.boundaries(self.zones)]
+        return split_boundaries(self.areas.geography, self.zones, self.links, self.p_steps)
+
+    @cached_property
     def _boundaries(self) -> tuple[IntArray, FloatArray, list[Any]]:
-        found = list(self.areas.geography.boundaries(self.zones))
-        pairs = np.array([(first, second) for first, second, _ in found], np.intp).reshape(-1, 2)
+        pairs = np.array([(one.zone_a, one.zone_b) for one in self._found], np.intp).reshape(-1, 2)
         return (
             pairs,
             self.estimates[pairs[:, 1]] - self.estimates[pairs[:, 0]],
-            [geometry_from(line) for *_, line in found],
+            [geometry_from(one.line) for one in self._found],
         )
 
     @cached_property
-    def _chances(self) -> FloatArray:
-        return np.array([(self.p_steps or {}).get((a, b), np.nan) for a, b in self._boundaries[0].tolist()], float)
+    def _chances(self) -> FloatArray | None:
+        return None if self.p_steps is None else np.array([one.p_step for one in self._found], float)
 
     def write(self, subject: str, style: styles.Style, **more: Any) -> None:
         """`ZONES`, with any more columns, `BOUNDARIES` and `ZONE_COUNT`."""
@@ -82,8 +89,9 @@ class ZoneMap:
         if run.given("BOUNDARIES"):
             pairs, steps, lines = self._boundaries
             columns = {"zone_a": pairs[:, 0] + 1, "zone_b": pairs[:, 1] + 1, "step": steps}
-            columns |= {} if self.p_steps is None else {"p_step": self._chances}
-            look = step_style(steps, self._chances if self.p_steps else None, self.step_unit)
+            if self.links is not None:
+                columns["p_step"] = np.array([one.p_step for one in self._found], float)
+            look = step_style(steps, self._chances, self.step_unit)
             write_layer(run, "BOUNDARIES", f"Boundaries in {subject}", columns, lines, MULTI_LINES, crs, look)
 
     def picture(self, colours: Sequence[str]) -> MapPicture:
@@ -91,7 +99,7 @@ class ZoneMap:
         picture = MapPicture(self.areas)
         picture.fill(self.shapes, colours)
         _, steps, lines = self._boundaries
-        draw_steps(picture, lines, steps, self._chances if self.p_steps else None)
+        draw_steps(picture, lines, steps, self._chances)
         if 1 < len(self.shapes) <= 25:
             picture.number(self.shapes)
         return picture

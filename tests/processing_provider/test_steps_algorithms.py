@@ -79,6 +79,25 @@ def test_steps_are_solid_and_the_cuts_of_a_slope_dashed_and_faint(tmp_path):
     assert np.mean((lower < SLOPE + STEP) & (upper > SLOPE + STEP)) > 0.85
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_text_the_solid_lines_and_both_layers_agree_where_steps_are_faint(tmp_path, seed):
+    values = np.random.default_rng(seed).normal(size=400) + (COLUMN >= 10) * (0.5 + 0.14 * ROW) + 0.1 * COLUMN
+    found, opening, page = segmented(tmp_path, values)
+    zones, lines = column(found["OUTPUT"], "zone"), opened(found["BOUNDARIES"])
+    steps = [one for one in found["STEPS"].getFeatures() if one["p_step"] >= 0.5]
+    between = [one for one in steps if zones[int(one["from_id"][1:])] != zones[int(one["to_id"][1:])]]
+    solid = [line for line, (style, _) in zip(lines.getFeatures(), pens(lines)) if style == Qt.PenStyle.SolidLine]
+    assert f": {len(steps)} of the 760 borders" in opening if steps else "no clear step" in opening
+    assert (f"the solid boundaries show {len(between)}." in page) == (len(between) < len(steps))
+    assert sum(line.geometry().length() for line in solid) == len(between)  # every border is 1 long
+    for line in solid:
+        along = [one["p_step"] for one in between if line.geometry().contains(one.geometry())]
+        assert (line.geometry().length(), line["p_step"]) == pytest.approx((len(along), np.mean(along)))
+    zones = np.reshape(zones, (20, 20))
+    whole = sum(np.count_nonzero(np.diff(zones, axis=axis)) for axis in (0, 1))
+    assert sum(line.geometry().length() for line in lines.getFeatures()) == whole
+
+
 def test_points_and_a_bridge_have_lines_too(tmp_path):
     found, _, _ = segmented(tmp_path, STEP + NOISE, [Point(x, y) for x, y in zip(COLUMN, ROW)], "Point")
     assert found["PATTERN"] == "steps"

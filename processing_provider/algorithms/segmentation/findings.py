@@ -9,6 +9,7 @@ from ....core.graph.area_graph import AreaGraph
 from ....core.options import Pattern
 from ....core.partition.automatic import PATTERN_LEVEL
 from ....core.segmentation.segment import Segmentation
+from ...outputs.boundaries import on_boundaries
 from ...outputs.styles import LIKELY
 from ...outputs.wording import distinct_numbers, number, p_text
 from ...outputs.zones import CHECK_FIRST, TRY_THE_SCAN, ZoneMap
@@ -25,6 +26,7 @@ def findings(zones: ZoneMap, result: Segmentation, subject: Subject, graph: Area
         *_verdict(result, subject, graph),
         *(_no_zones(zones, result, parts) if is_empty else [_zones(zones, result, subject)]),
         "Levels are adjusted to the average of the covariates." * bool(zones.areas.run.covariates()),
+        _off_boundaries(zones, result, graph),
         _noise(result, subject),
     ]
 
@@ -96,6 +98,18 @@ def _zones(zones: ZoneMap, result: Segmentation, subject: Subject) -> str:
     return (
         f"{start}, from {low}{unit} in the lowest ({lowest}) to {high} in the highest ({highest}), against {overall} "
         "overall."
+    )
+
+
+def _off_boundaries(zones: ZoneMap, result: Segmentation, graph: AreaGraph) -> str:
+    links = steps_of(graph, result, LIKELY).links
+    off = int(np.sum(~on_boundaries(zones.areas.geography, zones.zones, links))) if len(links) else 0
+    if not off:
+        return ""
+    return (
+        f"Of the {counted(len(links), 'likely step')}, the solid boundaries show {len(links) - off:,}. The map of each "
+        f"area's own value, and the layer of steps, also show the {off:,} within a zone or between areas that "
+        "do not touch."
     )
 
 

@@ -17,7 +17,7 @@ from ...outputs.links import border_lines, id_columns
 from ...outputs.wording import rate_unit
 from ...outputs.zones import CoefficientTable, ZoneMap, step_style
 from .report import report_segmentation
-from .steps import boundary_chances, steps_of
+from .steps import steps_of
 from .styles import by_level
 from .subject import Subject
 
@@ -42,7 +42,8 @@ def write_segmentation(areas: AreaMap, graph: AreaGraph, result: Segmentation, s
         result.estimates[firsts],
         result.std_errors[firsts],
         scale.unit,
-        boundary_chances(graph, result),
+        links=graph.links,
+        p_steps=result.step_probabilities,
     )
     zones.write(name, styles.filled("estimate", classes, styles.ZONE_OUTLINE))
     run.results.update(PATTERN=result.pattern.value if result.pattern else "", P_VALUE=result.p_value)

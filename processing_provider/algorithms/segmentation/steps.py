@@ -27,12 +27,3 @@ def steps_of(graph: AreaGraph, result: Segmentation, least: float = NEGLIGIBLE) 
     kept = result.step_probabilities >= least
     first, second = graph.links[kept].T
     return Steps(graph.links[kept], result.smoothed[second] - result.smoothed[first], result.step_probabilities[kept])
-
-
-def boundary_chances(graph: AreaGraph, result: Segmentation) -> dict[tuple[int, int], float]:
-    """By pair of zones, the lower first."""
-    if result.boundary_probabilities is None:
-        return {}
-    cut = ~np.isnan(result.boundary_probabilities)
-    lower, upper = np.sort(result.zones[graph.links[cut]], axis=1).T.tolist()
-    return dict(zip(zip(lower, upper), result.boundary_probabilities[cut].tolist()))
