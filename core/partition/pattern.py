@@ -13,10 +13,9 @@ from ..graph.area_graph import AreaGraph
 from ..progress import Progress
 from .labels import pairing
 
-STAGES = (39, 199, 999)  # permutations. The test goes on to the next number only while its answer is in doubt
-LARGE_MAP = 10_000  # areas, above which the last stage would take longer than the search for zones
+STAGES = (39, 199, 999)  # permutations. The test goes on to the next number only while p may yet be small
+LARGE_MAP = 5_000  # areas, above which the last stage would take half as long as the search for zones
 IN_DOUBT = 12  # permutations that match the data; with more, p is 0.065 or above whatever follows
-OVERWHELMING = 15.0  # standard deviations, which even a chi-square of one degree passes once in 300,000 draws
 LEAST_GROUPS = 6  # the coarsest scale that still has a pattern to show
 MOST_PATHS = 100  # of two links, for each area. With more, as around a hub, the wider windows would not be sparse
 BATCH_CELLS = 500_000
@@ -71,6 +70,9 @@ def pattern_p_value(
 
     `weights` say how much each score tells of its area's level. Where errors are correlated, the scores are the
     whitened ones, and `colour` turns columns of them back into the areas' own.
+
+    p is the share of all arrangements tried, the observed one included, that are as extreme as it. So it is never
+    below 1 / (1 + permutations).
     """
     if not len(graph.links) or not np.ptp(scores) > 0:
         return 1.0
@@ -89,8 +91,6 @@ def pattern_p_value(
             found = np.hstack([found, statistics(random.permuted(np.tile(scores, (wanted, 1)), axis=1))])
         others = found[:, 1:]
         spread = others.std(axis=1) + 1e-4 * np.abs(found).max(axis=1) + 1e-30
-        if (found[:, 0] - others.mean(axis=1) > OVERWHELMING * spread).any():
-            return 1 / (STAGES[-1] + 1)
         # Each arrangement is judged by its best rank in any statistic, and then by how far out it lies.
         found_rounded = np.round(found / spread[:, None], 2)
         ranks = np.min([np.searchsorted(np.sort(-row), -row, "right") for row in found_rounded], axis=0)

@@ -5,11 +5,12 @@ import pytest
 from scipy import linalg, sparse
 
 from areal_zones.core import AreaGraph, Criterion, DataError, Family, Pattern, segment, segment_counts
+from areal_zones.core.partition import pattern
 from areal_zones.core.partition.pattern import pattern_p_value
 from areal_zones.core.progress import SILENT
 from areal_zones.core.segmentation import surface as surface_module
 from benchmarks.landscapes import NOISES, ground, surface
-from benchmarks.maps import real_map
+from benchmarks.maps import lattice, real_map
 from benchmarks.steps import LANDSCAPES, in_noise, segmented, summary, trials, zones_in_noise
 
 MAPS = ("lattice 20", "points 400")
@@ -195,3 +196,19 @@ def test_bad_coordinates_are_refused():
         segment(EAST, WHERE.graph, coordinates=WHERE.places[:5])
     with pytest.raises(DataError, match="infinite coordinates: position 0"):
         segment(EAST, WHERE.graph, coordinates=np.where(np.arange(400)[:, None], WHERE.places, np.nan))
+
+
+def test_two_lone_cases_side_by_side_are_as_likely_as_counting_says():
+    """Of all pairs of 100 squares, 180 are neighbours. No shuffle among the first few dozen need be one of them."""
+    counts = np.isin(np.arange(100), [23, 33]).astype(int)
+    assert 180 / 4950 / 2 < segment_counts(counts, np.full(100, 1000), lattice(10)).p_value < 0.15
+
+
+@pytest.mark.parametrize(("side", "least"), [(20, 1 / 1000), (71, 1 / 200)])
+def test_a_p_value_is_no_smaller_than_its_shuffles_can_show(monkeypatch, side, least):
+    tried, statistics = [], pattern._Scales.__call__
+    monkeypatch.setattr(
+        pattern._Scales, "__call__", lambda own, scores: tried.append(scores.shape[1]) or statistics(own, scores)
+    )
+    slope = np.arange(side**2, dtype=float)
+    assert pattern_p_value(slope, np.ones(side**2), lattice(side), SILENT) == 1 / sum(tried) == least
