@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from ..arrays import FloatArray, arange
+from ..arrays import FloatArray, arange, scramble
 from ..graph.area_graph import AreaGraph, laplacian
 from .factor import Factor
 
 WAVES = 300  # enough for some 100 degrees of freedom. A rougher field is left to the graph
+MOST_LINKS = 100  # of one area in a field on the graph, whose penalty ties each of its neighbours to every other
 MARGIN = 0.25  # of the map's width, on each side. The waves are flat at the edge of their box, and the map need not be
 
 
@@ -68,7 +69,7 @@ class GraphField:
     """A field with a value for each area, which can change as fast as from one neighbour to the next."""
 
     def __init__(self, graph: AreaGraph, precision: Any, power: int) -> None:
-        size = graph.n_areas
+        size, graph = graph.n_areas, _without_hubs(graph)
         self.power = power
         self.information = sparse.diags(precision) if precision.ndim == 1 else precision
         # The shift is a range about as wide as the map.
@@ -82,6 +83,17 @@ class GraphField:
         self.log_determinant = power * Factor(root).log_determinant() + size * float(np.log(unit))
         self.bounds = (-4.0, float(min(power * np.log(size), 20)))
         self.usual = 2.0 * power - 2.5
+
+
+def _without_hubs(graph: AreaGraph) -> AreaGraph:
+    """Each area keeps at most `MOST_LINKS` of its links, picked by a hash."""
+    if graph.degrees.max() <= MOST_LINKS:
+        return graph
+    ends = graph.links.ravel()
+    order = np.lexsort((scramble(arange(len(ends)) // 2), ends))
+    rank = np.empty(len(ends), np.intp)
+    rank[order] = arange(len(ends)) - (np.cumsum(graph.degrees) - graph.degrees)[ends[order]]
+    return AreaGraph(graph.n_areas, graph.links[(rank.reshape(-1, 2) < MOST_LINKS).all(axis=1)])
 
 
 class NoField:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from areal_zones.core import AreaGraph
 from areal_zones.core.graph.layout import laid_out
 from areal_zones.core.graph.tiles import tiles
 from areal_zones.core.numerics.field_regression import FieldRegression, Terms
@@ -69,3 +70,11 @@ def test_a_lattice_is_laid_out_as_one():
     design = np.column_stack([laid_out(where.graph), np.ones(400)])
     left = where.places - design @ np.linalg.lstsq(design, where.places, rcond=None)[0]
     assert left.var() < 0.05 * where.places.var()
+
+
+def test_a_field_stays_sparse_around_a_hub():
+    rim = np.arange(1, 3001)
+    wheel = AreaGraph(3001, np.vstack([np.column_stack([0 * rim, rim]), np.column_stack([rim[:-1], rim[1:]])]))
+    penalty = GraphField(wheel, np.ones(3001), 2).penalty
+    assert penalty.nnz < 10 * 3001
+    assert (penalty.diagonal(1)[1:] != 0).all()  # the rim keeps its links

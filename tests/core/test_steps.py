@@ -212,3 +212,11 @@ def test_a_p_value_is_no_smaller_than_its_shuffles_can_show(monkeypatch, side, l
     )
     slope = np.arange(side**2, dtype=float)
     assert pattern_p_value(slope, np.ones(side**2), lattice(side), SILENT) == 1 / sum(tried) == least
+
+
+def test_counts_around_an_area_with_6000_neighbours():
+    rim, east = np.arange(1, 6001), np.arange(6001) > 3000
+    wheel = AreaGraph(6001, np.vstack([np.column_stack([0 * rim, rim]), np.column_stack([rim[:-1], rim[1:]])]))
+    counts = np.random.default_rng(0).poisson(np.where(east, 32, 20))
+    found = segment_counts(counts, np.full(6001, 1000), wheel, coordinates=np.column_stack([np.arange(6001), 0 * east]))
+    assert np.mean(np.abs(found.smoothed / np.where(east, 0.032, 0.02) - 1) < 0.1) > 0.95
