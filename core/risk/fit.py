@@ -11,6 +11,7 @@ from ..errors import DataError, counted, listing
 from ..graph.area_graph import AreaGraph
 from ..limits import MAX_AREAS_RISK, MAX_CELLS_OVER_TIME
 from ..numerics.regression import wald
+from ..numerics.support import separates
 from ..options import TimeModel
 from ..panel.cells import as_grid, as_times, observed_cells, panel_shape
 from ..panel.exposures import are_expected_counts
@@ -21,7 +22,9 @@ from .over_time.fit import fit_over_time
 from .panel import RiskPanel
 from .published.fit import fit_published
 from .results import RiskModel
-from .summary import area_risks, as_coefficients
+from .summary import Fit, area_risks, as_coefficients
+
+SLACK = 10  # events, by which the priors may shift the total where there are hardly any
 
 
 def fit_risk(
@@ -77,6 +80,7 @@ def fit_risk(
         order = canonical_order(graphs[0], *cells.keys())  # so that the draws do not depend on the order of the rows
         fit = fit_over_time(panel.at(order), graphs[0].subgraph(order), model, threshold, seed, progress)
         fit = fit.at(np.argsort(order))
+    _refuse_diverged(fit, panel)
 
     units = np.diag(np.append(1.0, 1 / scales))
     units[0, 1:] = -means / scales
@@ -84,7 +88,7 @@ def fit_risk(
         [summarise_normals(fit.weights, fit.centres @ row, fit.covariances @ row @ row) for row in units]
     )
     names = covariate_names or [f"column {j}" for j in range(len(scales))]
-    unknown = [name for name, spread in zip(names, coefficients.std_err[1:] * scales) if spread > 10]
+    unknown = [name for name, column in zip(names, cells.covariates.T) if separates(column, events)]
     between, within, gap = map(wald, fit.effects.mean / scales, fit.effects.variance / scales**2)
     uneven = [name for name, size, spread in zip(names, gap.estimate, gap.std_err) if abs(size) > 3 * spread]
     hypers = {name: as_coefficients(rows) for name, rows in fit.hyperparameters.items()}
@@ -116,6 +120,17 @@ def fit_risk(
     )
 
 
+def _refuse_diverged(fit: Fit, panel: RiskPanel) -> None:
+    """Under any of the models the fitted counts sum to about the observed total."""
+    risks, total = fit.cells.risks[..., 0], panel.events.sum()
+    fitted = np.sum(risks * panel.sizes, where=panel.sizes > 0)
+    if not (np.isfinite(fit.centres).all() and np.isfinite(risks).all() and abs(fitted - total) <= total / 2 + SLACK):
+        raise DataError(
+            f"The fit has diverged: it expects {fitted:.3g} events where there are {total:,.0f}. Look for a wild "
+            "count, exposure or covariate, or try another model."
+        )
+
+
 def _warnings(filled: int, vague: int, unknown: list[str], uneven: list[str]) -> tuple[str, ...]:
     warnings = []
     if filled:
@@ -130,7 +145,7 @@ def _warnings(filled: int, vague: int, unknown: list[str], uneven: list[str]) ->
         )
     if unknown:
         warnings.append(
-            f"The effect of {listing(unknown)} cannot be estimated, usually because some of its values have no events. "
+            f"The effect of {listing(unknown)} cannot be estimated, because some of its values have no events. "
             "It and the risks there rest on the prior: leave it out, or merge its categories."
         )
     if uneven:

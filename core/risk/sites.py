@@ -107,17 +107,19 @@ def tilt(events: FloatArray, sizes: FloatArray, cavity: Normals) -> Tilted:
     The evidence leaves out the likelihood's own maximum, which does not depend on the cavity.
     """
     mode, fitted = peak(events, sizes, cavity)
-    total, excess, precision = _integrals(fitted.ravel(), cavity.variance.ravel()).reshape(3, *events.shape)
+    total, offset, excess, precision = _integrals(fitted.ravel(), cavity.variance.ravel()).reshape(4, *events.shape)
     fit = special.xlogy(events, np.maximum(fitted, 1e-300) / np.maximum(events, 1e-300)) + events - fitted
     prior = (mode - cavity.mean) ** 2 / cavity.variance + np.log(2 * np.pi * cavity.variance)
-    slope = events - fitted * (1 + excess)
+    # Two forms of one number. A site multiplies its error by the cavity's variance, which the second divides it by.
+    by_count, by_mean = events - fitted * (1 + excess), (mode + offset - cavity.mean) / cavity.variance
+    slope = np.where(precision * cavity.variance > 1, by_mean, by_count)
     return Tilted((fit - prior / 2 + np.log(total)) * (sizes > 0), slope, precision / (1 + precision * cavity.variance))
 
 
 def _integrals(fitted: FloatArray, variance: FloatArray) -> FloatArray:
-    """About the mode: the density's integral, the mean of the risk's relative rise, and the site's precision."""
+    """About the mode: the density's integral and mean, the risk's mean relative rise, and the site's precision."""
     left, right = reach(variance, fitted, 1)
-    total, excess, spread, both = np.empty((4, len(fitted)))
+    total, offset, excess, spread, both = np.empty((5, len(fitted)))
     rule = np.searchsorted([length for length, _ in RULES], np.nan_to_num(right - left))
     for index, (_, points) in enumerate(RULES):
         cells = np.flatnonzero(rule == index)
@@ -127,10 +129,11 @@ def _integrals(fitted: FloatArray, variance: FloatArray) -> FloatArray:
             rise = np.expm1(x)
             mass = np.exp(fitted[part] * (x - rise) - x * x / (2 * variance[part]))
             sums = mass.sum(axis=0)
-            x -= np.einsum("ij,ij->j", mass, x) / sums
+            offset[part] = np.einsum("ij,ij->j", mass, x) / sums
+            x -= offset[part]
             total[part] = sums * (right - left)[part] / (points - 1)
             excess[part] = np.einsum("ij,ij->j", mass, rise) / sums
             mass *= x
             spread[part], both[part] = np.einsum("ij,ij->j", mass, x), np.einsum("ij,ij->j", mass, rise)
     # By Stein's lemma this is 1 / variance − 1 / the cavity's variance, without the loss of digits.
-    return np.array([total, excess, fitted * both / spread])
+    return np.array([total, offset, excess, fitted * both / spread])

@@ -80,16 +80,18 @@ def area_risks(panel: RiskPanel, contrasts: Normals, course: FloatArray) -> Area
     if panel.counted.sum() < 2:
         slope = slope_variance = np.full(len(slope), np.nan)
 
-    def above(difference: FloatArray, variance: FloatArray) -> FloatArray:
-        # Taking the areas as independent overstates the variance a little.
-        return special.ndtr(difference / np.sqrt(np.maximum(variance * (1 - 2 * shares) + shares**2 @ variance, 1e-12)))
+    def above(difference: FloatArray, variance: FloatArray, parts: FloatArray) -> FloatArray:
+        """`parts` are the areas' weights in the map's value. Taking them as independent adds a little variance."""
+        return special.ndtr(difference / np.sqrt(np.maximum(variance * (1 - 2 * parts) + parts**2 @ variance, 1e-12)))
 
     typical = float(shares @ slope)
     return AreaRisks(
         risk=Coefficients(mean, mean * np.sqrt(np.expm1(spread**2)), *limits),
-        above_map=above(level - np.log(overall), level_variance) if len(level) > 1 else np.array([0.5]),
+        above_map=above(level - np.log(overall), level_variance, shares * mean / overall)
+        if len(level) > 1
+        else np.array([0.5]),
         map_risk=overall,
         trend=wald(slope, slope_variance),
-        steeper=above(slope - typical, slope_variance),
+        steeper=above(slope - typical, slope_variance, shares),
         map_trend=typical,
     )

@@ -4,6 +4,7 @@ import pytest
 from scipy import interpolate
 
 from areal_zones.core import AreaGraph, DataError, Islands, fit_risk
+from areal_zones.core.risk.published.fit import fit_published
 from areal_zones.core.risk.published.hyperparameters import cubic_spline
 from benchmarks.maps import lattice, real_panel
 from risk_sampler import sample_risks
@@ -85,6 +86,17 @@ def test_a_group_without_events_is_named():
     assert "The effect of rural cannot be estimated" in found.warnings[-1]
     assert found.coefficients.std_err[1] > abs(found.coefficients.estimate[1]) / 3
     assert (found.risk.estimate <= found.risk.upper).all()
+
+
+def test_a_diverged_fit_is_refused(monkeypatch):
+    def diverging(*arguments):
+        found = fit_published(*arguments)
+        found.cells.risks[0, 3] *= 1e6
+        return found
+
+    monkeypatch.setattr("areal_zones.core.risk.fit.fit_published", diverging)
+    with pytest.raises(DataError, match=r"has diverged: it expects .* events where there are 160"):
+        fit_risk(np.full(16, 10), np.full(16, 10), lattice(4))
 
 
 def test_each_period_is_smoothed_along_its_own_links():

@@ -27,6 +27,14 @@ def test_the_tilted_moments_are_those_of_a_fine_grid(count, spread):
         assert found.log_evidence == pytest.approx(evidence, abs=2e-4)
 
 
+@pytest.mark.parametrize("count", [3, 300])
+def test_under_a_flat_cavity_a_site_is_the_likelihood(count):
+    """As for the one cell of a category. The log of a gamma variable has the digamma function as its mean."""
+    cavity = Normals(np.array([0.2]), np.array([1e6]))
+    site = tilt(np.array([float(count)]), np.ones(1), cavity).sites(cavity)
+    assert site.shift / site.precision == pytest.approx(special.digamma(count), abs=1e-3)
+
+
 def test_a_cell_without_exposure_says_nothing():
     found = tilt(np.zeros(3), np.zeros(3), Normals(np.array([-20.0, 0, 9]), np.array([1e-6, 1, 1e4])))
     assert found.log_evidence == pytest.approx(np.zeros(3), abs=1e-4)

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...arrays import FloatArray
 from ..panel import RiskPanel
-from ..published.trend import PRIOR_VARIANCE
 from .prior import Prior
 
 DRIFT_VARIANCE = 0.1**2  # of the whole map's change in log risk per unit of time
@@ -30,7 +29,7 @@ class Design:
         self._given = len(panel.pooled)
         self.covariates = slice(1, self._given + len(self.split))
         further = [GAP_VARIANCE] * len(self.split) + [DRIFT_VARIANCE] * drifts.shape[2]
-        self.precisions = 1 / np.array([PRIOR_VARIANCE] * self._given + further)
+        self.precisions = np.append(panel.prior_precisions, 1 / np.array(further))
         self.start = np.append(panel.pooled, np.zeros(len(further)))
 
     def blended(self, mean: FloatArray, covariance: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -16,7 +16,7 @@ from ..summary import CellSummary, Fit
 from .field import Gaussian, PeriodField
 from .hyperparameters import Mode, explore, find_mode, first_guess
 from .messages import AGREED, Evidence, exchange
-from .trend import PRIOR_VARIANCE, Trend
+from .trend import Trend
 
 SWEEPS = 2  # more bring the risks no nearer to a sampler's
 CLEAR = 4.0  # standard errors, for a lasting pattern
@@ -53,7 +53,7 @@ class Periods:
 
 def fit_published(panel: RiskPanel, graphs: list[AreaGraph], threshold: float, progress: Progress) -> Fit:
     fields, done = _fields(panel, graphs, progress), Periods(panel, threshold, progress)
-    modes, pending = _find_modes(fields, progress.part(0, 0.3)), list(range(len(fields)))
+    modes, pending = _find_modes(fields, panel.prior_precisions, progress.part(0, 0.3)), list(range(len(fields)))
     temporal = np.empty((2, 0, 4))
     for sweep in range(SWEEPS):
         for count, period in enumerate(pending, 1):
@@ -64,7 +64,7 @@ def fit_published(panel: RiskPanel, graphs: list[AreaGraph], threshold: float, p
             break
         # Where counts are few, a period's message depends on what it was told. Those told otherwise now go again.
         evidence = list(done.evidence.values())
-        trend, priors = exchange(evidence)
+        trend, priors = exchange(evidence, panel.prior_precisions)
         mixture = trend.weights, trend.means, trend.covariances
         temporal = np.array([[summarise(values, trend.weights)] for values in (trend.alpha, trend.sigma2)])
         pending = [k for k, own in enumerate(evidence) if own.divergence(own.prior, priors[k]) > AGREED]
@@ -110,12 +110,11 @@ def _fields(panel: RiskPanel, graphs: list[AreaGraph], progress: Progress) -> li
     ]
 
 
-def _find_modes(fields: list[PeriodField], progress: Progress) -> list[Mode]:
+def _find_modes(fields: list[PeriodField], prior_precisions: FloatArray, progress: Progress) -> list[Mode]:
     """Each period's hyperparameters, and in its `prior` what the other periods say of its coefficients."""
     start = first_guess(len(fields[0].events))
     if len(fields) == 1:
-        size = len(fields[0].prior.shift)
-        fields[0].prior = Gaussian(np.eye(size) / PRIOR_VARIANCE, np.zeros(size))
+        fields[0].prior = Gaussian(np.diag(prior_precisions), np.zeros(len(prior_precisions)))
         return [find_mode(fields[0], start)[0]]
     modes: list[Mode] = []
     messages = []
@@ -124,14 +123,14 @@ def _find_modes(fields: list[PeriodField], progress: Progress) -> list[Mode]:
         modes.append(mode)
         messages.append(moments.message)
         progress.update((period + 1) / len(fields))
-    _share(fields, messages)
+    _share(fields, Trend(messages, prior_precisions))
     # The modes stay: they only centre the grids, which grow towards wherever the posterior has moved.
-    _share(fields, [field.moments(mode.point).message for field, mode in zip(fields, modes)])
+    messages = [field.moments(mode.point).message for field, mode in zip(fields, modes)]
+    _share(fields, Trend(messages, prior_precisions))
     return modes
 
 
-def _share(fields: list[PeriodField], messages: list[Gaussian]) -> None:
-    trend = Trend(messages)
+def _share(fields: list[PeriodField], trend: Trend) -> None:
     for period, field in enumerate(fields):
         field.prior = trend.cavity(period)
 

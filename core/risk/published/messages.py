@@ -51,12 +51,12 @@ class Evidence:
         return float(ratio - 1 - np.log(ratio) + (first - second)[level].sum() ** 2 / other_variance) / 2
 
 
-def exchange(periods: Sequence[Evidence]) -> tuple[Trend, list[Gaussian]]:
+def exchange(periods: Sequence[Evidence], prior_precisions: FloatArray) -> tuple[Trend, list[Gaussian]]:
     """The trend, and what it and all other periods say of each period's coefficients."""
     priors = [period.prior for period in periods]
     messages = [period.message(period.prior) for period in periods]
     for _ in range(EXCHANGES):
-        trend = Trend(messages)
+        trend = Trend(messages, prior_precisions)
         earlier, priors = priors, [trend.cavity(index) for index in range(len(periods))]
         if max(period.divergence(*pair) for period, *pair in zip(periods, earlier, priors)) < AGREED / 4:
             break

@@ -16,14 +16,14 @@ from ..leroux import log_variance_prior
 from ..marginals import mixed
 from .field import Gaussian
 
-PRIOR_VARIANCE = 1e5  # of each coefficient
 SIDE = 32
 
 
 class Trend:
     """Arrays have the points of the grid on their first axis."""
 
-    def __init__(self, messages: Sequence[Gaussian]) -> None:
+    def __init__(self, messages: Sequence[Gaussian], prior_precisions: FloatArray) -> None:
+        self._prior = np.diag(prior_precisions)  # of β
         self._precisions = np.array([message.precision for message in messages])
         self._shifts = np.array([message.shift for message in messages])
         # α = sin(angle) crowds the points towards ±1, where a persistent trend puts its posterior.
@@ -55,9 +55,7 @@ class Trend:
             variances[period] += (beside / pivots[period]) ** 2 * variances[period + 1]
 
         absorbed = np.einsum("ti,tgj->gij", right, solved)
-        precision = (
-            self._precisions[:, :size, :size].sum(axis=0) + np.eye(size) / PRIOR_VARIANCE - absorbed[:, :size, :size]
-        )
+        precision = self._precisions[:, :size, :size].sum(axis=0) + self._prior - absorbed[:, :size, :size]
         shift = self._shifts[:, :size].sum(axis=0) - absorbed[:, :size, size]
         self.covariances = np.linalg.inv(precision)
         self.means = np.einsum("gij,gj->gi", self.covariances, shift)
