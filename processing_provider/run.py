@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingOutputLayerDefinition, QgsProperty
@@ -10,6 +11,17 @@ from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingOutputL
 from ..core.progress import Progress
 from .qt_values import plain
 from .staging.stage import Staging
+
+
+@dataclass(frozen=True)
+class Term:
+    """A column that was read for a covariate. A text field has one for each category but one."""
+
+    name: str
+    field: str
+    step: float  # the rise for which its effect is reported
+    is_category: bool = False
+    is_supported: bool = True  # whether the data can show its effect
 
 
 class Run:
@@ -20,8 +32,7 @@ class Run:
         self.warnings: list[str] = []
         self.sources: dict[str, str] = {}  # the name of each layer that was read, by parameter
         self.notes: list[str] = []
-        self.terms: dict[str, list[str]] = {}  # the names of the covariates' columns, by parameter
-        self.term_steps: dict[str, list[float]] = {}  # and the rise in each for which its effect is reported
+        self.terms: dict[str, list[Term]] = {}  # by parameter
         shown = 0.0
 
         # Not a method: a reference cycle would keep the context's layers, and their files, open after the run.
@@ -87,8 +98,8 @@ class Run:
         ]
 
     def covariates(self, name: str = "COVARIATES") -> list[str]:
-        """The names of the columns that were read for them: a text field has one for each category but one."""
-        return self.terms.get(name, [])
+        """The names of the columns that were read for them."""
+        return [term.name for term in self.terms.get(name, [])]
 
     def flag(self, name: str) -> bool:
         return self.algorithm.parameterAsBool(self.parameters, name, self.context)

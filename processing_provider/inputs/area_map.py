@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -21,7 +22,7 @@ from ...core.tables.ids import match_ids
 from ...core.tables.marks import MISSING
 from ..run import Run
 from .count_rows import read_exposures
-from .covariates import Covariate
+from .covariates import Covariate, Rows
 from .table import Table
 
 NAMED = 3  # areas of a group
@@ -169,13 +170,18 @@ class AreaMap:
         covariate.values = self.by_area(field, covariate.values)
         return covariate
 
-    def all_covariates(self) -> FloatArray:
+    def all_covariates(self, events: FloatArray | None = None, failures: FloatArray | None = None) -> FloatArray:
         """The columns of `COVARIATES`. Call it once all other areas that will be left out are."""
         covariates = [self.covariate(field) for field in self.run.fields("COVARIATES")]
         for covariate in covariates:
             self.leave_out(np.isnan(covariate.values), f"no value of '{covariate.field}'")
-        used = np.isin(arange(len(self.rows)), self.used)
-        columns = (covariate.expand("COVARIATES", covariate.values, used) for covariate in covariates)
+        rows = Rows(np.isin(arange(len(self.rows)), self.used), self.all_ids.__getitem__, events, failures)
+        for covariate in covariates:
+            rows = replace(rows, used=rows.used & ~covariate.separated(covariate.values, rows))
+        if not rows.used.any():
+            raise DataError("Nothing is left to analyse: the covariates separate the areas with events from the rest.")
+        self.used = np.flatnonzero(rows.used)
+        columns = (covariate.expand("COVARIATES", covariate.values, rows) for covariate in covariates)
         return np.column_stack([np.empty((len(self.rows), 0)), *columns])
 
     def find(self, cells: Sequence[Any], label: str = "") -> IntArray:

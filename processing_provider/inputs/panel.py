@@ -19,7 +19,7 @@ from ...core.tables.periods import Periods
 from ..run import Run
 from .area_map import AreaMap
 from .count_rows import CountRows, read_count_rows
-from .covariates import Covariate
+from .covariates import Covariate, Rows
 from .table import Table
 
 
@@ -116,6 +116,8 @@ def read_panel(run: Run, parameters: Sequence[str] = ("COVARIATES",), keep_empty
 
     periods, kept = data.periods, np.ones(shape[1], bool)
     if not keep_empty:
+        for (_, covariate), own in zip(covariates, values):
+            grid[covariate.separated(own, _rows(run, areas.all_ids, periods, grid[..., 0])), 0] = np.nan
         areas.leave_out(np.isnan(grid[..., 0]).all(axis=1), "no usable count")
         kept = ~np.isnan(grid[areas.used, :, 0]).all(axis=0)
         if not kept.all():
@@ -130,8 +132,14 @@ def read_panel(run: Run, parameters: Sequence[str] = ("COVARIATES",), keep_empty
         raise DataError("No cell has a count, an exposure and all covariates.")
     if not seen.all():
         run.note(f"The panel is incomplete: {seen.sum():,} of its {seen.size:,} cells have counts.")
-    spread = [covariate.expand(name, own[used], seen) for (name, covariate), own in zip(covariates, values)]
+    rows = _rows(run, areas.ids, periods, counts)
+    spread = [covariate.expand(name, own[used], rows) for (name, covariate), own in zip(covariates, values)]
     return Panel(areas, periods, counts, exposures, np.concatenate([np.empty((*counts.shape, 0)), *spread], axis=2))
+
+
+def _rows(run: Run, ids: Sequence[str], periods: Periods, counts: FloatArray) -> Rows:
+    when = [f" in {label}" * run.given("TIME_FIELD") for label in periods.labels]
+    return Rows(~np.isnan(counts), lambda area, period: ids[area] + when[period], counts)
 
 
 def _warn_of_unmatched(areas: AreaMap, ids: Sequence[str], area_of: IntArray) -> None:

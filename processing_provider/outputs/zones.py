@@ -13,7 +13,7 @@ import numpy as np
 from ...core.arrays import FloatArray, IntArray, arange
 from ...core.numerics.regression import Coefficients
 from ..inputs.area_map import AreaMap
-from ..run import Run
+from ..run import Run, Term
 from . import styles
 from .boundaries import Boundary, split_boundaries
 from .classes import by_size, line_widths
@@ -127,6 +127,11 @@ def interval_cells(numbers: FloatArray, as_ratio: bool) -> tuple[str, str]:
     return estimate, f"{lower} to {upper}"
 
 
+def effect_cells(term: Term, numbers: FloatArray, as_ratio: bool) -> tuple[str, str]:
+    """For a rise of the term's step."""
+    return interval_cells(term.step * numbers, as_ratio) if term.is_supported else ("not shown", "see the warnings")
+
+
 def as_rows(values: Coefficients) -> FloatArray:
     """Each estimate with the two ends of its interval, along a last axis."""
     return np.stack([values.estimate, values.lower, values.upper], axis=-1)
@@ -134,14 +139,11 @@ def as_rows(values: Coefficients) -> FloatArray:
 
 def report_slopes(report: Report, run: Run, slopes: FloatArray, ratio: str | None) -> None:
     """The covariates' effects, given `as_rows`, as ratios of this name if they are on a log scale."""
-    if not (names := run.covariates()):
+    if not (terms := run.terms.get("COVARIATES")):
         return
-    rows = (
-        (name, number(step), *interval_cells(step * row, bool(ratio)))
-        for name, step, row in zip(names, run.term_steps["COVARIATES"], slopes)
-    )
+    rows = ((term.name, number(term.step), *effect_cells(term, row, bool(ratio))) for term, row in zip(terms, slopes))
     report.heading("Covariates")
-    report.table(("Covariate", "For a rise of", ratio or "Effect", "95% interval"), rows, len(names))
+    report.table(("Covariate", "For a rise of", ratio or "Effect", "95% interval"), rows, len(terms))
     report.text(STEPS, small=True)
 
 

@@ -19,7 +19,7 @@ from ...outputs.papers import ZHANG
 from ...outputs.report import Report
 from ...outputs.timeline import label_periods
 from ...outputs.wording import distinct_numbers, joined, number, p_text, rate_unit
-from ...outputs.zones import CHECK_FIRST, TRY_THE_SCAN, ZoneMap, as_rows, interval_cells, report_slopes
+from ...outputs.zones import CHECK_FIRST, TRY_THE_SCAN, ZoneMap, as_rows, effect_cells, interval_cells, report_slopes
 from .course import beside_the_crude_course, course_findings, outline, report_periods
 from .misfit import APART, episode_findings, move_together, report_misfit
 
@@ -99,13 +99,13 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
             )
     report_misfit(report, panel, result, episodes)
     report_slopes(report, run, as_rows(result.common), "Rate ratio")
-    local = run.covariates("LOCAL_COVARIATES")
+    local = run.terms.get("LOCAL_COVARIATES")
     if local:
         report.heading("Local covariates")
         numbers = as_rows(result.local)
         cells = (
-            (name, number(step), z + 1, *interval_cells(step * numbers[z, j + 1], True))
-            for j, (name, step) in enumerate(zip(local, run.term_steps["LOCAL_COVARIATES"]))
+            (term.name, number(term.step), z + 1, *effect_cells(term, numbers[z, j + 1], True))
+            for j, term in enumerate(local)
             for z in order
         )
         report.table(("Covariate", "For a rise of", "Zone", "Rate ratio", "95% interval"), cells, count * len(local))

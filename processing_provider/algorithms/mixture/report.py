@@ -15,6 +15,7 @@ from ...outputs.papers import CHANG
 from ...outputs.report import Report
 from ...outputs.wording import alike, joined, number, p_text
 from ...outputs.zones import ZoneMap, as_rows, interval_cells
+from ...run import Term
 from .styles import OUTLIERS, marks_among
 
 
@@ -30,7 +31,7 @@ def report_mixture(
         if count > 1
         else "Report one relationship for the whole map, as an association and not a cause."
     )
-    findings = _findings(name, fields, areas.run.term_steps["COVARIATES"], result)
+    findings = _findings(name, areas.run.terms["COVARIATES"], result)
     report = Report(areas.run, f"Regions in the regression of {name}", findings, advice)
     picture, marks = zones.picture(colours), marks_among(result.outliers)
     for kind, (colour, _, _) in marks.items():
@@ -100,7 +101,8 @@ def report_mixture(
     )
 
 
-def _findings(name: str, fields: Sequence[str], steps: Sequence[float], result: MixtureRegression) -> list[str]:
+def _findings(name: str, terms: Sequence[Term], result: MixtureRegression) -> list[str]:
+    fields = [term.name for term in terms]
     count, observations = len(result.scales), counted(len(result.zones), "observation")
     effect, slopes = f"the effect of {joined(fields)} on {name}", p_text(result.p_slopes)
     regression, spatial = np.bincount(result.outliers, minlength=3)[1:].tolist()
@@ -127,21 +129,25 @@ def _findings(name: str, fields: Sequence[str], steps: Sequence[float], result: 
         f"The {observations} fall into {count} regions, {regions}."
         if count > 1
         else f"One regression is fitted to all {observations}.",
-        _size(name, fields, steps, result),
+        _size(name, terms, result),
         f"{counted(regression, 'observation fits', 'observations fit')} no region, and "
         f"{counted(spatial, 'fits', 'fit')} only a region elsewhere.",
     ]
 
 
-def _size(name: str, fields: Sequence[str], steps: Sequence[float], result: MixtureRegression) -> str:
+def _size(name: str, terms: Sequence[Term], result: MixtureRegression) -> str:
     """Of the covariate whose effect differs most between regions, if the slopes differ; else of the strongest."""
-    effects = as_rows(result.coefficients)[:, 1:] * np.array(steps)[:, None]
+    supported = [column for column, term in enumerate(terms) if term.is_supported]
+    if not supported:
+        return "The data cannot show the size of the effect: see the warnings."
+    terms = [terms[column] for column in supported]
+    effects = as_rows(result.coefficients)[:, 1:][:, supported] * np.array([[term.step] for term in terms])
     estimates = np.ma.masked_invalid(effects[..., 0])  # a region has none for a covariate that is constant in it
     means = np.ma.average(estimates, axis=0, weights=np.bincount(result.zones))
     spreads = estimates.max(axis=0) - estimates.min(axis=0)
     differ = result.p_slopes <= 0.05 and spreads.filled(0).any()
     chosen = int((spreads if differ else np.abs(means)).argmax())
-    start = f"A rise of {number(steps[chosen])} in {fields[chosen]} goes with a change in {name} of"
+    start = f"A rise of {number(terms[chosen].step)} in {terms[chosen].name} goes with a change in {name} of"
     if len(effects) == 1:
         return "{} {} (95% interval {}).".format(start, *interval_cells(effects[0, chosen], False))
     if not differ:

@@ -89,19 +89,20 @@ def _range(panel: Panel, result: RiskModel, periods: IntArray) -> str:
 
 
 def _covariates(panel: Panel, result: RiskModel) -> str:
-    run = panel.areas.run
-    if not (names := run.covariates()):
+    terms = panel.areas.run.terms.get("COVARIATES", [])
+    is_supported = np.array([term.is_supported for term in terms], bool)
+    if not is_supported.any():
         return ""
-    steps = np.array(run.term_steps["COVARIATES"])
-    effects = steps[:, None] * as_rows(result.coefficients)[1:]
-    is_clear = effects[:, 1] * effects[:, 2] > 0
+    effects = np.array([[term.step] for term in terms]) * as_rows(result.coefficients)[1:]
+    is_clear = is_supported & (effects[:, 1] * effects[:, 2] > 0)
     if not is_clear.any():
-        return "No covariate is clearly associated with the risk: the 95% interval of each rate ratio includes 1."
+        judged = "" if is_supported.all() else " that the data can judge"
+        return f"No covariate{judged} is clearly associated with the risk: each rate ratio's 95% interval includes 1."
     top = int(np.argmax(np.abs(effects[:, 0]) * is_clear))
     ratio, interval = interval_cells(effects[top], True)
-    is_number = names[top].removesuffix(" (map)") in (*run.fields("COVARIATES"), *run.fields("AREA_COVARIATES"))
+    term = terms[top]
     subject = (
-        f"a rise of {number(steps[top])} in {names[top]}" if is_number else f"{names[top]}, against the reference,"
+        f"{term.name}, against the reference," if term.is_category else f"a rise of {number(term.step)} in {term.name}"
     )
     among = f", the strongest of {is_clear.sum()} clear associations" * bool(is_clear.sum() > 1)
     return (

@@ -9,7 +9,7 @@ from ....core.risk.results import RiskModel
 from ...inputs.panel import Panel
 from ...outputs.papers import LEE, RUSHWORTH
 from ...outputs.report import Report
-from ...outputs.zones import as_rows, interval_cells, report_slopes
+from ...outputs.zones import as_rows, effect_cells, interval_cells, report_slopes
 
 METHODS = {
     TimeModel.PUBLISHED: f"The model is that of {LEE}: Poisson counts, a Leroux spatial effect in each period, and an "
@@ -35,12 +35,13 @@ TERMS = {
 
 def report_covariates(report: Report, panel: Panel, result: RiskModel) -> None:
     run = panel.areas.run
-    names, steps = run.covariates(), run.term_steps.get("COVARIATES", [])
     report_slopes(report, run, as_rows(result.coefficients)[1:], "Rate ratio")
     rows = [
-        (name, *interval_cells(step * between, True), *interval_cells(step * within, True))
-        for name, step, between, within in zip(names, steps, as_rows(result.between), as_rows(result.within))
-        if not np.isnan(within[0])
+        (term.name, *effect_cells(term, between, True), *effect_cells(term, within, True))
+        for term, between, within in zip(
+            run.terms.get("COVARIATES", []), as_rows(result.between), as_rows(result.within)
+        )
+        if term.is_supported and not np.isnan(within[0])
     ]
     if rows:
         report.text(

@@ -46,7 +46,7 @@ class SegmentCountsAlgorithm(Algorithm):
         choices, areas, family = read_choices(run), AreaMap(run, limit=area_limit(run)), Family(run.choice("FAMILY"))
         counts, exposures = areas.all_counts(run.text("COUNT_FIELD"), run.text("EXPOSURE_FIELD"))
         areas.leave_out((exposures == 0) & (counts == 0), "an exposure of 0")
-        covariates = areas.all_covariates()
+        covariates = areas.all_covariates(counts, exposures - counts if family == Family.BINOMIAL else None)
         graph, used = read_graph(areas), areas.used
         with naming(areas.ids):
             result = core.segment_counts(
