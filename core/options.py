@@ -22,6 +22,14 @@ class Islands(IntEnum):
     SEPARATE = 2
 
 
+class ExposureKind(IntEnum):
+    """What a count is out of."""
+
+    UNKNOWN = 0
+    POPULATION = 1
+    EXPECTED = 2
+
+
 class Criterion(IntEnum):
     """How a segmentation chooses its zones."""
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..errors import Names, counted, listing
+from ..options import ExposureKind
 
 CORRECTIONS = 0.04  # the share of a running total's changes that may be falls
 SMALL = 5  # where a count is as small as this, some would be 0
@@ -40,7 +41,9 @@ def doubts_of_sizes(sizes: FloatArray) -> list[str]:
     ]
 
 
-def with_thousands(counts: FloatArray, exposures: FloatArray) -> tuple[FloatArray, list[str]]:
+def with_thousands(
+    counts: FloatArray, exposures: FloatArray, kind: ExposureKind = ExposureKind.UNKNOWN
+) -> tuple[FloatArray, list[str]]:
     """Populations in which a reader has taken thousands separators for decimal points, put right where that is plain.
 
     >>> with_thousands(np.array([8, 12, 9.0]), np.array([850, 1.204, 990]))[0].tolist()
@@ -49,7 +52,7 @@ def with_thousands(counts: FloatArray, exposures: FloatArray) -> tuple[FloatArra
     known = (exposures > 0) & ~np.isnan(counts)
     broken = known & (np.nan_to_num(exposures) % 1 > 0)
     sizes = exposures[known]
-    if not _could_be_thousands(sizes):
+    if kind == ExposureKind.EXPECTED or not _could_be_thousands(sizes):
         return exposures, []
     example = f"{exposures[broken][0]:g}"
     # Those under 1,000 had no separator, and show what the rate is. A small whole number may be a round thousand.
@@ -60,7 +63,8 @@ def with_thousands(counts: FloatArray, exposures: FloatArray) -> tuple[FloatArra
             scaled = broken | (known & (counts > 100 * rate * exposures) & (counts > 2))
             warning = f"Exposures such as {example} were read as {1000 * float(example):.0f}, as other rates show."
             return np.where(scaled, np.round(1000 * exposures), exposures), [warning]
-    if could_be_expected(counts, exposures) or np.abs(sizes - sizes.round(2)).max() < 1e-9:
+    may_be_expected = kind == ExposureKind.UNKNOWN and could_be_expected(counts, exposures)
+    if may_be_expected or np.abs(sizes - sizes.round(2)).max() < 1e-9:
         return exposures, []
     return exposures, [
         f"Exposures such as {example} are all below 1,000, with three decimals. If the point separates thousands, the "

@@ -103,6 +103,7 @@ def add_counts(
     rows: str = "A row for each area and period. It may be the layer of areas itself.",
     exposure: str = "Population or expected count",
     without_exposure: str = "",
+    may_be_expected: bool = True,
 ) -> None:
     """`without_exposure` says when the exposure may be left out, if ever."""
     add_table(algorithm, rows)
@@ -116,6 +117,19 @@ def add_counts(
     algorithm.add_field("COUNT_FIELD", "Count", "The number of events. NULL is missing, and 0 is a count.", "TABLE")
     help_text = f"What the count is out of. {without_exposure}".strip()
     algorithm.add_field("EXPOSURE_FIELD", exposure, help_text, "TABLE", optional=bool(without_exposure))
+    if may_be_expected:
+        add_exposure_kind(algorithm)
+
+
+def add_exposure_kind(algorithm: Algorithm) -> None:
+    algorithm.add_later_choice(
+        "EXPOSURE_KIND",
+        "Kind of exposure",
+        "It settles how a number such as 1,234 is read, and whether results are rates or multiples of the expected. "
+        "The log says what was told from the data.",
+        ("Tell from the data", "Population", "Expected counts"),
+        0,
+    )
 
 
 def add_seed(algorithm: Algorithm) -> None:

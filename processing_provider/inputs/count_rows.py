@@ -11,10 +11,12 @@ from ...core.arrays import FloatArray, IntArray
 from ...core.errors import DataError, naming
 from ...core.limits import MAX_PERIODS
 from ...core.numerics.regression import check_counts
+from ...core.options import ExposureKind
 from ...core.panel.plausibility import could_be_expected, doubts_of_counts, with_thousands
 from ...core.tables.cells import spelled
 from ...core.tables.marks import MISSING, TOTAL
 from ...core.tables.periods import Periods, parse_periods
+from ..run import Run
 from .table import Table
 
 
@@ -50,6 +52,12 @@ def read_count_rows(table: Table, rows: IntArray, ids: Sequence[str]) -> CountRo
     return CountRows(rows, names, periods, counts, exposures)
 
 
+def exposure_kind(run: Run) -> ExposureKind:
+    """As the user gave it. An algorithm that does not ask takes populations only."""
+    asks = run.algorithm.parameterDefinition("EXPOSURE_KIND") is not None
+    return ExposureKind(run.choice("EXPOSURE_KIND")) if asks else ExposureKind.POPULATION
+
+
 def read_exposures(
     table: Table, fields: Sequence[str], names: Sequence[str], rows: IntArray | None, counts: FloatArray
 ) -> FloatArray:
@@ -58,9 +66,13 @@ def read_exposures(
     def beside_counts(values: FloatArray) -> FloatArray:
         return np.broadcast_to(values.reshape(len(fields), -1).T, counts.shape).ravel()
 
-    flat = counts.ravel()
-    read = table.block(fields, names, False, rows, lambda values: could_be_expected(flat, beside_counts(values)))
-    exposures, warnings = with_thousands(flat, beside_counts(read.T))
+    def is_decimal(values: FloatArray) -> bool:
+        return kind != ExposureKind.POPULATION and could_be_expected(flat, beside_counts(values))
+
+    flat, kind = counts.ravel(), exposure_kind(table.run)
+    exposures, warnings = with_thousands(
+        flat, beside_counts(table.block(fields, names, False, rows, is_decimal).T), kind
+    )
     named = names if counts.shape[1] == 1 else [name for name in names for _ in range(counts.shape[1])]
     table.run.warn(
         *(f"Field '{fields[0]}': {warning}" for warning in warnings), *doubts_of_counts(flat, exposures, named)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.arrays import BoolArray, FloatArray, IntArray, arange
 from ...core.errors import DataError, counted, listing, naming
+from ...core.options import ExposureKind
 from ...core.panel.cells import check_panel_size
 from ...core.panel.exposures import are_expected_counts
 from ...core.panel.plausibility import doubts_of_gaps, doubts_of_totals
@@ -18,7 +19,7 @@ from ...core.tables.ids import no_match
 from ...core.tables.periods import Periods
 from ..run import Run
 from .area_map import AreaMap
-from .count_rows import CountRows, read_count_rows
+from .count_rows import CountRows, exposure_kind, read_count_rows
 from .covariates import Covariate, Rows
 from .table import Table
 
@@ -46,8 +47,16 @@ class Panel:
 
     @cached_property
     def has_expected_counts(self) -> bool:
-        seen = ~np.isnan(self.counts)
-        return are_expected_counts(self.counts[seen], self.exposures[seen])
+        """A guess is noted when it is first needed."""
+        run, seen = self.areas.run, ~np.isnan(self.counts)
+        if (kind := exposure_kind(run)) != ExposureKind.UNKNOWN:
+            return kind == ExposureKind.EXPECTED
+        guess = are_expected_counts(self.counts[seen], self.exposures[seen])
+        run.note(
+            f"'{run.text('EXPOSURE_FIELD')}' is taken to hold {'expected counts' if guess else 'populations'}, as the "
+            f"events come to {self.overall_rate:.3g} times it. If that is wrong, set '{run.label('EXPOSURE_KIND')}'."
+        )
+        return guess
 
     @cached_property
     def overall_rate(self) -> float:

@@ -21,7 +21,7 @@ class ExpectedCountsAlgorithm(Algorithm):
     )
 
     def declare(self) -> None:
-        add_counts(self, "A row for each area, period and stratum.", "Population")
+        add_counts(self, "A row for each area, period and stratum.", "Population", may_be_expected=False)
         self.add_field(
             "STRATA",
             "Strata",

@@ -7,7 +7,7 @@ from collections import Counter
 from ....core.errors import DataError, counted, listing
 from ...run import Run
 from ..base import Algorithm
-from ..parameters import add_table
+from ..parameters import add_exposure_kind, add_table
 
 
 class WideToLongAlgorithm(Algorithm):
@@ -33,6 +33,7 @@ class WideToLongAlgorithm(Algorithm):
             "TABLE",
             multiple=True,
         )
+        add_exposure_kind(self)
         self.add_sink("OUTPUT", "Counts by period", "A table of area_id, period, count and exposure.")
 
     def execute(self, run: Run) -> None:

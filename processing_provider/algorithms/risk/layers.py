@@ -29,7 +29,7 @@ def write_risk(panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel) -> 
     alone = np.min([graph.degrees for graph in graphs], axis=0) == 0
     warn_of_isolated(panel.areas, alone, "so the risk there borrows only from the whole map")
     if not run.given("THRESHOLD"):
-        reason = "as the exposures look like expected counts" if result.threshold == 1 else "the overall rate"
+        reason = "as the exposures are expected counts" if panel.has_expected_counts else "the overall rate"
         run.note(f"The threshold is {result.threshold:.4g}, {reason}.")
     if result.model != run.choice("MODEL"):
         run.note("There is only one period, so there is no change over time to model.")

@@ -81,6 +81,7 @@ class RiskModelAlgorithm(Algorithm):
         panel = read_panel(run, keep_empty=True)
         MAX_AREAS_RISK.check(len(panel.areas.used), "The map")
         graphs = read_graphs(panel.areas, panel.periods)
+        threshold, usual = run.number("THRESHOLD"), 1.0 if panel.has_expected_counts else panel.overall_rate
         with naming(panel.areas.ids):
             result = core.fit_risk(
                 panel.counts,
@@ -88,7 +89,7 @@ class RiskModelAlgorithm(Algorithm):
                 graphs,
                 covariates=panel.covariates,
                 covariate_names=run.covariates(),
-                threshold=run.number("THRESHOLD"),
+                threshold=usual if threshold is None else threshold,
                 model=TimeModel(run.choice("MODEL")),
                 times=panel.periods.times(),
                 progress=run.progress.part(0.15, 0.9),

@@ -7,7 +7,7 @@ from ....core.errors import naming
 from ....core.options import Family
 from ...run import Run
 from ..base import Algorithm
-from ..parameters import add_areas, add_names
+from ..parameters import add_areas, add_exposure_kind, add_names
 from .choices import READING, area_limit, declare_choices, read_choices
 from .subject import Subject
 
@@ -29,6 +29,7 @@ class SegmentCountsAlgorithm(Algorithm):
         add_names(self)
         self.add_field("COUNT_FIELD", "Count", "The number of events. NULL is missing, and 0 is a count.")
         self.add_field("EXPOSURE_FIELD", "Population, expected count or trials", "What the count is out of.")
+        add_exposure_kind(self)
         self.add_choice(
             "FAMILY",
             "Kind of count",
