@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingOutputNumber
 
 from .algorithms.base import RESOURCES
 
@@ -17,6 +18,21 @@ class BundledModel(QgsProcessingModelAlgorithm):
         self._path = path
         if not self.fromFile(str(path)):
             raise OSError(f"{path} is damaged. Install the plugin again.")
+        self.setSourceFilePath(str(path))  # the history's command needs it
+        # QGIS declares only a model's destinations as its outputs, and returns a number under its step's name.
+        self._numbers = {
+            output.name(): f"{step}:{output.name()}"
+            for step, child in self.childAlgorithms().items()
+            for output in child.modelOutputs().values()
+            if child.algorithm() and not child.algorithm().parameterDefinition(output.childOutputName())
+        }
+        for name, key in self._numbers.items():
+            step = self.childAlgorithm(key.partition(":")[0])
+            self.addOutput(QgsProcessingOutputNumber(name, step.modelOutput(name).description()))
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        results = super().processAlgorithm(parameters, context, feedback)
+        return results | {name: results[key] for name, key in self._numbers.items() if key in results}
 
     def name(self) -> str:
         return self._path.stem

@@ -51,7 +51,7 @@ class Chain:
             self._add_input(
                 algorithm.parameterDefinition(parameter), is_joined=name not in ("adjacency", "buildregions")
             )
-            child.addParameterSources(parameter, [Source.fromModelParameter(parameter)])
+            child.addParameterSources(parameter, [self._source(algorithm.parameterDefinition(parameter))])
         for parameter, origin in (earlier or {}).items():
             child.addParameterSources(parameter, [Source.fromChildOutput(*origin)])
         for parameter, value in fixed.items():
@@ -61,15 +61,27 @@ class Chain:
             if definition.name() not in child.parameterSources() and plain(definition.defaultValue()) is not None:
                 child.addParameterSources(definition.name(), [Source.fromStaticValue(definition.defaultValue())])
         finals = {}
-        for index, output in enumerate(outputs):
-            definition = algorithm.parameterDefinition(output)
+        numbers = [one for one in algorithm.outputDefinitions() if one.type() == "outputNumber"]
+        for index, definition in enumerate([*map(algorithm.parameterDefinition, outputs), *numbers]):
+            output = definition.name()
             finals[output] = final = core.QgsProcessingModelOutput(output, definition.description())
             final.setChildId(name)
             final.setChildOutputName(output)
             final.setPosition(QPointF(750, level + 50 * index))
-            self._help[f"{name}:{output}"] = definition.help()
+            if output in outputs:
+                self._help[f"{name}:{output}"] = definition.help()
         child.setModelOutputs(finals)
         self._model.addChildAlgorithm(child)
+
+    def _source(self, definition: Any) -> Any:
+        """Left out of a command, an input would get its step's default and not the model's."""
+        name = definition.name()
+        if name in self._defaults and self._may_be_left_out(definition):
+            return Source.fromExpression(f"coalesce(@{name}, {self._defaults[name]})")
+        return Source.fromModelParameter(name)
+
+    def _may_be_left_out(self, definition: Any) -> bool:
+        return bool(definition.flags() & definition.FlagAdvanced) and definition.name() not in self._required
 
     def _add_input(self, definition: Any, is_joined: bool) -> None:
         name = definition.name()
@@ -82,8 +94,9 @@ class Chain:
         if name in self._required:
             definition.setFlags(definition.flags() & ~definition.FlagOptional & ~definition.FlagAdvanced)
             definition.setHelp(re.sub(r"[^.]*if not given\.", "", definition.help()).strip())
-        if name in self._defaults:
-            # Left out of a command, it would get its step's default and not the model's. So only the dialog has one.
+        if name in self._defaults and self._may_be_left_out(definition):
+            definition.setDefaultValue(self._defaults[name])
+        elif name in self._defaults:  # a command has to give it, and only the dialog has a default
             definition.setDefaultValue(None)
             definition.setGuiDefaultValueOverride(self._defaults[name])
         if name in self._labels:
@@ -123,11 +136,16 @@ def make_models() -> None:
         "with three periods or more. Red areas have more events than expected, and lines are the removed links.",
     )
     chain.step("expectedcounts", (*table, "TIME_FIELD", "COUNT_FIELD", "EXPOSURE_FIELD", "STRATA"))
-    counts: dict[str, Any] = {**fields, "COUNT_FIELD": "observed", "EXPOSURE_FIELD": "expected"}
+    standardised: dict[str, Any] = {
+        **fields,
+        "COUNT_FIELD": "observed",
+        "EXPOSURE_FIELD": "expected",
+        "EXPOSURE_KIND": 2,
+    }
     expected = {"TABLE": ("expectedcounts", "OUTPUT")}
-    chain.step("estimateneighbours", areas, ("BOUNDARIES",), expected, **counts)
+    chain.step("estimateneighbours", areas, ("BOUNDARIES",), expected, **standardised)
     links = {**expected, "NEIGHBOURS": ("estimateneighbours", "LINKS")}
-    chain.step("riskmodel", NAMED, ("OUTPUT", "REPORT"), links, **counts, THRESHOLD=1.0, MODEL=1)
+    chain.step("riskmodel", NAMED, ("OUTPUT", "REPORT"), links, **standardised, THRESHOLD=1.0, MODEL=1)
     chain.save("stratatorisk")
 
     chain = Chain(
@@ -135,35 +153,38 @@ def make_models() -> None:
         "Finds zones and change points in a table with a column of counts for each period. Use it for tables as "
         "statistical offices publish them. Red zones have a higher risk than the whole map, and blue ones a lower.",
     )
-    chain.step("widetolong", (*table, "COUNT_FIELDS", "EXPOSURE_FIELDS"))
-    counts = {**fields, "COUNT_FIELD": "count", "EXPOSURE_FIELD": "exposure"}
-    chain.step("clustercounts", NAMED, zones, {"TABLE": ("widetolong", "OUTPUT")}, **counts)
+    chain.step("widetolong", (*table, "COUNT_FIELDS", "EXPOSURE_FIELDS", "EXPOSURE_KIND"))
+    counts: dict[str, Any] = {**fields, "COUNT_FIELD": "count", "EXPOSURE_FIELD": "exposure"}
+    chain.step("clustercounts", (*NAMED, "EXPOSURE_KIND"), zones, {"TABLE": ("widetolong", "OUTPUT")}, **counts)
     chain.save("widetoclusters")
 
-    cases = (*areas, *table, "TIME_FIELD", "PERIOD")
+    cases = (*areas, *table, "TIME_FIELD", "PERIOD", "COUNT_FIELD")
     chain = Chain(
         "From a case list to an outbreak scan",
         "Counts cases by area and period, and scans the counts for an outbreak. Use it with a row or a point for each "
-        "case, and a population in the map. The layer outlines the significant clusters, and hides the others.",
+        "case, or rows with a Count, and a population in the map. The layer outlines the significant clusters, "
+        "and hides the others.",
         ("TIME_FIELD", "EXPOSURE_FIELD"),
         {"PERIOD": 3, "MAX_SHARE": 10},
     )
     chain.step("countcases", (*cases, "EXPOSURE_FIELD"))
     counted = {"TABLE": ("countcases", "OUTPUT")}
-    chain.step("scanclusters", (*NAMED, "TIME_SCAN", "MAX_SHARE"), ("CLUSTERS", "REPORT"), counted, **counts)
+    chain.step(
+        "scanclusters", (*NAMED, "TIME_SCAN", "MAX_SHARE"), ("CLUSTERS", "REPORT"), counted, **counts, EXPOSURE_KIND=1
+    )
     chain.save("casestoscan")
 
     chain = Chain(
         "From a case list with ages to a risk map",
         "Counts cases by area, period and age, standardises the counts, and maps the risk. Use it with a row or a "
-        "point for each case, and a table of populations by age. Red areas have more cases than their ages explain.",
+        "point for each case, or rows with a Count, and a table of populations by age. Red areas have more cases than "
+        "their ages explain.",
         ("STRATA", "POPULATION", "POPULATION_FIELD"),
         {"PERIOD": 1},
     )
     chain.step("countcases", (*cases, "STRATA", "POPULATION", "POPULATION_FIELD"))
     chain.step("expectedcounts", ("STRATA",), (), counted, **counts)
-    counts = {**fields, "COUNT_FIELD": "observed", "EXPOSURE_FIELD": "expected"}
-    chain.step("riskmodel", NAMED, ("OUTPUT", "REPORT"), expected, **counts, THRESHOLD=1.0, MODEL=1)
+    chain.step("riskmodel", NAMED, ("OUTPUT", "REPORT"), expected, **standardised, THRESHOLD=1.0, MODEL=1)
     chain.save("casestorisk")
 
     chain = Chain(

@@ -1,9 +1,11 @@
 """Each bundled model gives what its steps give, in Processing and as a file on the command line."""
 
+import numpy as np
 import pytest
 from qgis import processing
+from qgis.core import QgsProcessingContext
 
-from helpers import ROOT, TEMPORARY, coloured_by, column, example, opened, rows, run
+from helpers import ROOT, TEMPORARY, coloured_by, column, example, grid, layer, opened, rows, run
 
 LONG = {"TABLE_ID_FIELD": "area_id", "TIME_FIELD": "period"}
 
@@ -36,7 +38,8 @@ def regions_with_rates(given):
 @pytest.mark.slow
 def test_the_sample_s_case_list_leads_to_its_outbreak(profile, tmp_path):
     outputs = {"scanclusters:CLUSTERS": tmp_path / "o.gpkg", "scanclusters:REPORT": tmp_path / "r.html"}
-    profile.run("arealzones:casestoscan", **example("casestoscan"), **outputs)
+    found = profile.run("arealzones:casestoscan", **example("casestoscan"), **outputs)
+    assert (found["CLUSTER_COUNT"] >= 1, found["P_VALUE"] <= 0.01) == (True, True)
     first, last, p_value = rows(tmp_path / "o.gpkg", "first", "last", "p_value")[0]
     assert (str(first)[:7], str(last)[:7], p_value <= 0.01) == ("2023-11", "2023-12", True)
 
@@ -60,6 +63,39 @@ def test_a_model_is_its_steps(profile, tmp_path, name, output, field, by_hand):
     )
     assert column(found[output], field) == wanted
     assert coloured_by(opened(found[output])) == field
+
+
+def table_of_counts(**more):
+    """Sixteen areas over four years, of which the first had five times the cases in the last."""
+    cases = np.where(np.arange(64) == 48, 100, 20)
+    table = layer(code=list(range(16)) * 4, year=np.repeat(np.arange(2020, 2024), 16), cases=cases)
+    fields = {"ID_FIELD": "code", "TABLE_ID_FIELD": "code", "TIME_FIELD": "year", "EXPOSURE_FIELD": "people"}
+    areas = layer(grid(4), code=range(16), people=[5000] * 16)
+    return {"INPUT": areas, "TABLE": table, **fields, "PERIOD": 0, "scanclusters:CLUSTERS": TEMPORARY, **more}
+
+
+def test_the_outbreak_model_takes_a_count_and_returns_its_numbers(provider):
+    found = processing.run("arealzones:casestoscan", table_of_counts(COUNT_FIELD="cases"))
+    assert (found["CLUSTER_COUNT"], found["P_VALUE"], found["CASE_COUNT"]) == (1, 0.001, 1360)
+    assert {"CLUSTER_COUNT", "P_VALUE"} < {one.name() for one in provider.algorithm("casestoscan").outputDefinitions()}
+
+
+@pytest.mark.parametrize(("given", "share"), [({}, 10), ({"MAX_SHARE": 30}, 30)])
+def test_the_outbreak_model_has_its_own_default_share(given, share):
+    found = processing.run("arealzones:casestoscan", table_of_counts(COUNT_FIELD="cases", **given))
+    assert found["CHILD_INPUTS"]["scanclusters"]["MAX_SHARE"] == share
+
+
+@pytest.mark.parametrize("given", [{}, {"COUNT_FIELD": "cases"}])
+def test_a_table_of_counts_without_its_count_gets_a_warning(given):
+    warnings = run("countcases", **table_of_counts(**given))["warnings"]
+    assert ("exactly one row for each area and period" in warnings) == (not given)
+
+
+def test_the_history_has_a_model_s_command(provider):
+    model = provider.algorithm("casestoscan").create()
+    command = model.asPythonCommand(example("casestoscan"), QgsProcessingContext())
+    assert command.startswith('processing.run("arealzones:casestoscan"')
 
 
 @pytest.mark.parametrize(("name", "starts_at"), [("casestoscan", 3), ("casestorisk", 1)])

@@ -26,6 +26,8 @@ from ...outputs.timeline import period_values
 from ...outputs.wording import number
 from ...run import Run
 
+LEAST_EVEN = 6  # cells. Fewer can have the same number of cases by chance
+
 
 def write_counts(run: Run) -> None:
     if run.given("EXPOSURE_FIELD") and run.given("POPULATION"):
@@ -150,6 +152,8 @@ def _account(run: Run, cases: CaseRows, counts: FloatArray, total: float, filled
     lost = 0.0 if run.flag("CUMULATIVE") else cases.lost
     run.note(f"Of {number(total + lost, 12)} cases, {number(total, 12)} were counted and {number(lost, 12)} left out.")
     run.results.update(CASE_COUNT=total, LEFT_OUT_COUNT=lost)
+    if not run.given("COUNT_FIELD"):
+        run.warn(*_doubts_of_rows(cases))
     if run.flag("CUMULATIVE") or not run.given("COUNT_FIELD"):
         return
     if missing := int(np.isnan(counts).sum()):
@@ -164,6 +168,19 @@ def _account(run: Run, cases: CaseRows, counts: FloatArray, total: float, filled
         cell, shape = area * (moment.max() + 1) + moment, (len(counts), moment.max() + 1)
         sums, sizes = (np.bincount(cell, values, np.prod(shape)) for values in (cases.counts[cases.kept], None))
         run.warn(*doubts_of_totals(np.where(sizes > 0, sums, np.nan).reshape(shape)))
+
+
+def _doubts_of_rows(cases: CaseRows) -> list[str]:
+    """Cases fall unevenly on areas and dates. The rows of a table of counts, perhaps by strata, do not."""
+    area, moment = cases.area[cases.kept], cases.timeline.moment[cases.kept]
+    sizes = np.bincount(joint(area, moment))
+    if len(sizes) < max(LEAST_EVEN, len(np.unique(area)) * len(np.unique(moment))) or np.ptp(sizes):
+        return []
+    each = "area and period" if cases.table.run.given("TIME_FIELD") else "area"
+    return [
+        f"The table has exactly {'one row' if sizes[0] == 1 else f'{sizes[0]:,} rows'} for each {each}, so it looks "
+        "like a table of counts, yet each row was counted as one case. Choose the field with the number as the Count."
+    ]
 
 
 def _from_map(areas: AreaMap, counts: FloatArray) -> FloatArray:
