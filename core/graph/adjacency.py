@@ -15,9 +15,9 @@ from ..progress import SILENT, Progress
 from .area_graph import AreaGraph, link_keys
 from .bridges import bridges
 from .geography import Geography
+from .ground import TRUE_TO_SCALE
 from .proximity import delaunay_links, nearest_links
 from .shapes import as_shapes
-from .space import distances
 
 DEFAULT_NEAREST = 6
 GAP_REACHES = (2e-4, 2e-3, 5e-3)  # of the typical width of an area
@@ -62,11 +62,11 @@ def link_areas(
     geography: Geography, rule: Rule, islands: Islands, nearest: int = DEFAULT_NEAREST, groups: IntArray | None = None
 ) -> Adjacency:
     """With `groups`, each group's islands are bridged among themselves."""
-    size, tolerance = geography.size, None
+    size, tolerance, is_spherical = geography.size, None, geography.ground.is_spherical
     if rule == Rule.NEAREST:
-        links = nearest_links(geography.centres, nearest, geography.geographic)
+        links = nearest_links(geography.positions, nearest, is_spherical)
     elif rule == Rule.DELAUNAY or geography.is_points:
-        links = delaunay_links(geography.centres, geography.geographic)
+        links = delaunay_links(geography.positions, is_spherical)
     else:
         keys, tolerance = geography.borders.keys, geography.tolerance
         if rule == Rule.QUEEN:
@@ -85,8 +85,8 @@ def link_areas(
             for own in [arange(size)] if groups is None else members(groups, int(groups.max()) + 1):
                 parts = np.unique(components[own], return_inverse=True)[1].ravel()
                 if parts.any():
-                    centres = geography.centres[own]
-                    added.append(own[bridges(centres, parts, geography.geographic, every_pair, geography.progress)])
+                    centres = geography.positions[own]
+                    added.append(own[bridges(centres, parts, is_spherical, every_pair, geography.progress)])
             graph = AreaGraph(size, np.vstack([graph.links, *added]))
             is_bridge = components[graph.links[:, 0]] != components[graph.links[:, 1]]
     geography.progress.update(1)
@@ -107,17 +107,20 @@ def _gap_warning(geography: Geography, components: IntArray) -> tuple[str, ...]:
     if not found:
         return ()
     pairs_joined, reach = [entry for entry in found if entry[0] >= 0.9 * found[0][0]][-1]
+    tolerance = f"{reach:g}"
+    if abs(geography.scale - 1) > TRUE_TO_SCALE:
+        tolerance += f" in the layer's units, or {reach * geography.scale:.3g} m,"
     return (
         f"Only a narrow gap parts {counted(pairs_joined, 'pair')} of areas in different components. If such gaps "
-        f"are drawing errors, build the links with a tolerance of {reach:g} and use them as the neighbours.",
+        f"are drawing errors, build the links with a tolerance of {tolerance} and use them as the neighbours.",
     )
 
 
 def border_lengths(geography: Geography, links: IntArray) -> FloatArray:
-    """The length of the border that each link crosses; 0 where there is none."""
+    """The length on the ground of the border that each link crosses; 0 where there is none."""
     if geography.is_points:
         return np.zeros(len(links))
     borders = geography.borders
     keys, key_of = np.unique(np.concatenate([borders.keys, link_keys(links, geography.size)]), return_inverse=True)
-    pieces = distances(borders.segments[:, :2], borders.segments[:, 2:], geography.geographic)
+    pieces = geography.ground.distances(borders.segments[:, :2], borders.segments[:, 2:])
     return group_sums(key_of[: len(pieces)], pieces, len(keys))[key_of[len(pieces) :]]

@@ -16,7 +16,8 @@ from . import shapes as geo
 from .area_graph import link_keys, pair_keys
 from .borders import AUTOMATIC_TOLERANCE, Borders, Outlines
 from .cells import voronoi_cells
-from .space import centres
+from .ground import Ground
+from .space import centres, distances
 
 DISSOLVE_BATCH = 20_000
 
@@ -36,7 +37,11 @@ def repaired(shapes: ShapeArray, progress: Progress = SILENT) -> tuple[ShapeArra
 
 
 class Geography:
-    """Polygons or points. Each point stands for its Voronoi cell wherever a polygon is needed."""
+    """Polygons or points. Each point stands for its Voronoi cell wherever a polygon is needed.
+
+    Shapes, `centres` and the tolerance are in the map's own coordinates. Set `ground` before the first measurement,
+    if more is known of it than whether those are `geographic`.
+    """
 
     def __init__(
         self, shapes: ShapeArray, geographic: bool, tolerance: float | None = None, progress: Progress = SILENT
@@ -52,11 +57,27 @@ class Geography:
         self.shapes, self.geographic, self.progress = shapes, geographic, progress
         self.size = len(shapes)
         self.is_points = bool(dimensions[0] == 0)
-        self._tolerance = tolerance
+        self.ground = Ground(geographic)
+        self.given_tolerance = tolerance
 
     @cached_property
     def centres(self) -> FloatArray:
         return centres(self.shapes, self.geographic)
+
+    @cached_property
+    def positions(self) -> FloatArray:
+        """The centres on the ground: in degrees if it `is_spherical`, else in a plane."""
+        return self.ground.positions(self.centres)
+
+    def distances(self, links: IntArray) -> FloatArray:
+        """On the ground, between the centres of each pair of areas."""
+        start, end = self.positions[links.T]
+        return distances(start, end, self.ground.is_spherical)
+
+    @cached_property
+    def scale(self) -> float:
+        """The metres in a unit of the coordinates, in the middle of the map; 1 if the ground is not known."""
+        return self.ground.typical_scale(self.centres)
 
     @cached_property
     def polygons(self) -> ShapeArray:
@@ -73,7 +94,7 @@ class Geography:
 
     @cached_property
     def tolerance(self) -> float:
-        return AUTOMATIC_TOLERANCE * self.outlines.scale if self._tolerance is None else self._tolerance
+        return AUTOMATIC_TOLERANCE * self.outlines.scale if self.given_tolerance is None else self.given_tolerance
 
     @cached_property
     def borders(self) -> Borders:

@@ -23,6 +23,7 @@ from ...core.tables.marks import MISSING
 from ..run import Run
 from .count_rows import read_exposures
 from .covariates import Covariate, Rows
+from .ground import ground_of
 from .table import Table
 
 NAMED = 3  # areas of a group
@@ -58,7 +59,6 @@ class AreaMap:
         self.all_cells = [cells[row] for row in self.rows]  # the ids as they are stored
         self.used: IntArray = arange(len(self.rows))
         self.geographic = bool(table.crs.isValid() and table.crs.isGeographic())
-        self.tolerance: float | None = None
         self._joined: set[int] = set()
         if need_shapes:
             self._read_shapes()
@@ -234,7 +234,8 @@ class AreaMap:
 
     @cached_property
     def _extents(self) -> FloatArray:
-        return np.array([shape.area for shape in self._shapes[self.used]])
+        along_x, along_y = self.geography.ground.scales(self.geography.centres)[:2]
+        return geo.areas(self.geography.shapes) * (along_x * along_y if self.geography.ground.is_spherical else 1)
 
     @cached_property
     def id_cells(self) -> list[Any]:
@@ -244,15 +245,18 @@ class AreaMap:
     def geography(self) -> Geography:
         with naming(self.ids):
             progress = self.run.progress.part(0.1, 0.15)
-            geography = Geography(self._shapes[self.used], self.geographic, self.tolerance, progress)
-            if self.geographic:
-                _ = geography.centres  # refuses coordinates that are not degrees, while the ids are at hand
+            geography = Geography(self._shapes[self.used], self.geographic, progress=progress)
+            geography.ground = ground_of(self.table.crs, geography.centres)
         return geography
+
+    def warn_without_ground(self, distance: str) -> None:
+        if not self.geography.ground.is_known:
+            self.run.warn(f"The map has no coordinate system, so {distance} is taken in its own unit, not in metres.")
 
     @property
     def places(self) -> FloatArray:
-        """The centres of the used areas in a plane, also for a layer in degrees."""
-        return flattened(self.geography.centres, self.geographic)
+        """The centres of the used areas in a plane that is true to the ground."""
+        return flattened(self.geography.positions, self.geography.ground.is_spherical)
 
 
 def _has_letters(name: str) -> bool:

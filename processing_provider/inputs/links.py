@@ -8,7 +8,6 @@ from ...core.arrays import IntArray
 from ...core.errors import DataError, counted, listing, naming
 from ...core.graph.adjacency import link_areas
 from ...core.graph.area_graph import AreaGraph
-from ...core.graph.space import distances
 from ...core.options import Islands, Rule
 from ...core.tables.cells import spelled
 from ...core.tables.ids import no_match
@@ -94,8 +93,10 @@ def _check_distances(areas: AreaMap, table: Table, pairs: IntArray) -> None:
     if len(rows) < 10:
         return
     start, end = areas.geography.centres[pairs[rows].T]
-    ratios = distances(start, end, areas.geographic) / stored[rows]
-    if np.mean(np.abs(ratios - np.median(ratios)) > 0.2 * np.median(ratios)) > 0.3:
+    # Releases up to 0.2.0 stored the distances of a projected map in its own plane.
+    ratios = np.array([areas.geography.distances(pairs[rows]), np.hypot(*(end - start).T)]) / stored[rows]
+    usual = np.median(ratios, axis=1, keepdims=True)
+    if np.mean(np.abs(ratios - usual) > 0.2 * usual, axis=1).min() > 0.3:
         used = f"'{areas.id_field}'" if areas.id_field else "the feature id"
         areas.run.warn(
             f"{table.label}: the distances of the links do not fit the areas that their ids name. They were probably "

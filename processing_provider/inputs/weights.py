@@ -13,7 +13,6 @@ import numpy as np
 from ...core.arrays import IntArray, arange
 from ...core.errors import DataError, counted, listing
 from ...core.graph.area_graph import AreaGraph
-from ...core.graph.space import distances
 from ...core.graph.weights_reading import Weights
 from ...core.tables.cells import spelled
 from ...core.tables.ids import match_ids
@@ -122,8 +121,8 @@ def _likeliest(areas: AreaMap, readings: list[_Reading], pairs: IntArray) -> _Re
     """Where several readings are possible, the one under which linked areas lie closest."""
 
     def mean_length(links: IntArray) -> float:
-        start, end = areas.geography.centres[links[(links >= 0).all(axis=1)][:50_000].T]
-        return float(distances(start, end, areas.geographic).mean()) if len(start) else 0.0
+        known = links[(links >= 0).all(axis=1)][:50_000]
+        return float(areas.geography.distances(known).mean()) if len(known) else 0.0
 
     distinct = [
         reading

@@ -11,7 +11,6 @@ from qgis.core import QgsGeometry, QgsLineString
 from ...core.arrays import BoolArray, FloatArray, IntArray
 from ...core.errors import counted, listing
 from ...core.graph.adjacency import border_lengths
-from ...core.graph.space import distances
 from ..inputs.area_map import AreaMap
 from . import styles
 from .layers import LINES, Columns, geometry_from, write_layer
@@ -73,7 +72,6 @@ def write_links(
     """`LINKS` and `LINK_COUNT`. Kinds that are not given follow from the shapes."""
 
     run, geography = areas.run, areas.geography
-    start, end = geography.centres[links.T]
     lengths = border_lengths(geography, links)
     if kinds is None:
         are_built = run.algorithm.parameterDefinition("ISLANDS") is not None and not run.given("NEIGHBOURS")
@@ -83,7 +81,7 @@ def write_links(
         **id_columns(areas, links),
         "kind": kinds,
         "length": lengths,
-        "distance": distances(start, end, areas.geographic),
+        "distance": geography.distances(links),
         **(more or {}),
     }
     style = restyle(styles.link_kinds(sorted(set(kinds))))

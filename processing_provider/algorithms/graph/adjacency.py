@@ -39,15 +39,22 @@ class AdjacencyAlgorithm(Algorithm):
         self.add_number(
             "TOLERANCE",
             "Tolerance",
-            "The widest gap that still counts as a border, in the layer's units. 0 is exact. If not given, "
-            "a hundred-thousandth of a typical area's width.",
+            "The widest gap that still counts as a border. 0 is exact. If not given, a hundred-thousandth of a typical "
+            "area's width.",
             0.0,
+        )
+        self.add_later_choice(
+            "TOLERANCE_UNIT",
+            "Unit of the tolerance",
+            "Metres are converted at the middle of the map.",
+            ("The layer's units", "Metres on the ground"),
+            1,
         )
         self.add_sink(
             "LINKS",
             "Links",
-            "Each pair once: from_id, to_id, kind, the border's length and the centroids' distance (metres for a "
-            "layer in degrees).",
+            "Each pair once: from_id, to_id, kind, the border's length and the centroids' distance, in metres on "
+            "the ground.",
             SOURCE.TypeVectorLine,
         )
         self.add_sink(
@@ -67,7 +74,10 @@ class AdjacencyAlgorithm(Algorithm):
         from .layers import write_adjacency
 
         areas = AreaMap(run)
-        areas.tolerance = run.number("TOLERANCE")
+        if (tolerance := run.number("TOLERANCE")) is not None:
+            areas.geography.given_tolerance = tolerance / (areas.geography.scale if run.choice("TOLERANCE_UNIT") else 1)
+            if tolerance and run.choice("TOLERANCE_UNIT"):
+                areas.warn_without_ground("the tolerance")
         rule, islands = Rule(run.choice("RULE")), Islands(run.choice("ISLANDS"))
         with naming(areas.ids):
             adjacency = link_areas(areas.geography, rule, islands, run.integer("NEAREST") or DEFAULT_NEAREST)

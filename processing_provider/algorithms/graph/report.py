@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from ....core.errors import counted
 from ....core.graph.adjacency import Adjacency
-from ....core.graph.space import distances
 from ...inputs.area_map import AreaMap
 from ...outputs import styles
 from ...outputs.layers import geometry_from
@@ -36,16 +35,16 @@ def report_adjacency(areas: AreaMap, adjacency: Adjacency, usual: str) -> None:
             picture.stroke(link_lines(areas, links), colour, width)
             legend[colour] = label
     report.map(picture, list(legend), list(legend.values()), "Links run between the areas' centroids.")
+    unit = "m" if areas.geography.ground.is_known else "map units"
     if len(bridges):
         report.heading("Bridges")
-        start, end = areas.geography.centres[bridges.T]
         rows = zip(
             *([areas.labels[area] for area in ends] for ends in bridges.T),
-            map(number, distances(start, end, areas.geographic)),
+            map(number, areas.geography.distances(bridges)),
         )
-        unit = "m" if areas.geographic else "the layer's units"
         report.table(("From", "To", f"Distance ({unit})"), rows, len(bridges))
     if adjacency.tolerance is None:
         report.save("Links follow from the positions of the centroids.")
     else:
-        report.save(f"Borders count as shared across gaps of up to {number(adjacency.tolerance)} in the layer's units.")
+        widest = adjacency.tolerance * areas.geography.scale
+        report.save(f"Borders count as shared across gaps of up to {number(widest)} {unit}.")

@@ -65,11 +65,11 @@ class MixtureRegressionAlgorithm(Algorithm):
             result = core.mixture_regression(
                 response,
                 covariates,
-                areas.geography.centres,
+                areas.geography.positions,
                 covariate_names=run.covariates(),
                 regions=run.integer("REGIONS"),
                 spatial_weight=run.number("SPATIAL_WEIGHT"),
-                geographic=areas.geographic,
+                geographic=areas.geography.ground.is_spherical,
                 seed=run.integer("SEED"),
                 progress=run.progress.part(0.1, 0.85),
             )

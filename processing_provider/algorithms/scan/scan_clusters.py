@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsUnitTypes
-
 from .... import core
 from ....core.errors import listing, naming
 from ....core.options import Adjustment, Direction, Family, ScanShape, TimeScan
@@ -67,7 +65,7 @@ class ScanClustersAlgorithm(Algorithm):
             advanced=False,
         )
         self.add_number("MAX_SHARE", "Largest share of the population (%)", "In one cluster; at most 50.", 0.0, 50)
-        self.add_number("MAX_RADIUS", "Largest radius (metres)", "Between the areas' centroids.", 0.0)
+        self.add_number("MAX_RADIUS", "Largest radius (metres)", "On the ground, between the areas' centroids.", 0.0)
         self.add_number(
             "MAX_AREAS", "Most areas", "In one cluster. For flexible shapes 15 if not given, and at most 30.", 1
         )
@@ -114,6 +112,8 @@ class ScanClustersAlgorithm(Algorithm):
 
         shape = ScanShape(run.choice("SHAPE"))
         panel = read_panel(run)
+        if run.given("MAX_RADIUS"):
+            panel.areas.warn_without_ground("the largest radius")
         _warn_of_gaps(panel)
         graph = read_graph(panel.areas) if shape == ScanShape.FLEXIBLE else None
 
@@ -122,13 +122,13 @@ class ScanClustersAlgorithm(Algorithm):
                 return core.scan_clusters(
                     panel.counts,
                     panel.exposures if run.given("EXPOSURE_FIELD") else None,
-                    panel.areas.geography.centres,
+                    panel.areas.geography.positions,
                     graph=graph,
                     covariates=panel.covariates,
                     covariate_names=run.covariates(),
                     shape=shape,
                     max_share=run.number("MAX_SHARE"),
-                    max_radius=_radius(run, panel.areas.table.crs),
+                    max_radius=run.number("MAX_RADIUS"),
                     max_areas=run.integer("MAX_AREAS"),
                     time_scan=TimeScan(run.choice("TIME_SCAN")),
                     max_periods=run.integer("MAX_PERIODS"),
@@ -136,7 +136,7 @@ class ScanClustersAlgorithm(Algorithm):
                     family=Family(run.choice("FAMILY")),
                     adjustment=Adjustment(run.choice("ADJUST")),
                     overdispersion=overdispersion,
-                    geographic=panel.areas.geographic,
+                    geographic=panel.areas.geography.ground.is_spherical,
                     replicates=run.integer("REPLICATES"),
                     seed=run.integer("SEED"),
                     progress=progress,
@@ -147,19 +147,6 @@ class ScanClustersAlgorithm(Algorithm):
         is_in_doubt = result.p_value > LEVEL and (result.dispersion > 1 or result.area_sd > 0)
         repeat = is_in_doubt and run.given("REPORT") and panel.counts.size <= MOST_CELLS_TWICE
         write_scan(panel, result, scan(False, run.progress.part(0.85, 0.92)) if repeat else None)
-
-
-def _radius(run: Run, crs: QgsCoordinateReferenceSystem) -> float | None:
-    """In the layer's own unit, or in metres for one in degrees."""
-    metres = run.number("MAX_RADIUS")
-    if metres is None or crs.isGeographic():
-        return metres
-    if not crs.isValid():
-        run.warn("The map has no coordinate system, so the largest radius is taken in its own unit, not in metres.")
-        return metres
-    return metres * QgsUnitTypes.fromUnitToUnitFactor(
-        QgsCoordinateReferenceSystem("EPSG:3857").mapUnits(), crs.mapUnits()
-    )
 
 
 def _warn_of_gaps(panel: Panel) -> None:

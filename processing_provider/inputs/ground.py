@@ -1,0 +1,47 @@
+"""The ground beneath a layer's coordinate system."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsLineString,
+    QgsUnitTypes,
+)
+
+from ...core.arrays import FloatArray
+from ...core.graph.ground import Ground
+
+BATCH = 200_000
+WKB_HEADER = 9  # bytes of a line: their order, the type and the number of points
+
+
+def ground_of(crs: Any, points: FloatArray) -> Ground:
+    """For a map that lies at these points."""
+    if not crs.isValid():
+        return Ground()
+    metre = QgsCoordinateReferenceSystem("EPSG:3857").mapUnits()  # the constant's name differs between versions
+    unit = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metre)
+    ground = Ground(geographic=True) if crs.isGeographic() else Ground(metres=unit)
+    transform = QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem("EPSG:4326"), QgsCoordinateTransformContext())
+    transform.setBallparkTransformsAreAppropriate(True)  # a shift of the datum changes no distance
+    return ground.checked(points, partial(_transformed, transform)) if transform.isValid() else ground
+
+
+def _transformed(transform: Any, points: FloatArray) -> FloatArray:
+    """As the vertices of lines, which QGIS transforms in one call."""
+    degrees = np.full(points.shape, np.nan)
+    for start in range(0, len(points), BATCH):
+        line = QgsLineString(*points[start : start + BATCH].T.tolist())
+        try:
+            line.transform(transform)
+        except QgsCsException:
+            continue
+        degrees[start : start + BATCH] = np.frombuffer(line.asWkb().data(), offset=WKB_HEADER).reshape(-1, 2)
+    return np.where(np.isfinite(degrees), degrees, np.nan)
