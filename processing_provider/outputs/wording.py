@@ -62,10 +62,10 @@ def joined(names: Sequence[str]) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}" if 1 < len(names) <= NAMES_SHOWN else listing(names)
 
 
-def rate_unit(overall: float) -> tuple[float, str]:
-    """The multiplier and wording that make a rate readable, such as per 100,000."""
+def rate_unit(overall: float, is_ratio: bool = False) -> tuple[float, str]:
+    """The multiplier and wording that make a rate readable, such as per 100,000. A ratio needs none."""
     for limit, factor in ((1e-3, 100_000), (0.02, 1000)):
-        if overall < limit:
+        if overall < limit and not is_ratio:
             return factor, f" per {factor:,}"
     return 1, ""
 

@@ -66,7 +66,7 @@ def report_clusters(panel: Panel, zones: ZoneMap, classes: Classes, result: Coun
     )
 
     report.heading("Zones")
-    factor, unit = rate_unit(panel.overall_rate)
+    factor, unit = rate_unit(panel.overall_rate, panel.has_expected_counts)
     events, sizes, risks = observed.sum(axis=1), np.bincount(result.zones), as_rows(result.risk_intervals)
     order = np.argsort(-events, kind="stable") if count > 40 else arange(count)[::-1]
     rows = (

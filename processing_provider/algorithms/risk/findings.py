@@ -121,7 +121,10 @@ def _course(panel: Panel, result: RiskModel, periods: IntArray) -> str:
 
 
 def _peak(panel: Panel, result: RiskModel) -> str:
-    (factor, unit), (area, period) = rate_unit(panel.overall_rate), highest_cells(panel, result)[0]
+    (factor, unit), (area, period) = (
+        rate_unit(panel.overall_rate, panel.has_expected_counts),
+        highest_cells(panel, result)[0],
+    )
     risk, interval = interval_cells(factor * as_rows(result.risk)[area, period], False)
     return (
         f"The highest risk of any period is {risk}{unit}, in {panel.areas.called(area)} "
@@ -136,7 +139,7 @@ def is_against_period(panel: Panel) -> bool:
 
 def comparison(panel: Panel, result: RiskModel, period: int) -> tuple[FloatArray, str]:
     """The probabilities that the areas' risks in that period are above a bar, and words for the bar."""
-    factor, unit = rate_unit(panel.overall_rate)
+    factor, unit = rate_unit(panel.overall_rate, panel.has_expected_counts)
     if is_against_period(panel):
         return result.period_exceedance[:, period], f"the map's {number(factor * result.period_rates[period])}{unit}"
     return result.exceedance[:, period], f"the threshold of {number(factor * result.threshold)}{unit}"
@@ -146,7 +149,7 @@ def _above_threshold(panel: Panel, result: RiskModel, period: int) -> str:
     chances, bar = comparison(panel, result, period)
     chances = chances[~np.isnan(panel.counts[:, period])]
     when = f" {panel.periods.during(period)}" * (len(panel.periods.values) > 1)
-    own = number(rate_unit(panel.overall_rate)[0] * result.period_rates[period])
+    own = number(rate_unit(panel.overall_rate, panel.has_expected_counts)[0] * result.period_rates[period])
     beside = f"; the whole map's was then {own}" * (bool(when) and not is_against_period(panel))
     return (
         f"The risk{when} is very likely above {bar} in {counted(int((chances >= SURE).sum()), 'area')}, and as likely "

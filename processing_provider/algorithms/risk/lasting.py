@@ -54,7 +54,11 @@ class Lasting:
         report_map(report, self._panel.areas, self._result.risk.estimate, self._classes, caption)
 
     def report(self, report: Report) -> None:
-        result, areas, (factor, unit) = self._result, self._panel.areas, rate_unit(self._result.map_risk)
+        result, areas, (factor, unit) = (
+            self._result,
+            self._panel.areas,
+            rate_unit(self._result.map_risk, self._panel.has_expected_counts),
+        )
         shown, risks = np.flatnonzero(self._counted), factor * as_rows(result.risk)
         ranked = shown[np.argsort(-risks[shown, 0], kind="stable")]
         ends = (

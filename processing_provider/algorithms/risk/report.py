@@ -29,7 +29,7 @@ LASTING = (
 
 
 def report_risk(panel: Panel, scale: Scale, result: RiskModel, lasting: Lasting) -> None:
-    areas, (factor, unit) = panel.areas, rate_unit(panel.overall_rate)
+    areas, (factor, unit) = panel.areas, rate_unit(panel.overall_rate, panel.has_expected_counts)
     sentences = findings(panel, result) + [lasting.finding()] * lasting.has_trend
     report = Report(areas.run, f"The risk{panel.of_subject} in each area", sentences, advice(panel, result))
     periods, ranked = np.flatnonzero(~np.isnan(panel.counts).all(axis=0)), highest_cells(panel, result)
@@ -60,7 +60,11 @@ def report_risk(panel: Panel, scale: Scale, result: RiskModel, lasting: Lasting)
 
 
 def _cells(report: Report, panel: Panel, result: RiskModel, cells: IntArray) -> None:
-    (factor, unit), risks, several = rate_unit(panel.overall_rate), as_rows(result.risk), len(panel.periods.values) > 1
+    (factor, unit), risks, several = (
+        rate_unit(panel.overall_rate, panel.has_expected_counts),
+        as_rows(result.risk),
+        len(panel.periods.values) > 1,
+    )
     rows = (
         (
             panel.areas.labels[k],
