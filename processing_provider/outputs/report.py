@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import base64
+import html
 from collections.abc import Callable, Iterable, Sequence
 from configparser import ConfigParser
-from html import escape
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -47,6 +47,12 @@ h1,p,li,.words,.settings td{overflow-wrap:anywhere}.words{min-width:7em}
   table{font-size:9pt}th,td{padding:.15em .5em}figure,tr,li,.short{break-inside:avoid}
   h2{break-after:avoid}}
 """
+# Unicode's embeddings, overrides and isolates. One that a name leaves open would turn the rest of its sentence around.
+DIRECTION_CONTROLS = dict.fromkeys([*range(0x202A, 0x202F), *range(0x2066, 0x206A)])
+
+
+def escape(text: str) -> str:
+    return html.escape(text.translate(DIRECTION_CONTROLS))
 
 
 class Report:
