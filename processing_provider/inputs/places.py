@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsFeatureRequest,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
     QgsProviderRegistry,
@@ -83,6 +84,7 @@ class Input:
     places: list[Place]  # its file, then all others that it reads
     text_file: Path | None = None  # what may be read in place of the layer
     server_layers: Sequence[ServerLayer] = ()
+    order: Mapping[int, int] | None = None  # each feature's position in the layer, if the source hands them out of turn
 
 
 def open_inputs(run: Run) -> dict[str, Input]:
@@ -107,9 +109,17 @@ def _open(run: Run, name: str) -> Input:
     layers = _with_its_sources(layer, run.context.project())
     places = [place for one in layers for place in _layer_places(one)]
     is_whole = _is_plain_text(layer, run.parameters[name]) and places and is_text_file(places[0].path)
-    return Input(
-        source, places, places[0].path if is_whole else None, [found for one in layers for found in ServerLayer.of(one)]
-    )
+    servers = [found for one in layers for found in ServerLayer.of(one)]
+    return Input(source, places, places[0].path if is_whole else None, servers, _order(layer, run.parameters[name]))
+
+
+def _order(layer: Any, given: Any) -> dict[int, int] | None:
+    """A temporary layer hands out its selection in the order of a hash table."""
+    is_selection = isinstance(given, QgsProcessingFeatureSourceDefinition) and given.selectedFeaturesOnly
+    if not is_selection or layer.providerType() != "memory":
+        return None
+    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setNoAttributes()
+    return {feature.id(): position for position, feature in enumerate(layer.getFeatures(request))}
 
 
 def _is_plain_text(layer: Any, given: Any) -> bool:

@@ -11,11 +11,12 @@ from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource
 from ...core.errors import DataError, listing, naming
 from ...core.limits import MAX_ROWS, Limit
 from ...core.progress import Progress
+from ...core.tables.formulas import as_text, restored
 from ...core.tables.text import GARBLED
 from ..qt_values import plain
 from ..run import Run
 from .beneath import AUTOMATIC, is_misread, read_sheet
-from .diagnosis import REMEDY, SPREADSHEETS, counts_from_1904, diagnose
+from .diagnosis import REMEDY, SPREADSHEETS, TEXT_FILES, counts_from_1904, diagnose
 from .places import Input
 
 
@@ -73,6 +74,8 @@ class Source:
             raise DataError(f"{self.label}: {self._diagnosis() or 'QGIS cannot open this layer.'}")
         run.sources[parameter] = self.name
         path = given.places[0].path if given.places else Path()
+        if is_beneath or path.suffix.lower() in TEXT_FILES:
+            self._restore_formulas()
         has_dates = any(hasattr(cell, "year") for cells in self._columns.values() for cell in cells[:100])
         if has_dates and path.suffix.lower() in SPREADSHEETS and counts_from_1904(path):
             raise DataError(
@@ -103,12 +106,23 @@ class Source:
                 each(feature)
         self.lines, self._columns = range(1, count + 1), dict(columns)
 
+    def _restore_formulas(self) -> None:
+        """Take off the apostrophes that keep a spreadsheet from computing a CSV file's text."""
+        for index, cells in self._columns.items():
+            if any(restored(cell) is not cell for cell in set(cells)):
+                self._columns[index] = list(map(restored, cells))
+        for feature in self.features:
+            feature.setAttributes(list(map(restored, feature.attributes())))
+
     def _features(self, source: Any, request: Any) -> Iterator[Any]:
         expected = source.featureCount()
         self._limit.check(expected, f"'{self.name}'")
         # Invalid shapes are repaired later, so QGIS must neither stop at them nor skip them.
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        for count, feature in enumerate(source.getFeatures(request, unchecked)):
+        features, order = source.getFeatures(request, unchecked), self._given.order
+        for count, feature in enumerate(
+            sorted(features, key=lambda one: order.get(one.id(), 0)) if order else features
+        ):
             if not count % 2048:
                 self._progress.update(count / max(expected, 1))
                 self._limit.check(count, f"'{self.name}', so far,")
@@ -124,6 +138,8 @@ class Source:
         """A header may have its names in another case, and spaces around them."""
         if field in self.names:
             return self.names.index(field)
+        if as_text(field) in self.names:
+            return self.names.index(as_text(field))
         names, key = [" ".join(name.lower().split()) for name in self.names], " ".join(field.lower().split())
         if key in names:
             return names.index(key)

@@ -15,6 +15,7 @@ from ...core.errors import DataError, counted, listing
 from ...core.graph.area_graph import AreaGraph
 from ...core.graph.weights_reading import Weights
 from ...core.tables.cells import spelled
+from ...core.tables.formulas import restored
 from ...core.tables.ids import match_ids
 from ...core.tables.text import open_text
 from .area_map import AreaMap
@@ -151,7 +152,7 @@ def _read_id_table(path: Path, size: int) -> list[str]:
             rows = [row for row in csv.reader(file) if row][1:]
         except csv.Error:
             rows = []
-    ids = {row[0].strip(): row[1].strip() for row in rows if len(row) == 2}
+    ids = {row[0].strip(): restored(row[1].strip()) for row in rows if len(row) == 2}
     if len(rows) != size or set(ids) != set(map(str, range(1, size + 1))) or len(set(ids.values())) != size:
         raise DataError(
             f"{path.name} must give a different id for each of the positions 1 to {size:,}. Remove it to read the "

@@ -5,16 +5,17 @@ from __future__ import annotations
 import os
 import shutil
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsFeatureSink, QgsVectorFileWriter, QgsWkbTypes
+from qgis.core import QgsFeatureSink, QgsField, QgsFields, QgsVectorFileWriter, QgsWkbTypes
 from qgis.PyQt import sip
 
 from ...core.errors import DataError
 from ...core.progress import Progress
+from ...core.tables.formulas import as_text, formula_note
 from ..inputs.datasets import DATABASES, stored
 from ..inputs.places import OPENING, Place, dataset_files
 from ..run import Run
@@ -23,6 +24,7 @@ from .databases import DatabaseChange, NewLayer
 from .destinations import Destination, check_not_an_input
 
 BATCH = 1000
+MOST_DATABASE_FIELDS = 1998  # SQLite has 2,000 columns, of which the key and the shape take two
 WRITE_ONLY = ("PGDUMP",)
 CANNOT_HOLD = (
     "Some formats cannot hold a table, a feature without a shape, or every kind of shape and field. GeoPackage can."
@@ -70,6 +72,13 @@ def draft_layer(
                 shutil.copyfile(file, folder / file.name)
         before = (stored(draft, destination.layer) or (0,))[0]
     failure = f"'{label}' could not be written to {destination.named}"
+    if destination.is_database and len(content.fields) > MOST_DATABASE_FIELDS:
+        raise WriteError(
+            f"{failure}: it has {len(content.fields):,} fields, and this format holds {MOST_DATABASE_FIELDS:,}. Write "
+            "it as CSV or as a temporary layer."
+        )
+    if destination.driver == "CSV":
+        content = _without_formulas(run, label, content)
     try:
         written = _write(run, draft, destination, content, extends, failure)
     except WriteError as error:
@@ -92,6 +101,27 @@ def draft_layer(
     change = run.staging.databases.setdefault(path, DatabaseChange(path, run.progress))
     change.layers.append(NewLayer(draft, destination.layer, append, content.is_spatial))
     return [path], fields
+
+
+def _without_formulas(run: Run, label: str, content: Content) -> Content:
+    fields = QgsFields()
+    for field in map(QgsField, content.fields):
+        field.setName(as_text(field.name()))
+        fields.append(field)
+    changed = [name for name in content.fields.names() if as_text(name) != name]
+    texts = [index for index, field in enumerate(fields) if not field.isNumeric()]
+
+    def features() -> Iterator[Any]:
+        for feature in content.features:
+            for index in texts:
+                if (text := as_text(cell := feature[index])) is not cell:
+                    feature.setAttribute(index, text)
+                    changed.append(cell)
+            yield feature
+        if changed:
+            run.note(f"In '{label}', {formula_note(changed)}")
+
+    return replace(content, fields=fields, features=features())
 
 
 def _write(run: Run, draft: Path, destination: Destination, content: Content, extends: bool, failure: str) -> int:

@@ -5,7 +5,7 @@ import pytest
 from qgis.core import QgsProcessingException, QgsVectorLayer
 from shapely.geometry import box
 
-from helpers import SAMPLE_COUNTS, TEMPORARY, column, grid, layer, pairs, rows, run
+from helpers import SAMPLE_COUNTS, TEMPORARY, column, grid, layer, outcome, pairs, rows, run
 
 FIELDS = {"TABLE_ID_FIELD": "code", "TIME_FIELD": "year", "COUNT_FIELD": "y", "EXPOSURE_FIELD": "n"}
 WITH_COUNTS = ("clustercounts", "estimateneighbours", "riskmodel", "scanclusters", "expectedcounts")
@@ -173,3 +173,15 @@ def test_text_covariates_of_the_map_algorithms_and_their_refusal():
 
 def test_the_sample_raises_no_warning():
     assert run("riskmodel", **SAMPLE_COUNTS, MODEL=1)["warnings"] == ""
+
+
+@pytest.mark.parametrize("fields", [1998, 2100])
+def test_a_table_too_wide_for_a_geopackage_is_refused_in_a_sentence(tmp_path, fields):
+    (tmp_path / "wide.csv").write_text(",".join(f"d{k}" for k in range(fields)) + ("\n" + ",".join("1" * fields)) * 3)
+    found = outcome("readtable", FILE=tmp_path / "wide.csv", OUTPUT=tmp_path / "wide.gpkg")
+    if fields == 2100:
+        assert found.endswith(
+            "it has 2,100 fields, and this format holds 1,998. Write it as CSV or as a temporary layer."
+        )
+    else:
+        assert column(found["OUTPUT"], "d1997") == [1, 1, 1]

@@ -3,7 +3,7 @@ import warnings
 from contextlib import closing
 
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsProcessingFeatureSourceDefinition, QgsProject
 from scipy import io
 from shapely.geometry import box
 
@@ -194,3 +194,12 @@ def test_what_cannot_be_exported_leaves_no_file(tmp_path):
     with pytest.raises(QgsProcessingException, match=r"'\.swm' is none of"):
         run("exportweights", INPUT=areas, WEIGHTS_FILE=tmp_path / "w.swm")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_selection_of_a_temporary_layer_keeps_the_layer_s_order(tmp_path):
+    areas = QgsProject.instance().addMapLayer(layer(grid(1, 300), code=range(300)))
+    areas.selectByExpression("code >= 100")
+    (tmp_path / "w.graph").write_text("200\n" + "".join(f"{k} 1 {k + 1 if k % 2 else k - 1}\n" for k in range(1, 201)))
+    selected = QgsProcessingFeatureSourceDefinition(areas.id(), True)
+    found = run("importweights", INPUT=selected, ID_FIELD="code", WEIGHTS_FILE=tmp_path / "w.graph")
+    assert pairs(found["LINKS"]) == {frozenset((k, k + 1)) for k in range(100, 300, 2)}

@@ -8,6 +8,7 @@ import io
 from qgis.core import QgsProcessingParameterFileDestination
 
 from ....core.errors import DataError, naming
+from ....core.tables.formulas import as_text, formula_note
 from ...run import Run
 from ...staging.files import why_not_replaceable
 from ..base import Algorithm
@@ -68,9 +69,11 @@ class ExportWeightsAlgorithm(Algorithm):
                 raise DataError(f"The table of positions and ids cannot be written: {id_table(path)} {obstacle}.")
             table = io.StringIO()
             writer = csv.writer(table, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-            writer.writerows([("position", "id"), *enumerate(ids, 1)])
+            writer.writerows([("position", "id"), *enumerate(map(as_text, ids), 1)])
             texts[id_table(path)] = table.getvalue()
             run.note(f"The positions and their ids are in {id_table(path)}.")
+            if changed := [name for name in ids if as_text(name) != name]:
+                run.note(f"There, {formula_note(changed)}")
         for file, text in texts.items():
             run.staging.add_text(file, text)
         run.results["WEIGHTS_FILE"] = str(path)

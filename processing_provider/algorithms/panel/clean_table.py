@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import QDate
 
 from ....core.errors import DataError, counted, listing
 from ....core.tables.delimited import read_rows
+from ....core.tables.formulas import restored
 from ....core.tables.kinds import typed
 from ....core.tables.layout import Sheet, find_table
 from ....core.tables.marks import TOTAL
@@ -39,6 +40,8 @@ def write_table(run: Run) -> None:
     columns: dict[str, list[Any]] = {}
     for index, (name, cells) in enumerate(zip(sheet.names, sheet.columns)):
         run.progress.update(0.5 + 0.3 * index / len(sheet.names))
+        if is_text:
+            name, cells = restored(name), list(map(restored, cells))
         values, warnings = typed(
             _filled_down(run, name, list(compress(cells, kept)), index), run.choice("DASH") == 1, not is_text
         )
