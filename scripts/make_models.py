@@ -26,9 +26,11 @@ class Chain:
         required: Sequence[str] = (),
         defaults: Mapping[str, Any] | None = None,
         labels: Mapping[str, str] | None = None,
+        folded: Sequence[str] = (),
     ) -> None:
-        """The last three change the model's inputs from what they are in their steps."""
+        """The last four change the model's inputs from what they are in their steps."""
         self._required, self._defaults, self._labels = required, defaults or {}, labels or {}
+        self._folded = folded
         self._model = core.QgsProcessingModelAlgorithm(title, "From raw data to an answer")
         self._help = {"ALG_DESC": help_text, "SHORT_DESCRIPTION": help_text.split(". ")[0] + "."}
         self._inputs: list[str] = []
@@ -99,6 +101,8 @@ class Chain:
         elif name in self._defaults:  # a command has to give it, and only the dialog has a default
             definition.setDefaultValue(None)
             definition.setGuiDefaultValueOverride(self._defaults[name])
+        if name in self._folded:
+            definition.setFlags(definition.flags() | definition.FlagAdvanced)
         if name in self._labels:
             definition.setDescription(self._labels[name])
         component = core.QgsProcessingModelParameter(name)
@@ -181,6 +185,7 @@ def make_models() -> None:
         "their ages explain.",
         ("STRATA", "POPULATION", "POPULATION_FIELD"),
         {"PERIOD": 1},
+        folded=("NAME_FIELD",),
     )
     chain.step("countcases", (*cases, "STRATA", "POPULATION", "POPULATION_FIELD"))
     chain.step("expectedcounts", ("STRATA",), (), counted, **counts)
