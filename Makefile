@@ -12,7 +12,15 @@ LIBRARIES ?= macos
 JOBS ?= auto
 SHARE = --numprocesses=$(JOBS) --dist=worksteal
 
-.PHONY: demo test test-slow test-browser test-oldest test-debian test-core test-windows lint zip bench desktop reference models setup browser postgis
+# What can differ with the libraries: shapes, dates, sparse matrices, a small run of every method, and every report.
+CORE_ELSEWHERE = $(patsubst %,tests/core/test_%.py,index_width adjacency cells parsers selected_inverse fields)
+OTHER_LIBRARIES = $(CORE_ELSEWHERE) tests/processing_provider/test_reports.py
+# What can differ with QGIS as well: reading, writing, styles, models, and what earlier releases stored.
+OTHER_QGIS = $(OTHER_LIBRARIES) tests/test_released.py \
+	$(patsubst %,tests/processing_provider/test_%.py,layers outputs destinations legends ground odd_text models)
+
+.PHONY: demo test test-slow test-browser test-oldest test-debian test-core test-windows test-elsewhere test-release
+.PHONY: test-without-servers lint zip bench desktop reference models setup browser postgis
 
 demo: setup
 	$(PYTHON) -m scripts.demo $(if $(INPUT),--input "$(INPUT)") $(if $(FIELD),--field "$(FIELD)")
@@ -33,11 +41,23 @@ test-browser: setup browser
 	$(PYTHON) -m pytest tests/test_browser.py $(TESTS)
 
 test-oldest: setup
-	bash scripts/test_oldest.sh $(LIBRARIES) $(TESTS)
+	bash scripts/test_oldest.sh $(LIBRARIES) $(SHARE) $(or $(TESTS),tests/core tests/processing_provider tests/test_properties.py tests/test_released.py)
 
 # The long studies of the core say nothing about a system, so they run once.
 test-debian:
 	bash scripts/test_in_debian.sh $(SUITE) test test-slow SLOW=--ignore=tests/core $(if $(TESTS),TESTS="$(TESTS)")
+
+test-elsewhere: setup
+	bash scripts/test_oldest.sh macos $(SHARE) $(OTHER_LIBRARIES)
+	bash scripts/test_in_debian.sh trixie test-without-servers TESTS="$(OTHER_QGIS)"
+	bash scripts/test_windows.sh tests/staging tests/core/test_index_width.py
+
+test-without-servers: setup
+	$(PYTHON) -m pytest $(SHARE) -m "not slow" $(TESTS)
+
+test-release: test test-slow test-browser test-core test-windows test-oldest test-debian
+	$(MAKE) test-oldest LIBRARIES=ubuntu
+	$(MAKE) test-debian SUITE=testing
 
 lint: setup
 	$(VENV)/bin/ruff check .

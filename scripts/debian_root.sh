@@ -5,11 +5,8 @@ set -euo pipefail
 root=$1 suite=$2 packages=$3
 [[ ! -e $root/.complete ]] || exit 0
 
-apt-get update || echo "Some package lists are out of date; trying them as they are." >&2
-DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends debootstrap debian-archive-keyring
-# shellcheck disable=SC2016
-mirror=${MIRROR:-$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)}
-[[ $mirror ]] || { echo "This machine's apt names no Debian mirror. Give one as MIRROR=…" >&2 && exit 2; }
+bash "$(dirname "$0")/install.sh" debootstrap debian-archive-keyring
+mirror=$(bash "$(dirname "$0")/debian_mirror.sh")
 eval "$(apt-config shell proxy Acquire::http::Proxy)"
 [[ -z ${proxy:-} ]] || export http_proxy=$proxy
 rm -rf --one-file-system "$root"

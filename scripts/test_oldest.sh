@@ -42,7 +42,6 @@ if [[ $(cat "$venv/stamp" 2>/dev/null) != "$stamp" ]]; then
     echo "$stamp" >"$venv/stamp"
 fi
 
-(($#)) || set -- tests/core tests/processing_provider tests/test_{properties,released}.py
 # Where a result goes does not depend on these libraries.
 QGIS_PREFIX_PATH=/usr "$venv/bin/python" -m pytest -k "not cholmod" -m "not slow" \
     --ignore-glob '*/test_destinations.py' --ignore-glob '*/test_postgis.py' --ignore-glob '*/test_other_runs.py' "$@"
