@@ -181,11 +181,11 @@ def make_models() -> None:
     chain = Chain(
         "From a case list with ages to a risk map",
         "Counts cases by area, period and age, standardises the counts, and maps the risk. Use it with a row or a "
-        "point for each case, or rows with a Count, and a table of populations by age. Red areas have more cases than "
-        "their ages explain.",
+        "point for each case, or rows with a Count (under Advanced), and a table of populations by age. Red areas "
+        "have more cases than their ages explain.",
         ("STRATA", "POPULATION", "POPULATION_FIELD"),
         {"PERIOD": 1},
-        folded=("NAME_FIELD",),
+        folded=("COUNT_FIELD",),
     )
     chain.step("countcases", (*cases, "STRATA", "POPULATION", "POPULATION_FIELD"))
     chain.step("expectedcounts", ("STRATA",), (), counted, **counts)
