@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingOutputNumber
 
-from .algorithms.base import RESOURCES
+from ..core.errors import Cancelled
+from .algorithms.base import RESOURCES, guarded
+from .inputs.places import Input, open_inputs
+from .run import Run
 
 
 class BundledModel(QgsProcessingModelAlgorithm):
@@ -16,6 +20,7 @@ class BundledModel(QgsProcessingModelAlgorithm):
     def __init__(self, path: Path) -> None:
         super().__init__()
         self._path = path
+        self._inputs: dict[str, Input] = {}
         if not self.fromFile(str(path)):
             raise OSError(f"{path} is damaged. Install the plugin again.")
         self.setSourceFilePath(str(path))  # the history's command needs it
@@ -30,7 +35,17 @@ class BundledModel(QgsProcessingModelAlgorithm):
             step = self.childAlgorithm(key.partition(":")[0])
             self.addOutput(QgsProcessingOutputNumber(name, step.modelOutput(name).description()))
 
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        """QGIS calls this on the main thread, where layers are safe to open."""
+        self._inputs = open_inputs(Run(self, parameters, context, feedback))
+        return True
+
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        """A step knows only its own inputs and outputs, so those of the whole model are compared first."""
+        run = Run(self, parameters, context, feedback)
+        run.inputs, self._inputs = self._inputs, {}
+        with suppress(Cancelled), guarded(run):
+            run.inputs.clear()
         results = super().processAlgorithm(parameters, context, feedback)
         return results | {name: results[key] for name, key in self._numbers.items() if key in results}
 

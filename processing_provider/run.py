@@ -12,6 +12,8 @@ from ..core.progress import Progress
 from .qt_values import plain
 from .staging.stage import Staging
 
+WARNINGS_PROPERTY = "areal_zones/warnings"  # of a temporary layer: those of the run that made it
+
 
 @dataclass(frozen=True)
 class Term:
@@ -51,6 +53,10 @@ class Run:
             if message not in self.warnings:
                 self.warnings.append(message)
                 self.feedback.pushWarning(message)
+
+    def inherit_warnings(self) -> None:
+        """What the steps that made the inputs warned of belongs in the report. The log has had it."""
+        self.warnings += dict.fromkeys(warning for given in self.inputs.values() for warning in given.warnings)
 
     def note(self, message: str) -> None:
         """Say in the log, and in the report, what was decided on the user's behalf."""

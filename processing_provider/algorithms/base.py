@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from html import escape
 from pathlib import Path
 from typing import Any, ClassVar
@@ -45,6 +46,28 @@ GROUPS = {
     "neighbours": "Which areas are neighbours?",
     "prepare": "How do I get my data ready?",
 }
+
+
+@contextmanager
+def guarded(run: Run) -> Iterator[None]:
+    """Check the libraries and the destinations first. Then give errors as QGIS shows them, and leave no drafts."""
+    if problem := library_problem(*REQUIRED):
+        raise QgsProcessingException(problem)
+    try:
+        check_destinations(run)
+        yield
+    except Cancelled:
+        raise
+    except ArealZonesError as error:
+        raise QgsProcessingException(str(error)) from None
+    except OSError as error:
+        raise QgsProcessingException(f"{error.filename or 'A file'} cannot be used: {error.strerror}.") from None
+    except MemoryError:
+        raise QgsProcessingException(
+            "There is not enough memory for this run. Filter or aggregate the input."
+        ) from None
+    finally:
+        run.staging.close()
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -122,26 +145,13 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         run = Run(self, parameters, context, feedback)
         run.inputs, self._inputs = self._inputs, {}
-        if problem := library_problem(*REQUIRED):
-            raise QgsProcessingException(problem)
-        try:
-            check_destinations(run)
+        with suppress(Cancelled), guarded(run):
+            run.inherit_warnings()
             self.execute(run)
             run.progress.update(1)  # the last chance to cancel
             commit(run)
-        except Cancelled:
-            return {}
-        except ArealZonesError as error:
-            raise QgsProcessingException(str(error)) from None
-        except OSError as error:
-            raise QgsProcessingException(f"{error.filename or 'A file'} cannot be used: {error.strerror}.") from None
-        except MemoryError:
-            raise QgsProcessingException(
-                "There is not enough memory for this run. Filter or aggregate the input."
-            ) from None
-        finally:
-            run.staging.close()
-        return run.results
+            return run.results
+        return {}
 
     def add(self, parameter: Any, help_text: str, advanced: bool = False) -> None:
         parameter.setHelp(help_text)

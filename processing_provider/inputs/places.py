@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QUrl
 
-from ..run import Run
+from ..run import WARNINGS_PROPERTY, Run
 from ..staging.files import same_file
 from .datasets import database_driver, layer_names, tables_behind, vrt_sources
 from .diagnosis import is_text_file
@@ -85,6 +86,7 @@ class Input:
     text_file: Path | None = None  # what may be read in place of the layer
     server_layers: Sequence[ServerLayer] = ()
     order: Mapping[int, int] | None = None  # each feature's position in the layer, if the source hands them out of turn
+    warnings: Sequence[str] = ()  # of the run that made the layer, if it is a temporary one
 
 
 def open_inputs(run: Run) -> dict[str, Input]:
@@ -110,7 +112,14 @@ def _open(run: Run, name: str) -> Input:
     places = [place for one in layers for place in _layer_places(one)]
     is_whole = _is_plain_text(layer, run.parameters[name]) and places and is_text_file(places[0].path)
     servers = [found for one in layers for found in ServerLayer.of(one)]
-    return Input(source, places, places[0].path if is_whole else None, servers, _order(layer, run.parameters[name]))
+    return Input(
+        source=source,
+        places=places,
+        text_file=places[0].path if is_whole else None,
+        server_layers=servers,
+        order=_order(layer, run.parameters[name]),
+        warnings=json.loads(layer.customProperty(WARNINGS_PROPERTY, "[]")),
+    )
 
 
 def _order(layer: Any, given: Any) -> dict[int, int] | None:

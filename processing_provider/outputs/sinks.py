@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +22,7 @@ from ...core.progress import SILENT, Progress
 from ..inputs.datasets import holds_other_tables, layer_names
 from ..inputs.places import OPENING
 from ..inputs.servers import quoted
-from ..run import Run
+from ..run import WARNINGS_PROPERTY, Run
 from ..staging.files import WriteError
 from .destinations import Destination, find_destination
 from .drafts import Content, draft_layer, fill
@@ -49,6 +50,8 @@ def deliver(run: Run, name: str, title: str, content: Content, added: Sequence[s
             layer = QgsProcessingUtils.mapLayerFromString(target, run.context)
         if layer is not None and layer.providerType() == "memory" and not content.crs.isValid():
             layer.setCrs(content.crs)  # QGIS 3.22 would take it to be in degrees
+        if layer is not None and layer.providerType() == "memory" and run.warnings:
+            layer.setCustomProperty(WARNINGS_PROPERTY, json.dumps(run.warnings))
         if looks and layer is not None:
             names.update(zip(added, layer.fields().names()[-len(added) :]))
             looks.apply(layer, names)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from qgis import processing
-from qgis.core import QgsProcessingContext
+from qgis.core import QgsProcessingContext, QgsProcessingException
 
-from helpers import ROOT, TEMPORARY, coloured_by, column, example, grid, layer, opened, rows, run
+from helpers import ROOT, TEMPORARY, coloured_by, column, example, grid, layer, opened, rows, run, save
 
 LONG = {"TABLE_ID_FIELD": "area_id", "TIME_FIELD": "period"}
 
@@ -90,6 +90,38 @@ def test_the_outbreak_model_has_its_own_default_share(given, share):
 def test_a_table_of_counts_without_its_count_gets_a_warning(given):
     warnings = run("countcases", **table_of_counts(**given))["warnings"]
     assert ("exactly one row for each area and period" in warnings) == (not given)
+
+
+def test_a_table_of_counts_with_a_gap_gets_it_too_and_scattered_cases_do_not():
+    given = table_of_counts()
+    gapped = layer(code=(list(range(16)) * 4)[1:], year=np.repeat(np.arange(2020, 2024), 16)[1:])
+    assert "one row for nearly each area and period" in run("countcases", **{**given, "TABLE": gapped})["warnings"]
+    scattered = {"INPUT": layer(grid(9), code=range(81)), "TABLE": layer(code=range(0, 80, 8))}
+    assert not run("countcases", **scattered, TABLE_ID_FIELD="code")["warnings"]
+
+
+def test_a_model_s_report_has_the_warnings_of_its_earlier_steps(tmp_path):
+    processing.run("arealzones:casestoscan", table_of_counts(**{"scanclusters:REPORT": str(tmp_path / "r.html")}))
+    assert "looks like a table of counts" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_a_model_does_not_overwrite_the_input_of_an_earlier_step(tmp_path):
+    given = table_of_counts(COUNT_FIELD="cases")
+    given["TABLE"] = given["scanclusters:CLUSTERS"] = save(given["TABLE"], tmp_path / "cases.gpkg")
+    with pytest.raises(QgsProcessingException, match="would overwrite 'Cases'"):
+        processing.run("arealzones:casestoscan", given)
+    assert len(opened(given["TABLE"])) == 64
+
+
+@pytest.mark.parametrize(("second", "cause"), [("first.gpkg", "would overwrite"), ("file/x.gpkg", "cannot be written")])
+def test_a_model_tries_all_its_destinations_before_its_first_step(tmp_path, second, cause):
+    (tmp_path / "file").touch()
+    outputs = {"estimateneighbours:BOUNDARIES": tmp_path / "first.gpkg", "riskmodel:OUTPUT": tmp_path / second}
+    with pytest.raises(QgsProcessingException, match=cause):
+        processing.run(
+            "arealzones:stratatorisk", example("stratatorisk") | {key: str(path) for key, path in outputs.items()}
+        )
+    assert [path.name for path in tmp_path.iterdir()] == ["file"]
 
 
 def test_the_history_has_a_model_s_command(provider):

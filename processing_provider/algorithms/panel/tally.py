@@ -27,6 +27,7 @@ from ...outputs.wording import number
 from ...run import Run
 
 LEAST_EVEN = 6  # cells. Fewer can have the same number of cases by chance
+EVEN_SHARE = 0.8  # of the cells. Poisson counts share one value above 0 in 37% at most
 
 
 def write_counts(run: Run) -> None:
@@ -153,7 +154,7 @@ def _account(run: Run, cases: CaseRows, counts: FloatArray, total: float, filled
     run.note(f"Of {number(total + lost, 12)} cases, {number(total, 12)} were counted and {number(lost, 12)} left out.")
     run.results.update(CASE_COUNT=total, LEFT_OUT_COUNT=lost)
     if not run.given("COUNT_FIELD"):
-        run.warn(*_doubts_of_rows(cases))
+        run.warn(*_doubts_of_rows(cases, len(counts)))
     if run.flag("CUMULATIVE") or not run.given("COUNT_FIELD"):
         return
     if missing := int(np.isnan(counts).sum()):
@@ -170,16 +171,22 @@ def _account(run: Run, cases: CaseRows, counts: FloatArray, total: float, filled
         run.warn(*doubts_of_totals(np.where(sizes > 0, sums, np.nan).reshape(shape)))
 
 
-def _doubts_of_rows(cases: CaseRows) -> list[str]:
+def _doubts_of_rows(cases: CaseRows, map_size: int) -> list[str]:
     """Cases fall unevenly on areas and dates. The rows of a table of counts, perhaps by strata, do not."""
     area, moment = cases.area[cases.kept], cases.timeline.moment[cases.kept]
-    sizes = np.bincount(joint(area, moment))
-    if len(sizes) < max(LEAST_EVEN, len(np.unique(area)) * len(np.unique(moment))) or np.ptp(sizes):
+    areas, moments = len(np.unique(area)), len(np.unique(moment))
+    # A few scattered cases also give one row to each area that has any.
+    cells = (areas if min(areas, moments) > 1 else max(areas, map_size / 2)) * moments
+    tally = np.bincount(np.bincount(joint(area, moment)))
+    rows = int(tally.argmax())
+    if tally[rows] < max(LEAST_EVEN, EVEN_SHARE * cells):
         return []
-    each = "area and period" if cases.table.run.given("TIME_FIELD") else "area"
+    number_of_rows = "one row" if rows == 1 else f"{rows:,} rows"
+    each = "each" if tally[rows] == areas * moments else "nearly each"
+    cell = "area and period" if moments > 1 else "area"
     return [
-        f"The table has exactly {'one row' if sizes[0] == 1 else f'{sizes[0]:,} rows'} for each {each}, so it looks "
-        "like a table of counts, yet each row was counted as one case. Choose the field with the number as the Count."
+        f"The table has exactly {number_of_rows} for {each} {cell}, so it looks like a table of counts, yet each row "
+        "was counted as one case. Choose the field with the number as the Count."
     ]
 
 
