@@ -7,7 +7,8 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 
 WILD = 3.0  # times the range of all other values, as a distance from them. A slipped decimal point gives about 9
-WILD_SHARE = 0.02  # of the areas. More than that are a group of their own, and no slip
+WILD_SHARE = 0.1  # of the areas. More than that are a group of their own, and no slip
+LEVERAGE = 0.9  # the share of the sum of squares from which far values set the slope, even with no gap below them
 LEAST_AREAS = 3  # for a category's effect to be more than those areas' own levels
 
 
@@ -35,7 +36,10 @@ def wild_values(values: FloatArray, areas: IntArray) -> BoolArray:
     low, high = (extreme.accumulate(ordered[::-1])[::-1][1 : limit + 1] for extreme in (np.minimum, np.maximum))
     gaps = np.maximum(low - ordered[:limit], ordered[:limit] - high)
     wide = np.flatnonzero((gaps > WILD * (high - low)) & (high > low))
-    return beyond(values, ordered[wide[-1] + 1 :]) if len(wide) else np.zeros(len(values), bool)
+    if len(wide):
+        return beyond(values, ordered[wide[-1] + 1 :])
+    far, squares = beyond(values, ordered[limit:]), (values - np.median(values)) ** 2
+    return far & bool(np.ptp(ordered[limit:]) and squares[far].sum() > LEVERAGE * squares.sum())
 
 
 def rare_categories(codes: IntArray, areas: IntArray) -> IntArray:

@@ -40,6 +40,7 @@ class Covariate:
             self.values: FloatArray = np.where(self._labels.of_row < 0, np.nan, self._labels.of_row)
         else:
             self.values = table.numbers(field, names, False, rows)
+        self.doubted: BoolArray | bool = False  # the rows with a value that the data cannot support, once expanded
         self._is_spent = False  # whether all its categories but one have been left out
 
     def separated(self, values: FloatArray, rows: Rows) -> BoolArray:
@@ -103,6 +104,7 @@ class Covariate:
                 f"In '{self.field}', the value '{labels[code]}' {cause}: {rows.listed(rows.used & (codes == code))}. "
                 "Check its spelling, or merge it with another. As it is, read nothing into its coefficient."
             )
+        self.doubted = rows.used & np.isin(codes, list(causes))
         return {labels[code] for code in causes}
 
     def _check_numbers(self, values: FloatArray, rows: Rows) -> bool:
@@ -120,6 +122,7 @@ class Covariate:
                 f"{self._far(values, wild, usual, rows)} If that is a slip, correct it: it all but decides the "
                 "covariate's effect for the whole map. If it is right, use the logarithm or categories."
             )
+        self.doubted = wild
         return not wild.any()
 
     def _without_wild_guesses(self, values: FloatArray, rows: Rows) -> FloatArray:

@@ -33,6 +33,7 @@ class Panel:
     counts: FloatArray
     exposures: FloatArray
     covariates: FloatArray  # with a third axis
+    doubted: BoolArray  # the cells with a covariate's value that the data cannot support
 
     @property
     def subject(self) -> str:
@@ -143,7 +144,17 @@ def read_panel(run: Run, parameters: Sequence[str] = ("COVARIATES",), keep_empty
         run.note(f"The panel is incomplete: {seen.sum():,} of its {seen.size:,} cells have counts.")
     rows = _rows(run, areas.ids, periods, counts)
     spread = [covariate.expand(name, own[used], rows) for (name, covariate), own in zip(covariates, values)]
-    return Panel(areas, periods, counts, exposures, np.concatenate([np.empty((*counts.shape, 0)), *spread], axis=2))
+    doubted = np.zeros(counts.shape, bool)
+    for _, covariate in covariates:
+        doubted |= covariate.doubted
+    return Panel(
+        areas=areas,
+        periods=periods,
+        counts=counts,
+        exposures=exposures,
+        covariates=np.concatenate([np.empty((*counts.shape, 0)), *spread], axis=2),
+        doubted=doubted,
+    )
 
 
 def _rows(run: Run, ids: Sequence[str], periods: Periods, counts: FloatArray) -> Rows:

@@ -20,6 +20,7 @@ from .charts import chart_png
 from .classes import Classes
 from .destinations import file_destination
 from .map_picture import MapPicture
+from .wording import joined
 
 MAX_ROWS, SHORT, LEADING = 40, 12, 3
 # The columns that hold words, and so start at the left and may wrap.
@@ -60,6 +61,11 @@ class Report:
 
     def __init__(self, run: Run, title: str, findings: Sequence[str], advice: str) -> None:
         findings = [finding for finding in findings if finding]
+        if odd := [term.field for terms in run.terms.values() for term in terms if not term.is_supported]:
+            advice = (
+                f"These findings may hang on a few odd values of {joined(list(dict.fromkeys(odd)))}, so see the "
+                "warnings, and run it again with those put right before you rely on them."
+            )
         self._run, self._title, self._lead = run, title, (" ".join(findings[:LEADING]), advice)
         self._more = findings[LEADING:]
         self._parts: list[str] = []

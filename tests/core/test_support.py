@@ -18,6 +18,12 @@ def test_two_slips_of_different_sizes_do_not_hide_each_other():
     assert np.flatnonzero(wild_values(values, np.arange(100))).tolist() == [98, 99]
 
 
+@pytest.mark.parametrize("slips", [[300, 900, 3000], [2100, 2500, 2300, 2900, 1800, 2000]])
+def test_several_slips_are_found_with_or_without_a_gap(slips):
+    values = np.append(np.linspace(3, 97, 67), slips)
+    assert set(values[wild_values(values, np.arange(len(values)))]) >= {slip for slip in slips if slip > 400}
+
+
 @pytest.mark.parametrize("draw", ["normal", "exponential", "lognormal"])
 def test_a_long_tail_is_seldom_called_wild(draw):
     random = np.random.default_rng(0)

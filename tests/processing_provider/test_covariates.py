@@ -75,6 +75,7 @@ def test_one_odd_row_is_named_and_the_rest_of_the_map_stands(name, fault, tmp_pa
     assert np.mean(is_high == IS_HIGH) >= 0.9
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert f"{'in dust' if fault == 'wild' else 'twon, against the reference,'} goes with" not in page
+    assert ("These findings may hang on a few odd values of" in page) == ("rows are left out" not in warning)
 
 
 @pytest.mark.parametrize("name", ["segmentcounts", "clustercounts", "scanclusters"])
@@ -86,6 +87,12 @@ def test_a_covariate_that_is_left_with_one_value_is_dropped(name, labels):
     found = run(name, **{**given, source: layer(grid(SIDE) if name in ON_MAPS else None, **columns)}, REPLICATES=19)
     assert "its rows are left out: A42" in found["warnings"]
     assert "'setting' has one value in the rows that remain" in found["notes"]
+
+
+def test_the_range_of_risks_leaves_out_one_that_rests_on_the_prior(tmp_path):
+    run("riskmodel", **parameters("riskmodel 0", "rare without events"), REPORT=tmp_path / "r.html")
+    lead = (tmp_path / "r.html").read_text(encoding="utf-8").split("<h2>")[0]
+    assert ("runs from" in lead, "A42" in lead) == (True, False)
 
 
 def test_a_wild_value_without_a_count_does_not_steer_the_prediction():

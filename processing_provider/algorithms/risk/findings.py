@@ -52,11 +52,19 @@ def _unit(panel: Panel) -> tuple[float, str]:
     return factor, unit + f" a {panel.periods.unit}" * is_per_period
 
 
+def _sound(panel: Panel, areas: IntArray) -> IntArray:
+    """Those whose risk does not rest on a covariate's odd value, if there are any."""
+    sound = areas[~panel.doubted[areas].any(axis=1)]
+    return sound if len(sound) else areas
+
+
 def _span(panel: Panel, areas: IntArray, risks: FloatArray, usual: float) -> tuple[str, str, str]:
-    """Words for the range of these areas' risks, for the usual risk, and for the areas."""
+    """Words for the range of these areas' risks, for the usual risk, and for the areas. `risks` covers the map."""
     factor, unit = _unit(panel)
-    low, high, typical = alike([factor * value for value in (risks.min(), risks.max(), usual)])
-    lowest, highest = (panel.areas.called(area) for area in areas[[risks.argmin(), risks.argmax()]])
+    sound = _sound(panel, areas)
+    ends = sound[[risks[sound].argmin(), risks[sound].argmax()]]
+    low, high, typical = alike([factor * value for value in (*risks[ends], usual)])
+    lowest, highest = map(panel.areas.called, ends)
     span = f"runs from {low}{unit} in {lowest} to {high} in {highest}"
     among = f"{counted(len(areas), 'area')}{' with counts' * (len(areas) < len(panel.counts))}"
     return f"is about {high}{unit} everywhere" if low == high else span, typical, among
@@ -68,9 +76,10 @@ def _how_many(is_so: BoolArray) -> str:
 
 def _one_period(panel: Panel, result: RiskModel, period: int) -> list[str]:
     areas = np.flatnonzero(~np.isnan(panel.counts[:, period]))
-    risks, chances = as_rows(result.risk)[areas, period], result.period_exceedance[areas, period]
+    risks, chances = as_rows(result.risk)[:, period], result.period_exceedance[areas, period]
     span, usual, among = _span(panel, areas, risks[:, 0], result.period_rates[period])
-    interval = interval_cells(_unit(panel)[0] * risks[risks[:, 0].argmax()], False)[1]
+    quoted = risks[_sound(panel, areas)]
+    interval = interval_cells(_unit(panel)[0] * quoted[quoted[:, 0].argmax()], False)[1]
     return [
         f"The estimated risk{panel.of_subject} {span} (95% interval {interval}).",
         f"It is very likely (95% or more) above the map's {usual} in {_how_many(chances >= SURE)} of the {among}, and "
@@ -80,7 +89,7 @@ def _one_period(panel: Panel, result: RiskModel, period: int) -> list[str]:
 
 def _range(panel: Panel, result: RiskModel, periods: IntArray) -> str:
     areas, lasting = np.flatnonzero(~np.isnan(panel.counts).all(axis=1)), result.areas
-    span, usual, among = _span(panel, areas, lasting.risk.estimate[areas], lasting.map_risk)
+    span, usual, among = _span(panel, areas, lasting.risk.estimate, lasting.map_risk)
     first, last = (panel.periods.named(period) for period in periods[[0, -1]])
     return (
         f"From {first} to {last}, the lasting risk{panel.of_subject} {span}, and is very likely (95% or more) above "
