@@ -39,7 +39,11 @@ def wild_values(values: FloatArray, areas: IntArray) -> BoolArray:
     if len(wide):
         return beyond(values, ordered[wide[-1] + 1 :])
     far, squares = beyond(values, ordered[limit:]), (values - np.median(values)) ** 2
-    return far & bool(np.ptp(ordered[limit:]) and squares[far].sum() > LEVERAGE * squares.sum())
+    if not np.ptp(ordered[limit:]):
+        return np.zeros(len(values), bool)
+    # A long tail on a large map has that leverage too, but spread over many areas. Kish's effective number tells.
+    effective = squares.sum() ** 2 / np.sum(np.bincount(areas, squares) ** 2)
+    return far & bool(squares[far].sum() > LEVERAGE * squares.sum() and effective < LEAST_AREAS)
 
 
 def rare_categories(codes: IntArray, areas: IntArray) -> IntArray:
