@@ -8,7 +8,7 @@ import pytest
 
 from helpers import ROOT
 
-SHARED = {"graph", "numerics", "partition", "panel", "tables"}
+SHARED = {"graph", "numerics", "overdispersion", "partition", "panel", "tables"}
 METHODS = {"segmentation", "count_clusters", "neighbourhood", "risk", "mixture", "scan", "regions"}
 SOURCE = ("*.py", "core/**/*.py", "processing_provider/**/*.py")
 PROVIDER = "areal_zones.processing_provider"

@@ -15,6 +15,7 @@ from ..graph.area_graph import AreaGraph
 from ..limits import MAX_CELLS_TREE
 from ..numerics.regression import Coefficients, ZonedFit
 from ..options import ClusterMethod
+from ..overdispersion.variance import Variance
 from ..panel.cells import as_grid, as_times, observed_cells, panel_shape
 from ..partition.labels import canonical_order, pairing, ranks
 from ..progress import SILENT, Progress
@@ -24,7 +25,6 @@ from .published import TreeSearch
 from .summary import UNKNOWN, Estimates, TimeCourse, time_course
 from .time_course import USUAL_CYCLES
 from .usual import Usual
-from .variation import Variation
 from .whole_graph import WholeGraphSearch
 
 NO_COURSE = TimeCourse(UNKNOWN, 0, 0, None)
@@ -110,12 +110,12 @@ def cluster_counts(
     dispersion = dispersion if dispersion and overdispersion else 1.0
     progress.update(0.1)
 
-    lasting, variation = None, Variation(dispersion)
+    lasting, variance = None, Variance(factor=dispersion)
     if method == ClusterMethod.BEST and overdispersion:
         lasting = find_lasting(usual, graph)
         usual, (course, gist) = lasting.usual, lasting.usual.course(lasting.zones, moments, cycles)
         structure = Structure(lasting.zones, course.levels, course.smooth)
-        variation = usual.variation_about(structure)
+        variance, _ = usual.variance_about(structure)
     elif method == ClusterMethod.BEST:
         structure = WholeGraphSearch(model, graph, seed).run(start)
     else:
@@ -127,7 +127,7 @@ def cluster_counts(
     if not lasting:
         _, gist = usual.course(structure.zones, moments, cycles)
 
-    estimates = Estimates(model, structure, variation)
+    estimates = Estimates(model, structure, variance)
     estimates.refuse_ties(list(covariate_names or (f"column {j}" for j in range(cells.covariates.shape[1]))))
     risks = estimates.relative_risks()
     by_risk = np.argsort(risks.estimate, kind="stable")
@@ -147,8 +147,8 @@ def cluster_counts(
         model.cells.grid(estimates.residuals(), np.nan)[back],
         (lasting.passing if lasting else np.zeros(shape, np.int8))[back],
         (lasting.outliers if lasting else np.zeros(shape[0], bool))[back],
-        variation.of_areas**0.5,
-        variation.of_periods**0.5,
+        variance.of_areas**0.5,
+        variance.of_periods**0.5,
         lasting.p_value if lasting else np.nan,
     )
 

@@ -11,7 +11,7 @@ from scipy import sparse, special
 
 from ..arrays import BoolArray, FloatArray, IntArray, arange, as_indices, members
 from ..graph.area_graph import AreaGraph, connected
-from ..numerics.dispersion import negative_binomial_deviance
+from ..overdispersion.variance import Variance, negative_binomial_deviance
 from ..partition.labels import compact
 from ..partition.pattern import neighbourhoods
 from ..progress import Progress
@@ -24,7 +24,7 @@ ROUNDS = 5  # each takes episodes that share no area, and then fits the usual le
 def passing_cells(
     events: FloatArray,
     fitted: FloatArray,
-    inflation: tuple[float, float],
+    variance: Variance,
     graph: AreaGraph,
     zones: IntArray,
     known: IntArray,
@@ -32,9 +32,8 @@ def passing_cells(
 ) -> IntArray:
     """By area and period, 1 in an episode of high counts and -1 in one of low counts, with those `known` already.
 
-    `fitted` has an effect for each area and each period, and is 0 in missing cells. A count's variance is
-    `inflation[0] + inflation[1] × fitted` times its mean. The windows are each area with up to two rings of
-    neighbours, and each of the `zones`, over up to a third of the periods.
+    `fitted` has an effect for each area and each period, and is 0 in missing cells. The windows are each area with
+    up to two rings of neighbours, and each of the `zones`, over up to a third of the periods.
     """
     size, periods = events.shape
     passing, seen = known.copy(), (fitted > 0) | (known != 0)
@@ -49,7 +48,7 @@ def passing_cells(
     for _ in range(ROUNDS):
         observed = np.where(passing, 0, events)
         fitted = _rebalanced(observed, fitted, passing == 0) * (passing == 0)
-        cells = np.stack([observed, fitted, fitted * (inflation[0] + inflation[1] * fitted)])
+        cells = np.stack([observed, fitted, fitted * variance.dispersion(fitted)])
         found = [window for group in groups for window in _windows(group, cells, lengths, limit, progress)]
         if not _mark(sorted(found, key=lambda window: -window[0]), cells, passing, seen):
             break

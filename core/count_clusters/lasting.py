@@ -30,13 +30,13 @@ def find_lasting(usual: Usual, graph: AreaGraph) -> Lasting:
     whole, progress, cells = usual.model, usual.model.progress, usual.model.cells
     events, passing, zones = cells.grid(cells.counts.events), np.zeros(cells.shape, np.int8), graph.components
     for turn in range(SEARCHES):
-        fitted, noise = usual.model.cells.grid(usual.model.fitted(usual.fit)), usual.variation
-        more = passing_cells(events, fitted, (noise.factor, noise.growth), graph, zones, passing, progress)
+        fitted = usual.model.cells.grid(usual.model.fitted(usual.fit))
+        more = passing_cells(events, fitted, usual.variance, graph, zones, passing, progress)
         if (more != passing).any():
             passing, usual = more, Usual.of(whole.without(more[cells.area, cells.period] != 0))
         elif turn:
             break
-        evidence = PooledEvidence(usual.model, usual.fit, usual.variation)
+        evidence = PooledEvidence(usual.model, usual.fit, usual.variance)
         search = AutomaticSearch(evidence, graph, progress.part(0.1 + 0.6 * turn, 0.7 + 0.3 * turn))
         zones = search.zones
     outliers = evidence.outliers(zones) & bool(scrap_size(zones))

@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse, special
 
 from ..arrays import BoolArray, FloatArray, IntArray
-from ..numerics.dispersion import inflation
 from ..numerics.regression import Counts, ZonedFit, fit_counts
 from ..options import Family
+from ..overdispersion.estimators import pearson_dispersion, pseudo_likelihood_variance
+from ..overdispersion.variance import Variance
 from ..panel.cells import Cells
 from ..progress import Progress
 
@@ -95,8 +96,8 @@ class Model:
             2 * np.sum(weights * (fitted - special.xlogy(self.cells.counts.events, fitted))) + self.charge(structure)
         )
 
-    def dispersion(self, zones: IntArray, fit: ZonedFit) -> tuple[float, float, float] | None:
-        """Pearson's dispersion around a fit, at least 1; then a factor and a growth with the mean that describe it.
+    def dispersion(self, zones: IntArray, fit: ZonedFit) -> tuple[float, Variance] | None:
+        """Pearson's dispersion around a fit, at least 1; and the variance function that describes it.
 
         None if the fit leaves too little.
         """
@@ -109,10 +110,10 @@ class Model:
         if freedom < max(3, 0.1 * live.sum()):
             return None
         squares = (cells.counts.events - fitted) ** 2 / fitted
-        pearson = max(1.0, float(squares[live].sum() / freedom))
+        pearson = max(1.0, pearson_dispersion(squares[live], freedom))
         share = fitted / np.bincount(group, fitted)[group]
         leverage = 1 - (1 - share) ** ranks[group] * (1 - fitted / np.bincount(cells.period, fitted)[cells.period])
-        factor, growth = inflation(squares, fitted, np.where(live, leverage, 1))
+        variance = pseudo_likelihood_variance(squares, fitted, np.where(live, leverage, 1))
         # Where large counts vary the most, one factor for all would make a zone of every city.
-        grows = growth * np.average(fitted, weights=fitted) > LEAST_GROWTH * factor
-        return (pearson, factor, growth) if grows else (pearson, pearson, 0.0)
+        grows = variance.growth * np.average(fitted, weights=fitted) > LEAST_GROWTH * variance.factor
+        return pearson, variance if grows else Variance(factor=pearson)

@@ -8,25 +8,25 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, arange, group_sums
 from ..graph.area_graph import AreaGraph
-from ..numerics.dispersion import inflation
 from ..numerics.regression import Counts, ZonedFit, generalised_inverse
 from ..options import Family
+from ..overdispersion.estimators import pseudo_likelihood_variance
+from ..overdispersion.variance import Variance
 from ..partition.count_noise import CountNoise
 from ..partition.models import LEAST_CONTRAST, SumModel
 from ..partition.noise import Noise
 from ..partition.pattern import pattern_p_value
 from ..progress import Progress
 from .model import Model, Structure
-from .variation import Variation
 
 SCORE_CLIP = 4.0  # standard deviations, so that one area's slope is no pattern
 SPENT = 0.7  # the mean leverage above which zones leave too little of the areas' noise to judge it
 
 
 class PooledEvidence:
-    """`own` is a fit with an effect for each area and each period, and `variation` that of the cells about it."""
+    """`own` is a fit with an effect for each area and each period, and `variance` that of the cells about it."""
 
-    def __init__(self, model: Model, own: ZonedFit, variation: Variation) -> None:
+    def __init__(self, model: Model, own: ZonedFit, variance: Variance) -> None:
         self._model, self._cells, self._size, self._area = model, model.cells, model.cells.shape[0], model.cells.area
         self._none = np.zeros(self._size, np.intp)
         self._time = Structure(self._none, arange(model.cells.shape[1]))
@@ -36,7 +36,7 @@ class PooledEvidence:
         else:  # where areas are missing for a while, the periods' effects are right only beside the areas' own
             self._plain = model.baseline(own, self._time)
             self._plain *= model.cells.counts.events.sum() / self._plain.sum()
-        self._weights = self._working = 1 / variation.inflation(self._plain)
+        self._weights = self._working = 1 / variance.dispersion(self._plain)
 
     def _pooled(self, values: FloatArray) -> FloatArray:
         return group_sums(self._area, (self._weights * values.T).T, self._size)
@@ -64,7 +64,7 @@ class PooledEvidence:
         if self._model.local.shape[1] > 1:
             return self._noise_with_slopes(zones, fitted)
         noise = self._count_noise(counts, zones)
-        self._working = self._weights / noise.inflation(self._pooled(fitted))[self._area]
+        self._working = self._weights / noise.variance.dispersion(self._pooled(fitted))[self._area]
         return noise.noise()
 
     def p_value(self, zones: IntArray, graph: AreaGraph, progress: Progress) -> float:
@@ -104,14 +104,17 @@ class PooledEvidence:
         scores, amounts = scores - means * scores[:, :1], np.einsum("aii->ai", information) - means * levels
         amounts = np.maximum(amounts, 1e-9)
         shares = np.column_stack([leverage, (amounts * np.einsum("aii->ai", inverses))[:, 1:]])
-        factor, growth = np.transpose([inflation(*part) for part in zip((scores**2 / amounts).T, amounts.T, shares.T)])
-        return np.where(amounts > 1e-8, (factor - 1) / amounts + growth, 0)
+        dispersions = [
+            pseudo_likelihood_variance(score**2 / amount, amount, share).dispersion(amount)
+            for score, amount, share in zip(scores.T, amounts.T, shares.T)
+        ]
+        return np.where(amounts > 1e-8, (np.transpose(dispersions) - 1) / amounts, 0)
 
     def _noise_with_slopes(self, zones: IntArray, fitted: FloatArray) -> Noise:
         """Each area's likelihood to second order about the fit, with its own differences integrated out."""
         scores, information = self._scores(fitted)
         size, own = scores.shape[1], self._own_variances(zones, scores, information)
-        self._working = self._weights / (inflations := 1 + own[:, 0] * information[:, 0, 0])[self._area]
+        self._working = self._weights / (dispersions := 1 + own[:, 0] * information[:, 0, 0])[self._area]
         fit = self._model.fit(replace(self._time, zones=zones), self._working, rough=True)
         scores, information = self._scores(np.maximum(self._model.fitted(fit), 1e-12))
         targets = scores + np.einsum("aij,aj->ai", information, fit.local[zones])
@@ -130,4 +133,4 @@ class PooledEvidence:
             return np.linalg.slogdet(matrices)[1] - np.log(np.diag(prior)).sum() - gains
 
         columns = [information[:, 0, 0], targets[:, 0], targets, information.reshape(self._size, -1)]
-        return Noise(SumModel(np.column_stack(columns), cost), float(1 / np.mean(1 / inflations)))
+        return Noise(SumModel(np.column_stack(columns), cost), float(1 / np.mean(1 / dispersions)))

@@ -5,16 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
-from ..arrays import FloatArray, IntArray, arange, group_sums
+from ..arrays import FloatArray, IntArray, group_sums
 from ..errors import DataError, counted, listing
-from ..numerics.dispersion import negative_binomial_deviance
 from ..numerics.regression import Coefficients, wald
+from ..overdispersion.sandwich import Sandwich
+from ..overdispersion.variance import Variance, negative_binomial_deviance
 from .model import Model, Structure
 from .time_course import Course, powers_of
 from .usual import Usual
-from .variation import Sandwich, Variation
 
 UNKNOWN = Coefficients(*np.full((4, 1), np.nan))
 
@@ -30,11 +29,11 @@ class TimeCourse:
 
 
 class Estimates:
-    def __init__(self, model: Model, structure: Structure, variation: Variation) -> None:
-        self._model, self._structure, self._variation = model, structure, variation
+    def __init__(self, model: Model, structure: Structure, variance: Variance) -> None:
+        self._model, self._structure, self._variance = model, structure, variance
         self.fit = model.fit(structure)
         self.fitted = model.fitted(self.fit)
-        self._sandwich = Sandwich(model, structure, self.fit, variation)
+        self._sandwich = Sandwich(self.fit.design, variance, model.cells.area, model.cells.period)
         self._zone = structure.zones[model.cells.area]
         self._events = np.bincount(self._zone, model.cells.counts.events)
 
@@ -61,16 +60,8 @@ class Estimates:
             warnings.append("In some zones a local covariate does not vary, so it has no estimate there.")
         return warnings
 
-    def _by_zone(self, local: FloatArray, common: FloatArray) -> sparse.csr_matrix:
-        """A combination for each zone: of its own coefficients, by its row of `local`, and of the common ones."""
-        count, width = self.fit.local.shape
-        own = (np.broadcast_to(local, (count, width)).ravel(), arange(count * width), arange(count + 1) * width)
-        shared = sparse.csr_matrix(np.ones((count, 1))) @ sparse.csr_matrix(common)
-        return sparse.hstack([sparse.csr_matrix(own), shared], format="csr")
-
     def _of_common(self, rows: FloatArray) -> Coefficients:
-        padded = sparse.hstack([sparse.csr_matrix((len(rows), self.fit.local.size)), sparse.csr_matrix(rows)], "csr")
-        return wald(rows @ self.fit.common, self._sandwich.variances(padded))
+        return wald(rows @ self.fit.common, self._sandwich.variances(self._sandwich.of_common(rows)))
 
     def common(self) -> Coefficients:
         split = self._model.n_common
@@ -89,7 +80,9 @@ class Estimates:
         common = np.zeros((len(local), len(fit.common)))
         common[0, :split] = shifts[:split]
         estimates = fit.local @ local.T + common @ fit.common
-        variances = np.column_stack([self._sandwich.variances(self._by_zone(*rows)) for rows in zip(local, common)])
+        variances = np.column_stack(
+            [self._sandwich.variances(self._sandwich.by_zone(*rows)) for rows in zip(local, common)]
+        )
         unknown = fit.design.local_unknown.copy()
         unknown[:, 0] = False  # the intercept then holds the zone's level at the covariate's value there
         variances[unknown.any(axis=1), 0] = np.nan
@@ -101,7 +94,7 @@ class Estimates:
         baseline, totals = model.baseline(self.fit, self._structure), np.bincount(self._zone, self.fitted)
         scale = np.bincount(self._zone, baseline) * self._events.sum() / baseline.sum()
         means = group_sums(self._zone, self.fitted[:, None] * model.local, count) / totals[:, None]
-        levels = self._by_zone(means, 0 * self.fit.common)
+        levels = self._sandwich.by_zone(means, 0 * self.fit.common)
         logs = wald(np.log(totals / scale), self._sandwich.variances(levels, totals / totals.sum() @ levels))
         risks, (lower, upper) = self._events / scale, np.exp(np.minimum([logs.lower, logs.upper], 700))
         return Coefficients(
@@ -110,9 +103,8 @@ class Estimates:
 
     def residuals(self) -> FloatArray:
         """Each cell's signed root deviance, with all the variation that the model allows it."""
-        events, extra = self._model.cells.counts.events, self._variation.of_areas + self._variation.of_periods
-        inflations = self._variation.inflation(self.fitted) + extra * self.fitted
-        deviances = negative_binomial_deviance(events, self.fitted, inflations)
+        events = self._model.cells.counts.events
+        deviances = negative_binomial_deviance(events, self.fitted, self._variance.total_dispersion(self.fitted))
         return np.sign(events - self.fitted) * np.sqrt(np.maximum(deviances, 0))
 
     def slope(self) -> Coefficients:
@@ -128,10 +120,10 @@ def time_course(model: Model, usual: Usual, zones: IntArray, gist: Course, times
         structure = Structure(
             zones, gist.levels, (gist if degree else replace(gist, powers=powers_of(times, 1))).smooth
         )
-        variation = usual.variation_about(structure)
+        variance, persistence = usual.variance_about(structure)
         # Periods that vary on their own limit what is known, and the more so if each is like the last.
-        alike = (1 + variation.persistence) / (1 - variation.persistence)
-        slope = Estimates(model, structure, replace(variation, of_periods=alike * variation.of_periods)).slope()
+        alike = (1 + persistence) / (1 - persistence)
+        slope = Estimates(model, structure, replace(variance, of_periods=alike * variance.of_periods)).slope()
         freedom = max((len(times) - 1 - structure.time_design().shape[1]) / alike, 2)
-        slope = wald(slope.estimate, slope.std_err**2, freedom if variation.of_periods else None)
+        slope = wald(slope.estimate, slope.std_err**2, freedom if variance.of_periods else None)
     return TimeCourse(slope, degree, steps, gist.cycle)

@@ -9,11 +9,13 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray, arange
 from ..numerics.regression import ZonedFit
+from ..overdispersion.estimators import GroupEffects, restricted_likelihood_variance
+from ..overdispersion.variance import Variance
 from .model import Model, Structure
 from .time_course import Course, choose_course
-from .variation import Variation, lag_correlation, shared_variance
 
 COURSE_ROUNDS = 3  # in turn with the covariates, which may have a course of their own
+MOST_PERSISTENCE = 0.9
 BALANCING_ROUNDS = 10  # of the areas' and the periods' totals
 
 
@@ -23,19 +25,20 @@ class Usual:
 
     model: Model
     fit: ZonedFit
-    variation: Variation
+    variance: Variance
 
     @classmethod
     def of(cls, model: Model) -> Usual:
         areas, periods = (arange(size) for size in model.cells.shape)
         fit = model.fit(Structure(areas, periods), rough=True)
-        return cls(model, fit, Variation(*(model.dispersion(areas, fit) or (1.0, 1.0, 0.0))[1:]))
+        found = model.dispersion(areas, fit)
+        return cls(model=model, fit=fit, variance=found[1] if found else Variance())
 
     def course(self, zones: IntArray, times: FloatArray, cycles: Sequence[float]) -> tuple[Course, Course]:
         """The course in time, and its gist. The zones serve only to fit the covariates."""
         model, cells = self.model, self.model.cells
         weights, structure = (
-            1 / self.variation.inflation(model.fitted(self.fit)),
+            1 / self.variance.dispersion(model.fitted(self.fit)),
             Structure(zones, arange(len(times))),
         )
         events = np.bincount(cells.period, weights * cells.counts.events)
@@ -76,16 +79,29 @@ class Usual:
             fitted = fitted * ratios(cells.area)
         return np.maximum(fitted, 1e-300)
 
-    def variation_about(self, structure: Structure) -> Variation:
-        """With that of the areas about their zones, and of the periods about their course."""
-        cells, own = self.model.cells, self.variation
-        events, fitted = (
-            cells.counts.events,
-            np.maximum(self.model.fitted(self.model.fit(structure, rough=True)), 1e-300),
+    def variance_about(self, structure: Structure) -> tuple[Variance, float]:
+        """With that of the areas about their zones and of the periods about their course; and the periods' persistence.
+
+        The persistence is the correlation of a period's random effect with the next one's.
+        """
+        cells = self.model.cells
+        fitted = np.maximum(self.model.fitted(self.model.fit(structure, rough=True)), 1e-300)
+        areas = self._group_effects(cells.area, structure.zones, fitted, spent=0)
+        periods = self._group_effects(
+            cells.period, structure.levels, self._with_own_levels(fitted), spent=structure.smooth_terms
         )
-        of_areas, _ = shared_variance(cells.area, structure.zones, events, fitted, own.inflation(fitted))
-        fitted = self._with_own_levels(fitted)
-        of_periods, residuals = shared_variance(
-            cells.period, structure.levels, events, fitted, own.inflation(fitted), structure.smooth_terms
-        )
-        return replace(own, of_areas=of_areas, of_periods=of_periods, persistence=lag_correlation(residuals))
+        variance = replace(self.variance, of_areas=areas.variance, of_periods=periods.variance)
+        return variance, lag_correlation(periods.residuals)
+
+    def _group_effects(self, groups: IntArray, classes: IntArray, fitted: FloatArray, spent: int) -> GroupEffects:
+        dispersions = self.variance.dispersion(fitted)
+        observed = np.bincount(groups, self.model.cells.counts.events / dispersions)
+        return restricted_likelihood_variance(observed, np.bincount(groups, fitted / dispersions), classes, spent)
+
+
+def lag_correlation(residuals: FloatArray) -> float:
+    """Of each with the next. Fitting a line lowers the estimate r by about (2 + 4 r) / n, which is put back."""
+    if len(residuals) < 3:
+        return 0.0
+    found = residuals[1:] @ residuals[:-1] / (residuals @ residuals)
+    return float(np.clip(found + (2 + 4 * found) / len(residuals), 0, MOST_PERSISTENCE))

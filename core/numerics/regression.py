@@ -138,6 +138,7 @@ class ZonedDesign:
 
     def __init__(self, zones: IntArray, local: FloatArray, common: Any, weights: FloatArray) -> None:
         self._zones, self._local, self._common = zones, local, common
+        self.weights = weights
         self._count = count = int(zones.max()) + 1
         weighted = [weights * column for column in local.T]
         blocks = np.stack([group_sums(zones, column[:, None] * local, count) for column in weighted], axis=1)
@@ -163,6 +164,13 @@ class ZonedDesign:
 
     def predict(self, local: FloatArray, common: FloatArray) -> FloatArray:
         return np.einsum("ij,ij->i", self._local, local[self._zones]) + self._common @ common
+
+    def matrix(self) -> Any:
+        """The whole design, sparse: the columns of each zone's β in turn, then those of α."""
+        rows, width = self._local.shape
+        places = self._zones[:, None] * width + arange(width)
+        local = sparse.csr_matrix((self._local.ravel(), places.ravel(), arange(rows + 1) * width))
+        return sparse.hstack([local, sparse.csr_matrix(self._common)], format="csr")
 
     def inverse_parts(self) -> tuple[Any, FloatArray, FloatArray]:
         """Sparse D, R and C such that D + RᵀCR is the information's inverse: for each zone's β in turn, then α."""

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..graph.area_graph import AreaGraph
-from ..numerics.dispersion import inflation, overdispersed_deviance
 from ..numerics.regression import Counts, fit_counts
 from ..options import Family
+from ..overdispersion.estimators import pseudo_likelihood_variance
+from ..overdispersion.variance import overdispersed_deviance
 from ..progress import Progress
 from .models import rate_model
 from .noise import Noise, outlier_limit, without_lone
@@ -18,7 +19,7 @@ SCORE_CLIP = 4.0  # standard deviations. Wider than for normal noise, since the 
 
 
 class CountNoise:
-    """A count's variance is (factor + growth × information) times the nominal one, judged around the given zones."""
+    """The counts' `variance`, judged by their residuals around the given zones."""
 
     def __init__(self, counts: Counts, covariates: FloatArray, zones: IntArray, progress: Progress) -> None:
         self._counts, self._covariates, self._zones = counts, covariates, zones
@@ -28,13 +29,10 @@ class CountNoise:
             self._fit = fit_counts(counts, zones, np.ones((len(zones), 1)), covariates, weights, progress, rough=True)
             self._errors, self._variances = errors, variances = counts.residuals(self._fit.predictor)
             leverage = np.where(pinned, 1, weights * variances / np.bincount(zones, weights * variances)[zones])
-            self._factor, self._growth = inflation(errors**2 / variances, variances, leverage)
-            weights = 1 / self.inflation(variances)
-            if self._growth == 0:
+            self.variance = pseudo_likelihood_variance(errors**2 / variances, variances, leverage)
+            weights = 1 / self.variance.dispersion(variances)
+            if self.variance.growth == 0:
                 break
-
-    def inflation(self, information: FloatArray) -> FloatArray:
-        return self._factor + self._growth * information
 
     def noise(self) -> Noise:
         counts, variances = self._counts, self._variances
@@ -42,18 +40,22 @@ class CountNoise:
         rates = counts.rate(self._fit.local[self._zones, 0])
         sizes = variances / np.maximum(counts.unit_variance(rates), 1e-300)
         events = np.clip(sizes * rates + self._errors, 0, sizes if counts.family == Family.BINOMIAL else np.inf)
-        model = rate_model(Counts(counts.family, events, sizes), rates, self._factor, self._growth * variances)
-        return Noise(model, float(1 / np.mean(1 / self.inflation(variances))))
+        model = rate_model(
+            Counts(counts.family, events, sizes), rates, self.variance.factor, self.variance.growth * variances
+        )
+        return Noise(model, float(1 / np.mean(1 / self.variance.dispersion(variances))))
 
     def p_value(self, graph: AreaGraph, progress: Progress) -> float:
         """Pearson's residuals have a mean of 0 however few people an area has, and their ranks do not."""
-        inflations = self.inflation(self._variances)
-        scores = self._errors / np.sqrt(self._variances * inflations)
+        dispersions = self.variance.dispersion(self._variances)
+        scores = self._errors / np.sqrt(self._variances * dispersions)
         usual = scores[without_lone(scores)]
         scores = np.clip(scores, *(usual.mean() + side * SCORE_CLIP * (usual.std() or np.inf) for side in (-1, 1)))
-        return pattern_p_value(scores, self._variances / inflations, graph, progress)
+        return pattern_p_value(scores, self._variances / dispersions, graph, progress)
 
     def outliers(self, predictor: FloatArray) -> BoolArray:
         counts, rates = self._counts, self._counts.rate(predictor)
-        deviances = overdispersed_deviance(counts, rates, self.inflation(counts.sizes * counts.unit_variance(rates)))
+        deviances = overdispersed_deviance(
+            counts, rates, self.variance.dispersion(counts.sizes * counts.unit_variance(rates))
+        )
         return deviances > outlier_limit(len(predictor))

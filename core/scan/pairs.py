@@ -9,8 +9,8 @@ from scipy import optimize, special
 
 from ..arrays import BoolArray, FloatArray, IntArray, arange, as_indices
 from ..graph.area_graph import symmetric
-from ..numerics.dispersion import negative_binomial_deviance
 from ..options import Adjustment
+from ..overdispersion.variance import negative_binomial_deviance
 from ..progress import Progress
 from .baseline import Baseline, ratio
 

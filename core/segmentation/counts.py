@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import FloatArray, IntArray
 from ..graph.area_graph import AreaGraph
 from ..numerics.regression import Counts, fit_counts, wald
+from ..overdispersion.estimators import pearson_dispersion
 from ..partition.noise import Noise
 from ..progress import Progress
 from .dispersed import DispersedCounts
@@ -94,7 +95,7 @@ class CountEvidence:
         pinned = counts.one_sided(zones, len(fit.local))
         live = ~pinned[zones]
         freedom = live.sum() - (~pinned).sum() - len(fit.common)
-        pearson = float((errors**2 / variances)[live].sum() / freedom) if freedom > 0 else np.nan
+        pearson = pearson_dispersion((errors**2 / variances)[live], freedom)
         scale = pearson if overdispersed and pearson > 1 else 1.0
         levels, one = fit.local[:, 0], np.ones(1)
         rates = counts.rate(levels)

@@ -9,10 +9,11 @@ from ..arrays import FloatArray
 from ..graph.area_graph import AreaGraph
 from ..numerics.regression import NORMAL_95, Counts
 from ..options import Family
+from ..overdispersion.estimators import random_effect_variance
 from ..partition.count_noise import CountNoise
 from ..partition.scraps import scrap_size, without_scraps
 from .evidence import OwnValues, Readings
-from .noise_shape import extra_variance, local_variances, zone_residuals
+from .noise_shape import local_variances, zone_residuals
 
 PILOT_STEPS = 3  # of averaging with the neighbours, so that the zones' edges leave no mark on the readings
 PILOT_EVENTS = 20.0  # a count far above this is read as its own logarithm, and one far below by a tangent at the pilot
@@ -37,10 +38,10 @@ class DispersedCounts(CountNoise):
         for _ in range(PILOT_STEPS):
             rates = (rates + matrix @ rates) / (1 + graph.degrees)
         rates = counts.rate(counts.link(rates, np.ones(len(rates))) + explained)
-        prior = 1 / (1 / PILOT_EVENTS + self._growth) / np.maximum(counts.unit_variance(rates), 1e-12)
+        prior = 1 / (1 / PILOT_EVENTS + self.variance.growth) / np.maximum(counts.unit_variance(rates), 1e-12)
         predictor = counts.link(events + prior * rates, counts.sizes + prior)
         errors, information = Counts(counts.family, events, counts.sizes).residuals(predictor)
-        values, weights = predictor + errors / information, information / self.inflation(information)
+        values, weights = predictor + errors / information, information / self.variance.dispersion(information)
         residuals = zone_residuals(values - explained, weights, zones, False)[0] * np.sqrt(weights)
         weights = weights / local_variances(residuals, graph, 0.5) if largest else weights
         return Readings(
@@ -52,13 +53,13 @@ class DispersedCounts(CountNoise):
         counts, usual = self._counts, ~self.outliers(surface)
         errors, information = counts.residuals(surface)
         # The surface is a mean of logarithms, which lies below the logarithm of the mean.
-        weights = usual / self.inflation(information)
+        weights = usual / self.variance.dispersion(information)
         surface = surface + np.log(max(1 + weights @ errors / max(weights @ information, 1e-300), 0.1))
         outliers = self.outliers(surface)
         errors, information = counts.residuals(surface)
-        left = np.clip(1 - variances * information / (scale * self.inflation(information)), 0.1, 1)
+        left = np.clip(1 - variances * information / (scale * self.variance.dispersion(information)), 0.1, 1)
         usable = ~outliers & (information > 1e-6)
-        extra = extra_variance(((errors / information) ** 2 / left)[usable], 1 / information[usable], np.inf)
+        extra = random_effect_variance(((errors / information) ** 2 / left)[usable], 1 / information[usable])
         extras, rates = np.where(outliers, OUTLIER_VARIANCE, max(extra, 1e-12)), counts.rate(surface)
         prior = 1 / (extras * np.maximum(counts.unit_variance(rates), 1e-12))  # as an exposure, or as trials
         events, sizes = counts.events + prior * rates, counts.sizes + prior

@@ -12,13 +12,14 @@ from ..arrays import BoolArray, FloatArray, IntArray
 from ..graph.area_graph import AreaGraph
 from ..numerics.factor import superlu
 from ..numerics.regression import NORMAL_95
+from ..overdispersion.estimators import random_effect_variance
 from ..partition.noise import Noise, outlier_limit, without_lone
 from ..partition.pattern import pattern_p_value
 from ..partition.scraps import without_scraps
 from ..progress import Progress
 from .correlated import CorrelatedModel, level_model
 from .evidence import OwnValues, Readings
-from .noise_shape import CLIP, LEAST_FREEDOM, clipped_variance, extra_variance, normal_scores, tame
+from .noise_shape import CLIP, LEAST_FREEDOM, clipped_variance, normal_scores, tame
 
 LEAST_NOISE = 1e-10  # of the values' variance. Data without any noise still need a unit
 SMOOTH_NOISE_COST = 0.35  # the most that a cut costs more where errors are smooth, and it gains at every link
@@ -91,7 +92,7 @@ class IndependentValues:
             surface, variances = surface + shift / roots, variances + lost / len(kept) / roots**2
         if self._stated is not None:
             left = np.clip(1 - variances * precision, 0.1, 1)
-            extra = extra_variance((residuals**2 / left)[~outliers], self._stated[~outliers], np.inf)
+            extra = random_effect_variance((residuals**2 / left)[~outliers], self._stated[~outliers])
             own = own_values(observed, self._stated, extra, surface, variances, outliers)
         else:
             # Nothing says whether a lone extreme is an error or the truth, so its interval takes in both.

@@ -8,10 +8,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from ..arrays import FloatArray, IntArray
 from ..graph.area_graph import AreaGraph
+from ..overdispersion.estimators import random_effect_variance
 from ..partition.labels import renumbered
 from ..partition.noise import without_lone
 from ..partition.scraps import without_scraps
@@ -82,21 +83,6 @@ def clipped_variance(residuals: FloatArray) -> float:
     for _ in range(3):
         variance = float(np.minimum(squares, CLIP**2 * variance).mean())
     return variance
-
-
-def extra_variance(squares: FloatArray, stated: FloatArray, clip: float = CLIP) -> float:
-    """By how much areas differ for reasons of their own, given their squared residuals and stated variances."""
-
-    def excess(extra: float) -> float:
-        total = stated + extra
-        return float(np.sum((np.minimum(squares / total, clip**2) - 1) / total))
-
-    if not len(squares) or excess(0) <= 0:
-        return 0.0
-    low, high = np.log(1e-6 * stated.min()), np.log(squares.max())
-    if excess(np.exp(low)) <= 0:
-        return 0.0
-    return float(np.exp(optimize.brentq(lambda at: excess(np.exp(at)), low, high, xtol=1e-3)))
 
 
 def is_normal(residuals: FloatArray) -> bool:
@@ -183,7 +169,9 @@ def tame(
         for _ in range(2):  # the means and the weights depend on each other
             _, squares, usable = standardised(near)
             enough = len(values) - near.max() > LEAST_FREEDOM
-            weights = 1 / (stated + (extra_variance(squares, stated[usable], CLIP if largest else np.inf) * enough))
+            weights = 1 / (
+                stated + (random_effect_variance(squares, stated[usable], CLIP if largest else np.inf) * enough)
+            )
     residuals, squares, usable = standardised(near)
     if not largest or not usable.any():
         variance = np.sum(residuals**2) / (len(values) - near.max() - 1) if near.max() + 1 < len(values) else np.nan

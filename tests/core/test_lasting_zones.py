@@ -9,7 +9,7 @@ from areal_zones.core import AreaGraph, DataError, cluster_counts
 from areal_zones.core.count_clusters.episodes import episodes_of
 from areal_zones.core.count_clusters.model import Model, Structure
 from areal_zones.core.count_clusters.summary import Estimates
-from areal_zones.core.count_clusters.variation import Variation
+from areal_zones.core.overdispersion.variance import Variance
 from areal_zones.core.panel.cells import observed_cells
 from areal_zones.core.progress import SILENT
 from benchmarks.landscapes import ground
@@ -58,7 +58,7 @@ def test_slopes_make_zones_only_where_they_differ_between_parts_of_the_map(perio
 
 
 def test_variances_are_the_dense_sandwich():
-    random, variation = np.random.default_rng(0), Variation(1.3, 0.02, 0.03, 0.004)
+    random, variation = np.random.default_rng(0), Variance(1.3, 0.02, 0.03, 0.004)
     counts = np.where(random.random((12, 9)) < 0.1, np.nan, random.poisson(30, (12, 9)))
     cells = observed_cells(counts, np.ones(12), random.normal(size=(12, 9, 2)), None)
     zones, levels, line = np.arange(12) // 4, np.arange(9) // 5, np.arange(9.0)[:, None]
