@@ -36,6 +36,11 @@ def pearson_dispersion(squares: FloatArray, freedom: float) -> float:
     return float(squares.sum() / freedom) if freedom > 0 else np.nan
 
 
+def is_overdispersed(statistic: float, freedom: float) -> bool:
+    """Whether Pearson's X², or Cochran's Q, is significant at `group_level`."""
+    return bool(special.chdtrc(freedom, statistic) <= TUNING.group_level)
+
+
 def pseudo_likelihood_variance(squares: FloatArray, nominal: FloatArray, leverage: FloatArray) -> Variance:
     """φ ≥ 1 and α ≥ 0 from independent residuals.
 
@@ -110,6 +115,15 @@ def random_effect_variance(squares: FloatArray, stated: FloatArray, clip: float 
     return float(np.exp(optimize.brentq(lambda at: score(np.exp(at)), low, high, xtol=1e-3)))
 
 
+def measured_variance(residuals: FloatArray, stated: FloatArray, leverage: FloatArray) -> Variance:
+    """The `random_effect_variance` of measurements, if it pays `growth_price`. Otherwise their stated errors hold."""
+    usable = leverage < TUNING.most_leverage
+    squares, stated = residuals[usable] ** 2 / (1 - leverage[usable]), stated[usable]
+    growth = random_effect_variance(squares, stated)
+    gain = np.sum(squares / stated - squares / (stated + growth) - np.log1p(growth / stated))
+    return Variance(growth=growth) if gain > TUNING.growth_price else Variance()
+
+
 @dataclass(frozen=True)
 class GroupEffects:
     variance: float
@@ -156,7 +170,7 @@ def restricted_likelihood_variance(
         squares = np.sum(residuals(variance) ** 2) * freedom / (freedom - spent)
         return float(squares + np.log(np.bincount(classes, weights)).sum() - np.log(weights).sum())
 
-    if special.chdtrc(freedom - spent, np.sum(residuals(0) ** 2)) > TUNING.group_level:
+    if not is_overdispersed(float(np.sum(residuals(0) ** 2)), freedom - spent):
         return none
     best = optimize.minimize_scalar(
         lambda at: deviance(np.exp(at)), bounds=(-16, 5), method="bounded", options={"xatol": 0.01}

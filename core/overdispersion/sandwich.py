@@ -8,8 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import FloatArray, IntArray, arange
-from ..numerics.regression import ZonedDesign
+from ..numerics.regression import Coefficients, ZonedDesign, wald
 from .variance import Variance
+
+LEAST_FREEDOM = 2.0
 
 
 class Sandwich:
@@ -35,6 +37,7 @@ class Sandwich:
         self, design: ZonedDesign, variance: Variance, areas: IntArray | None = None, periods: IntArray | None = None
     ) -> None:
         matrix, nominal = design.matrix(), design.weights
+        self._design, self._variance = design, variance
         self._shape = design.local_unknown.shape  # zones, and coefficients in each
         # The bread is D + RᵀCR, with D sparse and R a few rows.
         self._by_zone, self._through, self._common = design.inverse_parts()
@@ -69,6 +72,31 @@ class Sandwich:
         squares = own.multiply(own @ self._meat).sum(axis=1)
         squares = squares + sum((own @ sums.T).power(2).sum(axis=1) for sums in self._shared)
         return np.ravel(squares) + np.einsum("ij,ij->i", mixtures, 2 * (own @ spread) + mixtures @ (rows @ spread))
+
+    def intervals(self, estimates: FloatArray, combinations: Any) -> Coefficients:
+        """Student's, for independent cells, since a variance that a few large cells decide is itself uncertain.
+
+        Notes
+        -----
+        If α gives the share s of a combination's variance, the degrees of freedom ν follow from
+        1 / ν = s² / ν_α + (1 − s)² / ν_φ. With n cells and p coefficients, ν_φ is n − p, or infinite where φ is 1,
+        and ν_α is (1 − p / n) Σ (α V / (φ + α V))² − 1, but at least 2.
+
+        References
+        ----------
+        Satterthwaite (1946), An approximate distribution of estimates of variance components, Biometrics Bulletin 2,
+        110-114.
+        """
+        design, variance, whole = self._design, self._variance, self.variances(combinations)
+        if variance == Variance():
+            return wald(estimates, whole)
+        nominal, fitted = design.weights, design.local_unknown.size + design.common_rank
+        constant = Sandwich(design, Variance(factor=variance.factor)).variances(combinations)
+        share = 1 - constant / np.maximum(whole, 1e-300)
+        telling = np.sum((variance.growth * nominal / variance.dispersion(nominal)) ** 2)
+        of_growth = max(telling * (1 - fitted / len(nominal)) - 1, LEAST_FREEDOM)
+        of_factor = max(len(nominal) - fitted, LEAST_FREEDOM) if variance.factor > 1 else np.inf
+        return wald(estimates, whole, 1 / np.maximum(share**2 / of_growth + (1 - share) ** 2 / of_factor, 1e-9))
 
 
 def _sums(groups: IntArray, weights: FloatArray) -> Any:

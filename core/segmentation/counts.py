@@ -6,12 +6,13 @@ import numpy as np
 
 from ..arrays import FloatArray, IntArray
 from ..graph.area_graph import AreaGraph
-from ..numerics.regression import Counts, fit_counts, wald
+from ..numerics.regression import Counts, fit_counts
 from ..overdispersion.estimators import pearson_dispersion
+from ..overdispersion.variance import Variance
 from ..partition.noise import Noise
 from ..progress import Progress
 from .dispersed import DispersedCounts
-from .evidence import OwnValues, Readings, ZoneFit
+from .evidence import OwnValues, Readings, ZoneFit, zone_coefficients
 from .ridge import Quadratic, without_covariates
 
 PSEUDO_EVENTS = 1e-4  # keeps θ finite on an island without events
@@ -96,17 +97,17 @@ class CountEvidence:
         live = ~pinned[zones]
         freedom = live.sum() - (~pinned).sum() - len(fit.common)
         pearson = pearson_dispersion((errors**2 / variances)[live], freedom)
-        scale = pearson if overdispersed and pearson > 1 else 1.0
-        levels, one = fit.local[:, 0], np.ones(1)
+        levels = fit.local[:, 0]
         rates = counts.rate(levels)
-        observed = np.bincount(zones, counts.events) / np.bincount(zones, counts.sizes)
+        variance = self._dispersed(zones).variance if overdispersed else Variance()
+        std_errors, intercepts, slopes = zone_coefficients(fit.design, variance, levels, fit.common, self._means)
         return ZoneFit(
-            np.where(pinned, observed, rates),
-            np.sqrt(scale * fit.design.variance(one, 0 * self._means)) * counts.unit_variance(rates),
-            wald(levels - self._means @ fit.common, scale * fit.design.variance(one, -self._means)),
-            wald(fit.common, scale * np.diag(fit.design.common_covariance)),
-            fit.design.common_unknown,
-            Counts(counts.family, counts.events[live], counts.sizes[live]).deviance(fit.predictor[live]) / 2,
-            pearson,
-            fit.converged,
+            estimates=np.where(pinned, np.bincount(zones, counts.events) / np.bincount(zones, counts.sizes), rates),
+            std_errors=std_errors * counts.unit_variance(rates),
+            intercepts=intercepts,
+            slopes=slopes,
+            unknown_slopes=fit.design.common_unknown,
+            nll=Counts(counts.family, counts.events[live], counts.sizes[live]).deviance(fit.predictor[live]) / 2,
+            noise=pearson,
+            converged=fit.converged,
         )

@@ -6,9 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
+
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..graph.area_graph import AreaGraph
-from ..numerics.regression import Coefficients
+from ..numerics.regression import Coefficients, ZonedDesign
+from ..overdispersion.sandwich import Sandwich
+from ..overdispersion.variance import Variance
 from ..partition.noise import ZoneEvidence
 from .path import Loss
 
@@ -25,6 +29,18 @@ class ZoneFit:
     nll: float
     noise: float  # the variance as a multiple of the stated one
     converged: bool = True
+
+
+def zone_coefficients(
+    design: ZonedDesign, variance: Variance, levels: FloatArray, slopes: FloatArray, means: FloatArray
+) -> tuple[FloatArray, Coefficients, Coefficients]:
+    """The standard errors of the zones' `levels` at the covariates' `means`; the intercepts; and the slopes."""
+    sandwich, one = Sandwich(design, variance), np.ones(1)
+    return (
+        np.sqrt(np.maximum(sandwich.variances(sandwich.by_zone(one, 0 * means)), 0)),
+        sandwich.intervals(levels - means @ slopes, sandwich.by_zone(one, -means)),
+        sandwich.intervals(slopes, sandwich.of_common(np.eye(len(slopes)))),
+    )
 
 
 @dataclass(frozen=True)

@@ -12,14 +12,16 @@ from ..arrays import FloatArray, IntArray
 from ..graph.area_graph import AreaGraph
 from ..numerics.factor import Factor
 from ..numerics.fields import weigh
-from ..numerics.regression import generalised_inverse, undetermined, wald
+from ..numerics.regression import Coefficients, ZonedDesign, generalised_inverse, undetermined, wald
 from ..numerics.selected_inverse import inverse_diagonal
+from ..overdispersion.estimators import is_overdispersed, measured_variance, pearson_dispersion
 from ..partition.noise import Noise
 from ..partition.scraps import scrap_size
 from ..progress import Progress
 from .correlated import membership
-from .evidence import OwnValues, Readings, ZoneFit
+from .evidence import OwnValues, Readings, ZoneFit, zone_coefficients
 from .measured import CorrelatedValues, IndependentValues
+from .noise_shape import LEAST_FREEDOM
 from .ridge import Quadratic, without_covariates
 
 
@@ -115,22 +117,44 @@ class GaussianEvidence:
 
     def fit(self, zones: IntArray, overdispersed: bool) -> ZoneFit:
         solution = _Solution(self, zones)
-        scale, freedom = (1.0, None) if self.known else (solution.variance, max(solution.freedom, 1))
+        estimates = solution.levels + self.overall
+        is_judged = overdispersed and self.known and solution.freedom > LEAST_FREEDOM
+        if is_judged and self.independent:
+            variance = measured_variance(
+                solution.residuals, 1 / self.weights, self.weights / solution.information[zones]
+            )
+            design = ZonedDesign(zones, np.ones((len(zones), 1)), self.covariates, self.weights)
+            std_errors, intercepts, slopes = zone_coefficients(
+                design, variance, estimates, solution.slopes, self._means
+            )
+        else:
+            is_scaled = not self.known or (is_judged and is_overdispersed(solution.squares, solution.freedom))
+            std_errors, intercepts, slopes = self._scaled_coefficients(solution, is_scaled)
+        return ZoneFit(
+            estimates=estimates,
+            std_errors=std_errors,
+            intercepts=intercepts,
+            slopes=slopes,
+            unknown_slopes=solution.unknown,
+            nll=solution.squares / 2,
+            noise=solution.variance,
+        )
+
+    def _scaled_coefficients(
+        self, solution: _Solution, is_scaled: bool
+    ) -> tuple[FloatArray, Coefficients, Coefficients]:
+        """As `zone_coefficients`, for errors with the stated covariance or, if `is_scaled`, a fitted multiple of it."""
+        scale, freedom = (solution.variance, max(solution.freedom, 1)) if is_scaled else (1.0, None)
         own = 1 / solution.information if self.independent else inverse_diagonal(solution.information)
 
         def variance(shift: FloatArray | float) -> FloatArray:
             through = solution.carry + shift
             return scale * (own + np.einsum("ki,ki->k", through @ solution.covariance, through))
 
-        estimates = solution.levels + self.overall
-        return ZoneFit(
-            estimates,
+        return (
             np.sqrt(variance(0.0)),
-            wald(estimates - self._means @ solution.slopes, variance(self._means), freedom),
+            wald(solution.levels + self.overall - self._means @ solution.slopes, variance(self._means), freedom),
             wald(solution.slopes, scale * np.diag(solution.covariance), freedom),
-            solution.unknown,
-            solution.squares / 2,
-            solution.variance,
         )
 
 
@@ -155,7 +179,7 @@ class _Solution:
         self.slopes = self.covariance @ products[1:, 0]
         self.carry = means[:, 1:]
         self.levels = means[:, 0] - self.carry @ self.slopes
-        residuals = within[:, 0] - within[:, 1:] @ self.slopes
+        self.residuals = residuals = within[:, 0] - within[:, 1:] @ self.slopes
         self.squares = float(residuals @ data.weigh(residuals))
         self.freedom = len(zones) - len(means) - int((~self.unknown).sum())
-        self.variance = self.squares / self.freedom if self.freedom > 0 else np.nan
+        self.variance = pearson_dispersion(np.array(self.squares), self.freedom)

@@ -137,7 +137,13 @@ def test_count_coefficients_are_statsmodels(family, extra):
     else:
         model = sm.GLM(np.column_stack([counts, sizes - counts]), design, sm.families.Binomial())
     plain = model.fit(tol=1e-12)
-    assert_like_statsmodels(found, model.fit(tol=1e-12, scale=max(1.0, float(plain.pearson_chi2 / plain.df_resid))))
+    assert found.dispersion == pytest.approx(plain.pearson_chi2 / plain.df_resid)
+    assert [*found.intercepts.estimate, *found.slopes.estimate] == pytest.approx(plain.params)
+    # The standard errors that follow from the true variances. A variance from 400 areas is good to 7%.
+    nominal = model.family.variance(plain.mu) * (sizes if family == Family.BINOMIAL else 1)
+    influence = np.linalg.solve(design.T * nominal @ design, design.T)
+    true = np.sqrt(influence**2 @ (nominal + np.expm1(extra**2) * nominal**2))
+    assert [*found.intercepts.std_err, *found.slopes.std_err] == pytest.approx(true, rel=0.1)
 
 
 NULL_COUNTS = {
