@@ -42,7 +42,7 @@ class CountClusters:
     common: Coefficients
     period_effects: Coefficients  # of each period against the first, with any trend and season that the model has
     fitted: FloatArray  # by area and period; NaN for a missing cell
-    dispersion: float
+    dispersion: float  # Pearson's, about each area's and each period's own level; with one period, about the zones
     bic: float
     warnings: tuple[str, ...]
     risk_intervals: Coefficients = UNKNOWN  # the relative risks again, with their intervals
@@ -131,25 +131,27 @@ def cluster_counts(
     estimates.refuse_ties(list(covariate_names or (f"column {j}" for j in range(cells.covariates.shape[1]))))
     risks = estimates.relative_risks()
     by_risk = np.argsort(risks.estimate, kind="stable")
+    if lasting and shape[1] == 1 and (about_zones := model.dispersion(structure.zones, estimates.fit)):
+        dispersion = about_zones[0]
     return CountClusters(
-        ranks(risks.estimate)[structure.zones][back],
-        np.flatnonzero(np.diff(structure.levels)) + 1,
-        risks.estimate[by_risk],
-        _rows(estimates.local(), by_risk),
-        estimates.common(),
-        estimates.period_effects(),
-        model.cells.grid(estimates.fitted, np.nan)[back],
-        dispersion,
-        model.bic(structure, estimates.fit, 1 / dispersion),
-        (*warnings, *estimates.warnings()),
-        _rows(risks, by_risk),
-        time_course(model, usual, structure.zones, gist, moments),
-        model.cells.grid(estimates.residuals(), np.nan)[back],
-        (lasting.passing if lasting else np.zeros(shape, np.int8))[back],
-        (lasting.outliers if lasting else np.zeros(shape[0], bool))[back],
-        variance.of_areas**0.5,
-        variance.of_periods**0.5,
-        lasting.p_value if lasting else np.nan,
+        zones=ranks(risks.estimate)[structure.zones][back],
+        change_points=np.flatnonzero(np.diff(structure.levels)) + 1,
+        relative_risks=risks.estimate[by_risk],
+        local=_rows(estimates.local(), by_risk),
+        common=estimates.common(),
+        period_effects=estimates.period_effects(),
+        fitted=model.cells.grid(estimates.fitted, np.nan)[back],
+        dispersion=dispersion,
+        bic=model.bic(structure, estimates.fit, 1 / dispersion),
+        warnings=(*warnings, *estimates.warnings()),
+        risk_intervals=_rows(risks, by_risk),
+        time_course=time_course(model, usual, structure.zones, gist, moments),
+        residuals=model.cells.grid(estimates.residuals(), np.nan)[back],
+        passing=(lasting.passing if lasting else np.zeros(shape, np.int8))[back],
+        outliers=(lasting.outliers if lasting else np.zeros(shape[0], bool))[back],
+        area_sd=variance.of_areas**0.5,
+        period_sd=variance.of_periods**0.5,
+        p_value=lasting.p_value if lasting else np.nan,
     )
 
 

@@ -51,7 +51,7 @@ class Segmentation:
     intercepts: Coefficients  # of each zone; for counts on the log or logit scale
     slopes: Coefficients  # of each covariate
     overall: float  # the mean, rate or proportion of the whole map
-    dispersion: float  # the residual variance over the stated one, which is 1 without standard errors
+    dispersion: float  # Pearson's, about the zones. Without standard errors it is the residual variance
     path: PenaltyPath
     warnings: tuple[str, ...]
     p_value: float = np.nan  # of no spatial pattern
