@@ -8,10 +8,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas
 
 from areal_zones.core import Adjustment, Direction, Family, ScanShape, TimeScan, scan_clusters
 
-from .maps import lattice, real_map, real_panel
+from .maps import SHARED, lattice, real_map, real_panel
 from .measure import in_own_process, table, timed
 from .scan_runs import arguments
 
@@ -102,6 +103,51 @@ def scan_false_alarms(runs: int = 400) -> None:
     )
 
 
+def northeastern_share(runs: int, seed: int, design: str = "", sd: float = 0.0, **options: Any) -> float:
+    """How often 600 cases on Song and Kulldorff's map give a significant cluster.
+
+    The risk is raised as in one of their designs, or has a gamma factor with this standard deviation in each county.
+    """
+    ids, data = arguments("neast_circular_50", as_they_do=False)
+    risks = np.ones(len(ids))
+    if design:
+        published = northeastern_designs().loc[design]
+        risks[np.isin(ids, published.ids.split())] = published.relative_risk
+    significant = 0
+    for run in range(runs):
+        random = np.random.default_rng([seed, run])
+        means = data["exposures"] * risks * (random.gamma(sd**-2, sd**2, len(ids)) if sd else 1)
+        counts = random.multinomial(600, means / means.sum())
+        found = scan_clusters(**{**data, "counts": counts}, replicates=199, seed=run, threads=1, **options)
+        significant += found.p_value <= 0.05
+    return significant / runs
+
+
+def northeastern_designs() -> Any:
+    return pandas.read_csv(SHARED / "expected" / "neast_power.csv", index_col="design")
+
+
+def scan_power(runs: int = 500) -> None:
+    designs = northeastern_designs().power_05
+    table(
+        f"Power at the 5% level, {runs} runs",
+        ("Design", "Classical, as published", "Default"),
+        ((name, f"{power:.0%}", f"{northeastern_share(runs, 1, name):.0%}") for name, power in designs.items()),
+    )
+    table(
+        f"False alarms on that map, {2 * runs} runs for the default and a quarter for the classical scan",
+        ("SD of the gamma factor", "Classical", "Default"),
+        (
+            (
+                f"{sd:g}",
+                f"{northeastern_share(runs // 2, 1, sd=sd, overdispersion=False):.0%}",
+                f"{northeastern_share(2 * runs, 1, sd=sd):.1%}",
+            )
+            for sd in (0, 0.1, 0.2, 0.3, 0.5)
+        ),
+    )
+
+
 def plain_scan(counts: Any, people: Any, places: Any, replicates: int) -> Any:
     """The best score of the counts, and of each replicate, with all of a centre's windows in one array."""
     total, expected = counts.sum(), people * counts.sum() / people.sum()
@@ -155,4 +201,4 @@ def scan_scale() -> None:
     table("The default with 999 replicates, on all cores", ("Data", "Shape", "Seconds", "Peak GB"), rows)
 
 
-STUDIES = (scan_false_alarms, scan_speed, scan_scale)
+STUDIES = (scan_false_alarms, scan_power, scan_speed, scan_scale)

@@ -74,6 +74,11 @@ def group_sums(groups: IntArray, values: FloatArray, size: int) -> FloatArray:
     return sums
 
 
+def ratio(above: FloatArray, below: FloatArray) -> FloatArray:
+    """0 where there is nothing to divide by."""
+    return above / np.where(below > 1e-200, below, np.inf)
+
+
 def run_starts(keys: IntArray) -> IntArray:
     """Where each run of equal keys begins."""
     new = np.ones(len(keys), bool)

@@ -17,5 +17,20 @@ class Tuning:
     # The level at which groups must differ beyond their cells' noise before they get a variance of their own.
     group_level: float = 0.05
 
+    # Contrasts between neighbours.
+    # So many tell nearly as much of the variance as the whole map would, yet follow a pattern that is wider than they.
+    neighbours: int = 16
+    # The prior mass of no overdispersion equals that of a dispersion from 1 to e^0.5. More gives a scan of Poisson
+    # counts more power in cities, and more false alarms under an overdispersion that is too slight to be seen.
+    poisson_mass: float = 0.5
+    # The prior odds of each step from growth towards a constant factor. Growth has the longer tail.
+    constant_odds: float = 0.6
+    # A cluster of more areas has a lower relative risk for the same evidence, and hardly inflates the estimate.
+    patch_areas: int = 4
+    # The share of the cells that must earn their place in the estimate, since they may lie in a cluster.
+    trimmed_share: float = 0.3
+    # Over the whole map, for a patch to stay out. At 0.05 chance extremes do, and the estimate is too low.
+    outlier_level: float = 0.001
+
 
 TUNING = Tuning()

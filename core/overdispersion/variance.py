@@ -40,8 +40,8 @@ class Variance:
     of_periods: float = 0.0  # σ²_period
 
     def dispersion(self, nominal: FloatArray) -> FloatArray:
-        """φ + α V: each cell's own variance over its nominal one, without what it shares with others."""
-        return self.factor + self.growth * nominal
+        """φ + α V, but at least 1: each cell's own variance over its nominal one, without what it shares."""
+        return np.maximum(self.factor + self.growth * nominal, 1)
 
     def total_dispersion(self, nominal: FloatArray) -> FloatArray:
         """Each cell's whole variance over its nominal one."""

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, group_sums
+from ..arrays import FloatArray, IntArray, group_sums, ratio
 from ..numerics.regression import generalised_inverse
 from ..options import Adjustment
 from ..progress import Progress
@@ -16,11 +16,6 @@ from ..progress import Progress
 MARGINS = {Adjustment.TIME: ((0,),), Adjustment.NONE: ((0, 1),), Adjustment.PERMUTATION: ((0,), (1,))}
 SWEEPS = 25  # of two margins in turn. A complete panel needs one
 MAX_STEP = 2.0  # in a cell's log rate, for one of Newton's steps
-
-
-def ratio(above: FloatArray, below: FloatArray) -> FloatArray:
-    """0 where there is nothing to divide by."""
-    return above / np.where(below > 1e-200, below, np.inf)
 
 
 @dataclass(frozen=True)

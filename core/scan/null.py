@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, arange
+from ..arrays import FloatArray, IntArray, arange, ratio
 from ..options import Adjustment
+from ..overdispersion.variance import Variance
 from ..progress import Progress
-from .baseline import MARGINS, Baseline, ratio
-from .dispersion import Dispersion
+from .baseline import MARGINS, Baseline
+from .noise import Noise
 from .spans import Spans
 
 MOST_DEALT = 10**9  # NumPy's limit for a draw without replacement
@@ -20,28 +21,30 @@ NEGLIGIBLE = 1e-12  # as a factor's variance
 class Null:
     """With a dispersion, cells are weighted by their precision, so that a city's own ups and downs count for little."""
 
-    def __init__(self, baseline: Baseline, dispersion: Dispersion | None, spans: Spans, progress: Progress) -> None:
-        self._dispersion = dispersion if dispersion and max(dispersion.factor, dispersion.area_factor) > 1 else None
+    def __init__(self, baseline: Baseline, noise: Noise | None, spans: Spans, progress: Progress) -> None:
+        self._noise, self.variance = noise, noise.median if noise else Variance()
         self.divisors, self.skew = np.ones(len(spans)), 1.0
-        if self._dispersion:
-            baseline = self._weighted(baseline, self._dispersion, spans).fitted(progress)
+        if self.variance != Variance():
+            baseline = self._weighted(baseline, self.variance, spans).fitted(progress)
         self.baseline = baseline
-        self.is_exact = not self._dispersion and not baseline.covariates.size and self._can_be_dealt()
+        self.is_exact = self.variance == Variance() and not baseline.covariates.size and self._can_be_dealt()
 
-    def _weighted(self, baseline: Baseline, dispersion: Dispersion, spans: Spans) -> Baseline:
+    def _weighted(self, baseline: Baseline, variance: Variance, spans: Spans) -> Baseline:
         variances, trials = baseline.variances, baseline.trials
-        inflations = 1 + dispersion.of_cells * variances
+        dispersions = variance.dispersion(variances)
         if trials is not None:
-            spread = dispersion.of_cells * ratio(variances, trials)
-            inflations = 1 + np.maximum(trials - 1, 0) * spread / (1 + spread)
+            spread = ratio(dispersions - 1, trials)
+            dispersions = 1 + np.maximum(trials - 1, 0) * spread / (1 + spread)
         # What an area keeps adds up over a stretch of periods, and so makes the long ones vary more.
-        lasting = dispersion.of_areas * variances.mean(axis=1, keepdims=True)
-        weights = 1 / (inflations + lasting * np.sqrt(spans.lengths[-1]))
+        lasting = variance.of_areas * variances.mean(axis=1, keepdims=True)
+        weights = 1 / (dispersions + lasting * np.sqrt(spans.lengths[-1]))
         if trials is None:  # a negative binomial has up to twice the skew
             self.skew = 2 - float(np.average(weights, weights=weights * variances))
-        if dispersion.of_areas:
+        if variance.of_areas:
             information = weights * variances
-            passing, kept = (np.sum(information * weights * part) / information.sum() for part in (inflations, lasting))
+            passing, kept = (
+                np.sum(information * weights * part) / information.sum() for part in (dispersions, lasting)
+            )
             self.divisors = passing + kept * spans.lengths
         return replace(baseline, weights=weights)
 
@@ -61,10 +64,11 @@ class Null:
     def excess(self, random: np.random.Generator) -> FloatArray:
         """One panel's weighted counts less their expectation."""
         baseline = self.baseline
-        if self.is_exact:
+        variance = self._noise.drawn(random) if self._noise else Variance()
+        if self.is_exact and variance == Variance():
             return self._dealt(random) - baseline.expected
-        of_cells, of_areas = self._dispersion.drawn(random) if self._dispersion else (0.0, 0.0)
-        means = baseline.shifted(_factors(random, np.full((len(baseline.events), 1), of_areas)))
+        of_cells = ratio(variance.dispersion(baseline.variances) - 1, baseline.variances)
+        means = baseline.shifted(_factors(random, np.full((len(baseline.events), 1), variance.of_areas)))
         if baseline.trials is None:
             means = means * _factors(random, of_cells * (means > 0))
             axes, weights = MARGINS[baseline.adjustment][-1], baseline.weights

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import BoolArray, FloatArray, IntArray, refuse
+from ..arrays import BoolArray, FloatArray, IntArray, ratio, refuse
 from ..errors import DataError
 from ..options import Adjustment, Family
 from ..panel.cells import as_grid, observed_cells, panel_shape
 from ..progress import Progress
-from .baseline import Baseline, ratio
+from .baseline import Baseline
 from .settings import Settings
 
 

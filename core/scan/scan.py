@@ -15,19 +15,20 @@ from ..options import Adjustment, Direction, Family, ScanShape, TimeScan
 from ..progress import SILENT, Progress
 from .circles import Circles
 from .clusters import Cluster, clusters_of
-from .dispersion import estimate_dispersion
 from .flexible import Flexible
+from .noise import estimate_noise
 from .null import Null
 from .panel import read_counts
 from .score import Score
 from .search import Replicates, Search
-from .settings import Settings
+from .settings import LEVEL, Settings
 from .sites import Sites
 from .spans import Spans
 from .workers import cores, in_parallel
 
 HELD = 2**27  # simulated numbers at a time, of four bytes each
 SECONDS_PER_DRAW = 1.5e-7
+NOTABLE_DISPERSION = 1.3  # from which the classical scan gets a warning
 LONG_RUN = 20 * 60  # seconds
 
 
@@ -37,7 +38,9 @@ class ClusterScan:
     p_value: float  # of the likeliest; 1 if no window has the direction asked for
     expected: FloatArray  # by area and period; NaN for a missing cell
     null_llrs: FloatArray  # the best of each replicate
-    dispersion: float  # the variance of a typical cell, or with `SPACE_ONLY` of an area, against its nominal one
+    dispersion: (
+        float  # the cells' mean, judged between neighbours, with what their areas keep; 1 if none is allowed for
+    )
     area_sd: float  # by which areas differ in all periods, relative to their rate
     warnings: tuple[str, ...]
 
@@ -95,17 +98,19 @@ def scan_clusters(
     sites = Sites(points, geographic, panel.populations, settings.reach())
     warnings = settings.check_sites(sites, panel.order)
     baseline = panel.baseline.pooled(sites.of_area, settings.time_scan == TimeScan.SPACE_ONLY).fitted(progress)
-    dispersion = estimate_dispersion(baseline, sites, progress)
-    null = Null(baseline, dispersion if overdispersion else None, spans, progress)
+    noise = estimate_noise(baseline, sites, progress)
+    nominal = baseline.variances[baseline.variances > 0]
+    dispersion = float(noise.of_cells.median.dispersion(nominal).mean()) if noise else 1.0
+    null = Null(baseline, noise if overdispersion else None, spans, progress)
     if not (panel.baseline.converged and null.baseline.converged):
         warnings.append("The fit of the expected counts did not converge. Check the covariates and the missing cells.")
-    if dispersion is None and overdispersion and (panel.baseline.events > 1).any():
+    if noise is None and overdispersion and (panel.baseline.events > 1).any():
         warnings.append(
             "The data are too few to estimate the dispersion, so the counts are taken to vary by chance alone."
         )
-    if dispersion and not overdispersion and dispersion.factor > 1.3 + 3 * (2 / dispersion.freedom) ** 0.5:
+    if noise and not overdispersion and dispersion > NOTABLE_DISPERSION and noise.of_cells.nominal_probability < LEVEL:
         warnings.append(
-            f"Neighbours' counts differ {dispersion.factor:.1f} times as much as by chance, in variance, which was "
+            f"Neighbours' counts differ {dispersion:.1f} times as much as by chance, in variance, which was "
             "assumed away. The p-values are too small."
         )
 
@@ -120,15 +125,14 @@ def scan_clusters(
     maxima = _simulate(search, null, replicates, seed, threads, progress.part(0.02, 0.98))
 
     clusters = clusters_of(search, maxima, panel, baseline, null.baseline, overdispersion, progress.part(0.98, 1))
-    used = dispersion if overdispersion else None
     return ClusterScan(
-        clusters,
-        clusters[0].p_value if clusters else 1.0,
-        np.where(panel.seen, panel.baseline.expected, np.nan)[np.argsort(panel.order)],
-        maxima,
-        used.factor if used else 1.0,
-        used.of_areas**0.5 if used else 0.0,
-        tuple(warnings),
+        clusters=clusters,
+        p_value=clusters[0].p_value if clusters else 1.0,
+        expected=np.where(panel.seen, panel.baseline.expected, np.nan)[np.argsort(panel.order)],
+        null_llrs=maxima,
+        dispersion=dispersion if overdispersion else 1.0,
+        area_sd=null.variance.of_areas**0.5,
+        warnings=tuple(warnings),
     )
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import FloatArray, IntArray, arange, as_indices
-from ..graph.area_graph import AreaGraph
 
 EARTH_RADIUS = 6_371_009.0  # metres, the mean
 GRAIN = 2.0**30  # steps across the map. Coordinates, or distances, within one step are equal
@@ -80,10 +79,9 @@ class Sites:
         order[parted] = np.sort(_ranks(distances[parted], 1) << NUMBER_BITS | order[parted]) & (2**NUMBER_BITS - 1)
         return distances, order
 
-    def neighbours(self, count: int) -> AreaGraph:
-        """Each site linked to so many nearest ones, whatever the limits on a window."""
-        near = self._ordered(arange(len(self)), 3 * count)[1][:, : count + 1]
-        return AreaGraph(len(self), np.column_stack([np.repeat(arange(len(self)), near.shape[1]), near.ravel()]))
+    def neighbours(self, count: int) -> IntArray:
+        """A row for each site: itself, then so many nearest ones, whatever the limits on a window."""
+        return self._ordered(arange(len(self)), 2 * count)[1][:, : count + 1]
 
     def sample(self, size: int = 64) -> IntArray:
         return np.unique(np.linspace(0, len(self) - 1, size).astype(np.intp))

@@ -19,7 +19,7 @@ TO_SCIPY = (
 )
 # These save memory or time. Nothing is computed from them.
 STORED = r"flexible\.\S+: (row_of|rows)|segment\._path: zones|selection\.count: zones|search\.(improved|<genexpr>): .*"
-NO_INDICES = r"baseline\.ratio: below|model\.dispersion: ranks|regress\._classify: kinds|search\.rounded: exponents"
+NO_INDICES = r"arrays\.ratio: below|model\.dispersion: ranks|regress\._classify: kinds|search\.rounded: exponents"
 WIDENED = r"arrays\.as_indices: values|labels\.compact: labels"
 NARROW_ON_PURPOSE = re.compile("|".join([TO_SCIPY, STORED, NO_INDICES, WIDENED]))
 

@@ -48,7 +48,8 @@ def test_a_lone_spike_does_not_hide_itself():
     data, _ = Outbreak(5, 1).simulate(0)
     data["counts"][12] *= 5
     found = scan_clusters(**data)
-    assert (found.clusters[0].areas.tolist(), found.p_value) == ([12], 0.001)
+    assert (found.clusters[0].areas.tolist(), found.p_value) == ([12], 0.002)
+    assert found.dispersion < 1.1
 
 
 def test_what_areas_keep_is_told_from_what_cells_do():

@@ -124,12 +124,14 @@ def _method(panel: Panel, result: ClusterScan) -> str:
     model = "binomial" if run.choice("FAMILY") == Family.BINOMIAL else "Poisson"
     model = f"the model of {PERMUTATION}" if run.choice("ADJUST") == Adjustment.PERMUTATION else f"a {model} model"
     shape = f"the shapes of {TANGO}" if run.choice("SHAPE") == ScanShape.FLEXIBLE else "circles"
-    noise = (
-        "Unlike in that paper, the counts are weighted by their precision, and the simulated maps have the extra "
-        "variation that was estimated from neighbouring areas."
-        if result.dispersion > 1 or result.area_sd
-        else "The counts are taken to vary by chance alone."
-    )
+    noise = "The counts are taken to vary by chance alone."
+    if result.dispersion > 1 or result.area_sd:
+        noise = (
+            "Unlike in that paper, the counts are weighted by their precision, and the simulated maps have the extra "
+            "variation that was estimated from neighbouring areas."
+        )
+    elif run.choice("DISPERSION") == 0:
+        noise = "Neighbours show no extra variation, but the simulated maps allow for what the data cannot rule out."
     return (
         f"The method is that of {KULLDORFF}, with {model} and {shape}. The p-values compare each cluster with the "
         f"strongest one in each of {len(result.null_llrs):,} simulated maps without a cluster. {noise}"

@@ -144,7 +144,7 @@ class ScanClustersAlgorithm(Algorithm):
 
         result = scan(run.choice("DISPERSION") == 0, run.progress.part(0.15, 0.85))
         # Readers who know a cluster from SaTScan should learn why it is none here.
-        is_in_doubt = result.p_value > LEVEL and (result.dispersion > 1 or result.area_sd > 0)
+        is_in_doubt = result.p_value > LEVEL and run.choice("DISPERSION") == 0
         repeat = is_in_doubt and run.given("REPORT") and panel.counts.size <= MOST_CELLS_TWICE
         write_scan(panel, result, scan(False, run.progress.part(0.85, 0.92)) if repeat else None)
 
