@@ -32,11 +32,15 @@ class Landscape:
     smoothness: float = np.inf
     zones: int = 1
     step: float = 3.0
+    any_size: bool = False  # the zones' levels are normal instead, with the standard deviation `step`
 
     def drawn(self, where: Ground, random: Any) -> tuple[Any, Any]:
         """The zones' levels, and the whole signal."""
         zones = patches(where, random, self.zones, random.choice(["cells", "grown"]))
-        steps = levels(where, random, zones, self.step)
+        if self.any_size:
+            steps = random.normal(0, self.step, zones.max() + 1)[zones]
+        else:
+            steps = levels(where, random, zones, self.step)
         return steps, steps + self.slope * surface(where, random, self.reach, self.smoothness)
 
 
@@ -50,6 +54,9 @@ LANDSCAPES = {
     "4 flat zones": Landscape(zones=4),
     "12 flat zones": Landscape(zones=12),
     "3 flat zones, steps of 2": Landscape(zones=3, step=2),
+    "4 zones, steps of all sizes": Landscape(zones=4, any_size=True),
+    "12 zones, steps of all sizes": Landscape(zones=12, any_size=True),
+    "30 zones, steps of all sizes": Landscape(zones=30, any_size=True),
     "4 zones on a smooth surface": Landscape(1.5, zones=4),
     "8 zones on a shorter one": Landscape(1.5, 0.2, zones=8),
     "4 zones on a less smooth one": Landscape(1.5, smoothness=1.5, zones=4),

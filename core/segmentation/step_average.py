@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..partition.automatic import walking
+from ..partition.automatic import WALK_ZONE_COST
 from ..partition.consensus import walk
 from .step_score import Explanation, Tile
 from .steps import StepSearch
@@ -18,6 +18,8 @@ RIVALS, LEAST_WEIGHT = 3, 0.2
 RIVALRY = 15.0  # a lead in the score that counts as a factor e. At 2, as Bayes' rule has it, one local best takes all
 CROWDED = 0.12  # the share of cut links from which the noise is estimated again during the walk
 SCALE_ROUNDS = 2
+TEMPERATURE = 1.3
+MISSED_STEPS = 3.0
 
 
 def averaged(search: StepSearch, tile: Tile, found: list[Explanation]) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -27,7 +29,21 @@ def averaged(search: StepSearch, tile: Tile, found: list[Explanation]) -> tuple[
     walks = [_walked(search, tile, one, max(round(SWEEPS * weight), 4)) for one, weight in zip(found, weights)]
     chances, means, variances, scales = (np.array(part) for part in zip(*walks))
     mean = weights @ means
-    return weights @ chances, mean, weights @ (variances + (means - mean) ** 2) + scales[0] * found[0].fit.variances()
+    given_steps = scales[0] * (found[0].fit.variances() + _missed_step_variances(search, tile, found[0]))
+    return weights @ chances, mean, weights @ (variances + (means - mean) ** 2) + given_steps
+
+
+def _missed_step_variances(search: StepSearch, tile: Tile, found: Explanation) -> FloatArray:
+    """What steps that are too small to be found add to each area's variance, for noise of the given precision.
+
+    Notes
+    -----
+    Steps under the limit of detection are taken to be as common as those from once to twice that limit. A boundary
+    through a zone of n areas costs about √n, and gains n times its squared step, so the squared limit is of the order
+    of σ² / √n. The variance is that, times the `faint_share`, times `MISSED_STEPS`.
+    """
+    sizes, precisions = np.bincount(found.zones), np.bincount(found.zones, tile.weights)
+    return MISSED_STEPS * search.score.faint_share(found) * (np.sqrt(sizes) / precisions)[found.zones]
 
 
 def _walked(
@@ -43,8 +59,10 @@ def _walked(
     pooled, random = levels + fit.residuals * independent, np.random.default_rng(0)
 
     def visits(start: IntArray, count: int) -> Iterator[tuple[IntArray, FloatArray]]:
-        plain = search.search(found, scale)
-        costly = walking(replace(plain, cut_costs=search.score.link_factor * plain.cut_costs))
+        plain = search.search(found, TEMPERATURE * scale)
+        costly = replace(
+            plain, zone_cost=plain.zone_cost + WALK_ZONE_COST, cut_costs=search.score.link_factor * plain.cut_costs
+        )
         for visited in walk(costly, start, count, random):
             yield visited, (np.bincount(visited, tile.weights * pooled) / np.bincount(visited, tile.weights))[visited]
 

@@ -168,6 +168,16 @@ class StepScore:
             lengths, (one, other) = np.bincount(boundary, lengths[one != other]), np.divmod(keys, len(levels))
         return labels[zones]
 
+    def faint_share(self, found: Explanation) -> float:
+        """The share of the boundaries whose step is under twice the least that would have been found."""
+        one, other, lengths, _ = self._boundaries(found)
+        if not one.size:
+            return 0.0
+        levels, covariance = found.fit.levels, np.diag(1 / np.bincount(found.zones, self._tile.weights))
+        squares = (levels[one] - levels[other]) ** 2 / (found.scale * (covariance[one, one] + covariance[other, other]))
+        costs = squares - self._gains(levels, covariance, one, other, lengths, found.scale)
+        return float(np.mean(squares < 2**2 * costs))
+
     def certainties(self, found: Explanation) -> FloatArray:
         """For each cut link, the probability that its boundary is there at all, wherever it runs. 1 for the others."""
         one, other, lengths, boundary = self._boundaries(found)

@@ -24,8 +24,7 @@ TILE_AREAS, TILE_ZONES = 4000, 500  # what keeps the matrices of one tile small
 RINGS = 4  # of neighbours around a tile, so that its edge does not show
 SCRAP_AREAS = 2  # beside large zones, a patch this small is noise and has no steps around it
 LIKELY = 0.5  # the probability from which a link counts as a step
-FALSE_SHARE = 0.11  # of those, as the model expects it. In simulations the true share is a little higher
-POWERS = (1.0, 1.25, 1.5, 2.0, 2.5)  # to which the probabilities are raised, until that share holds
+CALIBRATION = 1.2
 SLOPED_SHARE = 0.2  # of the areas. A field in less of a large map is no part of the verdict
 
 
@@ -84,21 +83,12 @@ def find_surface(
         scales[at], sloped[at] = rivals[0].scale, rivals[0].has_field
         part.update(1)
 
-    cautious = _cautious(probabilities)
+    cautious = probabilities**CALIBRATION
     has_steps, has_slopes = (cautious >= LIKELY).any(), sloped.mean() > SLOPED_SHARE
     pattern = Pattern.GRADUAL if is_patterned else Pattern.NONE
     if has_steps:
         pattern = Pattern.MIXED if has_slopes else Pattern.STEPS
     return Surface(cautious, readings.own_values(means, variances, float(scales.mean())), pattern)
-
-
-def _cautious(probabilities: FloatArray) -> FloatArray:
-    """Where steps are faint, many links are only just likely. All are then lowered, until few called are false."""
-    for power in POWERS:
-        called = probabilities[probabilities**power >= LIKELY]
-        if not called.size or 1 - called.mean() <= FALSE_SHARE:
-            break
-    return probabilities**power
 
 
 def _standardised(places: FloatArray) -> FloatArray:
