@@ -15,9 +15,8 @@ from ..overdispersion.variance import Variance, negative_binomial_deviance
 from ..partition.labels import compact
 from ..partition.pattern import neighbourhoods
 from ..progress import Progress
+from .tuning import TUNING
 
-LEVEL = 0.05  # over all windows, by Bonferroni. They overlap, so the true level is lower
-LOW_RANK = 0.4  # of a low window against a high one: an epidemic is the episode, and not the quiet after it
 ROUNDS = 5  # each takes episodes that share no area, and then fits the usual levels without them
 
 
@@ -44,7 +43,10 @@ def passing_cells(
     groups = [group[np.flatnonzero(group.getnnz(axis=1) <= size / 2)] for group in groups]
     longest = (periods + 1) // 3
     lengths = np.unique(np.append(np.geomspace(1, longest, int(4 * np.log(longest)) + 2).round(), 1)).astype(np.intp)
-    limit = special.ndtri(LEVEL / (2 * sum(group.shape[0] for group in groups) * periods * len(lengths))) ** 2
+    limit = (
+        special.ndtri(TUNING.episode_level / (2 * sum(group.shape[0] for group in groups) * periods * len(lengths)))
+        ** 2
+    )
     for _ in range(ROUNDS):
         observed = np.where(passing, 0, events)
         fitted = _rebalanced(observed, fitted, passing == 0) * (passing == 0)
@@ -117,7 +119,7 @@ def _windows(
         rows, starts = np.nonzero(2 * (inside[0] - inside[1]) ** 2 > limit * inside[2] * outside_share + 1e-9)
         parts = (inside[:, rows, starts], sums[:, rows, -1] - inside[:, rows, starts])
         deviances = sum(_deviance(*part) for part in parts)
-        deviances = deviances * (deviances > limit) * np.where(parts[0][0] > parts[0][1], 1, LOW_RANK)
+        deviances = deviances * (deviances > limit) * np.where(parts[0][0] > parts[0][1], 1, TUNING.low_rank)
         order = np.argsort(deviances, kind="stable")  # the best is written last
         order = order[deviances[order] > best[rows[order]]]
         best[rows[order]], spans[rows[order]] = deviances[order], starts[order, None] + (0, length)

@@ -15,8 +15,7 @@ from ..overdispersion.estimators import pearson_dispersion, pseudo_likelihood_va
 from ..overdispersion.variance import Variance
 from ..panel.cells import Cells
 from ..progress import Progress
-
-LEAST_GROWTH = 0.1  # of the variance at the typical event's cell. With less, one factor serves all
+from .tuning import TUNING
 
 
 @dataclass(frozen=True)
@@ -115,5 +114,5 @@ class Model:
         leverage = 1 - (1 - share) ** ranks[group] * (1 - fitted / np.bincount(cells.period, fitted)[cells.period])
         variance = pseudo_likelihood_variance(squares, fitted, np.where(live, leverage, 1))
         # Where large counts vary the most, one factor for all would make a zone of every city.
-        grows = variance.growth * np.average(fitted, weights=fitted) > LEAST_GROWTH * variance.factor
+        grows = variance.growth * np.average(fitted, weights=fitted) > TUNING.least_growth * variance.factor
         return pearson, variance if grows else Variance(factor=pearson)

@@ -13,14 +13,13 @@ from ..options import Family
 from ..overdispersion.estimators import pseudo_likelihood_variance
 from ..overdispersion.variance import Variance
 from ..partition.count_noise import CountNoise
-from ..partition.models import LEAST_CONTRAST, SumModel
+from ..partition.models import SumModel
 from ..partition.noise import Noise
 from ..partition.pattern import pattern_p_value
+from ..partition.tuning import TUNING as PARTITION
 from ..progress import Progress
 from .model import Model, Structure
-
-SCORE_CLIP = 4.0  # standard deviations, so that one area's slope is no pattern
-SPENT = 0.7  # the mean leverage above which zones leave too little of the areas' noise to judge it
+from .tuning import TUNING
 
 
 class PooledEvidence:
@@ -75,7 +74,7 @@ class PooledEvidence:
         for column in range(1, scores.shape[1]):
             weights = information[:, column, column] + 1e-12
             slopes = scores[:, column] / np.sqrt(weights)
-            reach = SCORE_CLIP * slopes.std()
+            reach = TUNING.score_clip * slopes.std()
             found.append(pattern_p_value(np.clip(slopes, -reach, reach), weights, graph, progress))
         return min(min(found) * len(found), 1.0)
 
@@ -97,7 +96,7 @@ class PooledEvidence:
         totals = group_sums(zones, information.reshape(self._size, -1), zones.max() + 1).reshape(-1, size, size)
         inverses = generalised_inverse(totals, np.einsum("kii->ki", totals))[zones]
         leverage = np.einsum("ai,aij,aj->a", levels, inverses, levels) / levels[:, 0]
-        if leverage.mean() > SPENT and zones.any():
+        if leverage.mean() > TUNING.most_leverage and zones.any():
             return self._own_variances(self._none, *self._scores(self._around(self._none)[1]))
         # A slope is judged within the area, where its level has no part.
         means = levels / levels[:, :1] * (arange(size) > 0)
@@ -124,7 +123,7 @@ class PooledEvidence:
         targets = targets - information @ overall
         # As for a rate alone, the prior is as wide as the areas' own estimates, and wider than their noise.
         amounts = np.maximum(np.einsum("aii->ai", information), 1e-12)
-        excess = np.maximum((targets**2 / amounts).sum(axis=0) - self._size, LEAST_CONTRAST * self._size)
+        excess = np.maximum((targets**2 / amounts).sum(axis=0) - self._size, PARTITION.least_contrast * self._size)
         prior = np.diag(np.maximum(amounts.sum(axis=0) / excess, 0.5))
 
         def cost(sums: FloatArray) -> FloatArray:

@@ -13,21 +13,10 @@ from ..arrays import FloatArray, IntArray, arange
 from ..numerics.regression import Counts, fit_counts, generalised_inverse
 from ..options import Family
 from .change_points import best_levels
+from .tuning import TUNING
 
-STEP_PRICE = 12.5  # plus 2 log(periods): about one flat series in a thousand then shows a step
-# A step that has passed meets a curve on equal terms: each at the price that chance would pay once in a hundred.
-FAIR_STEP_PRICE, DEGREE_PRICE = 5.5, 6.5
-LINE_LEVEL = 0.05  # where there is no other change: a trend whose 95% interval leaves out 0 is not 'no change'
-SEASON_PRICE, WAVE_PRICE = 8.0, 4.0  # the second for each sine and cosine
 MOST_DEGREES = MOST_HARMONICS = 3
-PERIODS_PER_TERM = 3  # a curve through fewer would pass for steps, and steps for a curve
 MOST_STEPS_BESIDE_CURVE = 8
-LEAST_FOR_WOBBLE = 6  # periods. With fewer, a step cannot be told from the wobble that it would be judged by
-LARGEST_WOBBLE = 0.1  # in the log rate. A larger move from one period to the next is a change, even if it does not last
-POOR_FIT = 2.0  # deviance for each degree of freedom, from which a curve gives way to steps
-# Steps are said to follow a season or a trend if that explains this share of the variation,
-EXPLAINED = 0.6
-LEAST_FOLLOWING, FOLLOWING_SHARE = 3, 0.2  # and if they are this many; for a trend, in this share of the periods
 USUAL_CYCLES = (4, 7, 12, 13, 26, 52, 365.25 / 7, 365.25)  # of quarters, days, months, four weeks, fortnights and weeks
 
 
@@ -79,11 +68,11 @@ def choose_course(
 
 def _wobble(events: FloatArray, expected: FloatArray) -> float:
     """The standard deviation by which periods differ beyond chance, judged so that a few steps do not count."""
-    if len(events) < LEAST_FOR_WOBBLE:
+    if len(events) < TUNING.least_periods:
         return 0.0
     moves = np.diff(np.log((events + 0.5) / expected))
     variance = np.median((moves - np.median(moves)) ** 2) / 0.455 / 2  # the median of a chi-square
-    return float(np.sqrt(np.clip(variance - np.median(1 / (events + 0.5)), 0, LARGEST_WOBBLE**2)))
+    return float(np.sqrt(np.clip(variance - np.median(1 / (events + 0.5)), 0, TUNING.largest_period_sd**2)))
 
 
 @dataclass(frozen=True)
@@ -105,9 +94,9 @@ class _Series:
         self._counts, self._times = Counts(Family.POISSON, weights * events, weights * expected), times
         self._unweighted = Counts(Family.POISSON, events, expected)
         self._size = size = len(events)
-        self._room = (size - 1) // PERIODS_PER_TERM
+        self._room = (size - 1) // TUNING.periods_per_term
         self._flat = Course(np.zeros(size, np.intp), np.empty((size, 0)), np.empty((size, 0)))
-        self._step_price = 2 * np.log(size) + STEP_PRICE
+        self._step_price = 2 * np.log(size) + TUNING.step_price
         self._line, self._cycles = replace(self._flat, powers=powers_of(times, 1)), cycles
 
     def fit(self, course: Course, counts: Counts | None = None) -> _Fit:
@@ -123,7 +112,9 @@ class _Series:
             for degree in range(base is self._flat, min(self._room, MOST_DEGREES) + 1):
                 curve = self._with_steps(replace(base, powers=powers_of(self._times, degree)))
                 fit = self.fit(curve)
-                rivals += [curve] if fit.scale < POOR_FIT or special.chdtrc(fit.freedom, fit.deviance) > 0.01 else []
+                rivals += (
+                    [curve] if fit.scale < TUNING.poor_fit or special.chdtrc(fit.freedom, fit.deviance) > 0.01 else []
+                )
         best = min(rivals, key=self._score)
         if best.levels.any() or best.powers.shape[1] > 1 or not self._room:
             return best
@@ -138,22 +129,22 @@ class _Series:
         """By the usual test, without the wobble, which a short series gives only roughly."""
         before, fit = (self.fit(course, self._unweighted) for course in (level, line))
         gain = max(before.deviance - fit.deviance, 0)
-        if special.chdtrc(fit.freedom, fit.deviance) > LINE_LEVEL:
-            return special.chdtrc(1, gain) < LINE_LEVEL
-        return special.fdtrc(1, fit.freedom, gain / fit.scale) < LINE_LEVEL
+        if special.chdtrc(fit.freedom, fit.deviance) > TUNING.line_level:
+            return special.chdtrc(1, gain) < TUNING.line_level
+        return special.fdtrc(1, fit.freedom, gain / fit.scale) < TUNING.line_level
 
     def gist(self, course: Course) -> Course:
         steps, season = course.levels[-1], self._season
-        if course.smooth.size or steps < LEAST_FOLLOWING:
+        if course.smooth.size or steps < TUNING.least_following:
             return course
         if season and self._explains_most(season, self._line):
             is_level = self._score(level := replace(season, powers=self._flat.powers)) < self._score(season)
             return level if is_level else season
-        is_gradual = steps >= FOLLOWING_SHARE * self._size and self._explains_most(self._line, self._flat)
+        is_gradual = steps >= TUNING.following_share * self._size and self._explains_most(self._line, self._flat)
         return self._line if is_gradual else course
 
     def _score(self, course: Course) -> float:
-        fit, steps = self.fit(course), course.levels[-1] * (2 * np.log(max(self._size - 1, 1)) + FAIR_STEP_PRICE)
+        fit, steps = self.fit(course), course.levels[-1] * (2 * np.log(max(self._size - 1, 1)) + TUNING.fair_step_price)
         return float(fit.deviance + steps + fit.scale * _price(course))
 
     @cached_property
@@ -170,7 +161,7 @@ class _Series:
 
     def _explains_most(self, course: Course, plain: Course) -> bool:
         before, fit = self.fit(plain).deviance, self.fit(course)
-        return before - fit.deviance > max(EXPLAINED * before, fit.scale * (_price(course) - _price(plain)))
+        return before - fit.deviance > max(TUNING.explained * before, fit.scale * (_price(course) - _price(plain)))
 
     def _with_steps(self, course: Course) -> Course:
         """With the few steps that pay their price beside the curve: the likeliest first, and idle ones out again."""
@@ -208,4 +199,6 @@ class _Series:
 
 def _price(course: Course) -> float:
     waves = course.waves.shape[1]
-    return DEGREE_PRICE * course.powers.shape[1] + (SEASON_PRICE + WAVE_PRICE * waves if waves else 0)
+    return TUNING.degree_price * course.powers.shape[1] + (
+        TUNING.season_price + TUNING.wave_price * waves if waves else 0
+    )

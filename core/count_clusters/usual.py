@@ -13,9 +13,9 @@ from ..overdispersion.estimators import GroupEffects, restricted_likelihood_vari
 from ..overdispersion.variance import Variance
 from .model import Model, Structure
 from .time_course import Course, choose_course
+from .tuning import TUNING
 
 COURSE_ROUNDS = 3  # in turn with the covariates, which may have a course of their own
-MOST_PERSISTENCE = 0.9
 BALANCING_ROUNDS = 10  # of the areas' and the periods' totals
 
 
@@ -104,4 +104,4 @@ def lag_correlation(residuals: FloatArray) -> float:
     if len(residuals) < 3:
         return 0.0
     found = residuals[1:] @ residuals[:-1] / (residuals @ residuals)
-    return float(np.clip(found + (2 + 4 * found) / len(residuals), 0, MOST_PERSISTENCE))
+    return float(np.clip(found + (2 + 4 * found) / len(residuals), 0, TUNING.most_persistence))

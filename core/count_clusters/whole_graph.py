@@ -14,10 +14,10 @@ from ..partition.models import SumModel
 from ..partition.search import ZoneSearch
 from .change_points import best_levels
 from .model import Model, Structure
+from .tuning import TUNING
 
 MAX_ROUNDS = 8
 SHAKES = 12
-NOISE_PER_CUT = 1.0  # more deviance than a cut link can gain from noise
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class WholeGraphSearch:
         In pure noise, a zone that winds through the high areas gains about half a unit of deviance for each
         area, which on a large map passes any fixed price.
         """
-        guard = _with_cut_cost(search, NOISE_PER_CUT, 6 * self._model.local.shape[1])
+        guard = _with_cut_cost(search, TUNING.noise_per_cut, 6 * self._model.local.shape[1])
         for _ in range(3):
             polished = search.polish(zones, 2)
             zones = guard.merge(polished)

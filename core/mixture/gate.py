@@ -8,9 +8,7 @@ import numpy as np
 
 from ..arrays import FloatArray
 from .sample import indicators, softmax
-
-RIDGE = 3e-3
-LEAST_DOUBT, MOST_DOUBT = 0.001, 0.08  # the mean probability that a place is not in its likeliest region
+from .tuning import TUNING
 
 
 class Shape(IntEnum):
@@ -56,10 +54,10 @@ class Gate:
         """One Newton step towards the target probabilities, halved until it gains."""
         features, (count, size) = self.features, coefficients.shape
         weighted = (current[:, None] * features).reshape(count * size, -1)
-        hessian = RIDGE * np.eye(count * size) - weighted @ weighted.T
+        hessian = TUNING.gate_ridge * np.eye(count * size) - weighted @ weighted.T
         for region, block in enumerate((weighted @ features.T).reshape(count, size, size)):
             hessian[region * size : (region + 1) * size, region * size : (region + 1) * size] += block
-        gradient = (targets - current) @ features.T - RIDGE * coefficients
+        gradient = (targets - current) @ features.T - TUNING.gate_ridge * coefficients
         step = np.linalg.solve(hessian, gradient.ravel()).reshape(count, size)
         pull = targets @ features.T
 
@@ -67,7 +65,7 @@ class Gate:
             logits = trial @ features
             top = logits.max(axis=0)
             normaliser = top + np.log(np.exp(np.maximum(logits - top, -50)).sum(axis=0))
-            return np.sum(pull * trial) - normaliser @ targets.sum(axis=0) - RIDGE / 2 * np.sum(trial**2)
+            return np.sum(pull * trial) - normaliser @ targets.sum(axis=0) - TUNING.gate_ridge / 2 * np.sum(trial**2)
 
         before = score(coefficients)
         for share in (1, 0.5, 0.25, 0.1, 0.01):
@@ -99,4 +97,4 @@ class Gate:
         offsets = self._places - centres[labels]
         slopes = centres @ np.linalg.inv(offsets.T @ offsets / len(labels) + 1e-9 * np.eye(2))
         scores = slopes @ self._places.T + (np.log(sizes) - (slopes * centres).sum(axis=1) / 2)[:, None]
-        return float(np.clip(2 - 2 * softmax(scores).max(axis=0).mean(), LEAST_DOUBT, MOST_DOUBT))
+        return float(np.clip(2 - 2 * softmax(scores).max(axis=0).mean(), TUNING.least_overlap, TUNING.most_overlap))

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, arange
 from ..progress import Progress
-from .sample import CUTOFF, Sample, indicators, log_densities, softmax
+from .sample import Sample, indicators, log_densities, softmax
 from .trimmed import robust_line
+from .tuning import TUNING
 
 ROBUST_ROUNDS, HYBRID_ROUNDS = 3, 15
 
@@ -37,7 +38,7 @@ def robust_starts(
             found.append(_robust_loop(sample, labels, count, weight, generator))
     # A region that is unlike all the rest may be too small or too thin for a random start to find.
     line, scale = robust_line(sample, generator)
-    apart = np.abs(sample.residuals(line)) > CUTOFF * scale
+    apart = np.abs(sample.residuals(line)) > TUNING.cutoff * scale
     if count > 1 and apart.sum() >= sample.least_region and (~apart).sum() >= count * sample.least_region:
         labels = np.full(len(sample), count - 1, np.intp)
         labels[~apart] = _compact_groups(sample[~apart], count - 1, generator, settle=True)
@@ -75,7 +76,7 @@ def _robust_loop(sample: Sample, labels: IntArray, count: int, weight: float, ge
     start = None
     for _ in range(ROBUST_ROUNDS if count > 1 else 1):
         lines, scales = map(np.array, zip(*(robust_line(sample[labels == k], generator) for k in range(count))))
-        regular = (np.abs(sample.residuals(lines)) <= CUTOFF * scales[:, None]).any(axis=0)
+        regular = (np.abs(sample.residuals(lines)) <= TUNING.cutoff * scales[:, None]).any(axis=0)
         if start is not None and (regular == start.regular).all():
             break
         start = _hybrid(sample, Start(labels, lines, scales, regular, ~regular), weight)

@@ -17,11 +17,9 @@ from ..progress import Progress
 from .gate import Gate, Shape
 from .hybrid import Start
 from .sample import Sample, indicators, log_densities
+from .tuning import TUNING
 
-LEAST_SHARE, MOST_SHARE = 1e-3, 0.35  # of each kind of outlier
-PRIOR_WEIGHT = 4.0  # observations' worth of the pooled variance in each region's own
 MAX_ROUNDS = 200
-LEAST_GROUND = 0.6  # the share of a region's observations that must lie where it is the likeliest
 
 
 @dataclass(frozen=True)
@@ -76,7 +74,7 @@ class Fit:
     @classmethod
     def from_start(cls, sample: Sample, start: Start) -> Fit:
         gate, count = Gate(sample.places, Shape.STRAIGHT), len(start.lines)
-        shares = np.clip([np.mean(~start.regular), np.mean(start.outliers & start.regular)], 0.02, MOST_SHARE)
+        shares = np.clip([np.mean(~start.regular), np.mean(start.outliers & start.regular)], 0.02, TUNING.most_share)
         coefficients = gate.fit(indicators(start.labels, count).astype(float))
         return cls(
             sample,
@@ -140,7 +138,7 @@ class Fit:
         is_flat = (weights * np.abs(response - (weights @ response)[:, None])).sum(axis=1) < 0.02
         return (
             (lost > 0.65)
-            | (inside < LEAST_GROUND)
+            | (inside < TUNING.least_ground)
             | are_stray
             | (is_flat & ((self.on_line.sum(axis=1) > 1.2 * self.at_home.sum(axis=1)) | (lost > 0.2)))
         )
@@ -185,9 +183,11 @@ class Fit:
             variances = np.full(count, np.average(variances, weights=freedom))
         else:
             typical = np.exp(np.average(np.log(variances), weights=freedom))
-            variances = (freedom * variances + PRIOR_WEIGHT * typical) / (freedom + PRIOR_WEIGHT)
+            variances = (freedom * variances + TUNING.prior_weight * typical) / (freedom + TUNING.prior_weight)
         shares = np.clip(
-            [1 - sizes.sum() / len(sample), (sizes.sum() - self.at_home.sum()) / len(sample)], LEAST_SHARE, MOST_SHARE
+            [1 - sizes.sum() / len(sample), (sizes.sum() - self.at_home.sum()) / len(sample)],
+            TUNING.least_share,
+            TUNING.most_share,
         )
         gate, weighted = self.mixture.gate, self._by_piece / self._total
         if self.gate.shape == Shape.ROUND:
@@ -202,7 +202,7 @@ class Fit:
             scales=np.sqrt(variances),
             gate=gate,
             regression_share=shares[0],
-            spatial_share=(LEAST_SHARE if self.mixture.no_strays else shares[1]) * (count > 1),
+            spatial_share=(TUNING.least_share if self.mixture.no_strays else shares[1]) * (count > 1),
         )
         return Fit(sample, mixture, self.gate)
 

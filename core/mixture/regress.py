@@ -17,14 +17,14 @@ from ..partition.labels import ranks
 from ..progress import SILENT, Progress
 from .likelihood import Fit
 from .region_fit import RegionFit
-from .sample import CUTOFF, LEAST_SCALE, Sample, least_scale, softmax, spread, standard_places
+from .sample import LEAST_SCALE, Sample, least_scale, softmax, spread, standard_places
 from .search import MAX_CHOSEN, SUBSAMPLE, choose_regions, fit_regions
 from .significance import permutation_test, region_significance
 from .slopes import slopes_test
 from .trimmed import robust_line
+from .tuning import TUNING
 
 REGRESSION_OUTLIER, SPATIAL_OUTLIER = 1, 2
-NO_SIGN_OF_REGIONS = 0.1  # BIC also gains from lines that only mimic skewed noise, which leave the test cold
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def mixture_regression(
     p_slopes = slopes_test(sample, line, random, progress.part(0.05, 0.1))
     if regions is None:
         fit, scores = choose_regions(sample, spatial_weight, seed, progress.part(0.1, 1))
-        if len(fit.own) > 1 and p_value > NO_SIGN_OF_REGIONS:
+        if len(fit.own) > 1 and p_value > TUNING.pattern_level:
             overruled.append(
                 f"BIC prefers {len(fit.own)} regressions, but nothing shows that they lie in different places "
                 f"(p = {p_value:.2f}), so one region is given. The response may be skewed, or mix unlike groups."
@@ -165,7 +165,7 @@ def _classify(fit: Fit, weight: float) -> tuple[IntArray, IntArray, FloatArray]:
     chances = softmax(2 * weight * np.log(fit.by_place) + 2 * (1 - weight) * np.log(fit.by_fit))
     zones, everyone = chances.argmax(axis=0), arange(len(fit.sample))
     own, foreign = fit.own[zones, everyone], fit.foreign[zones, everyone]
-    fits = np.abs(fit.residuals) <= CUTOFF * fit.mixture.scales[:, None]
+    fits = np.abs(fit.residuals) <= TUNING.cutoff * fit.mixture.scales[:, None]
     flagged = ~fits[zones, everyone] & (own < foreign + fit.none)
     kinds = np.where(fits.any(axis=0) | (foreign > fit.none), SPATIAL_OUTLIER, REGRESSION_OUTLIER)
     return zones, flagged * as_indices(kinds), chances[zones, everyone]

@@ -11,7 +11,6 @@ from scipy.spatial import cKDTree
 from ..arrays import BoolArray, FloatArray, IntArray, arange
 
 LEAST_SCALE = 1e-7  # of the residuals, so that an exact fit has a finite likelihood
-CUTOFF = 2.6  # standard deviations within which an observation fits a line
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,11 @@ from ..numerics.whitening import whitening
 from ..progress import Progress
 from .sample import Sample, spread
 from .significance import MAX_LEVELS, halved
+from .tuning import TUNING
 
 MOST_TESTED = 30_000  # observations, drawn at random
-SURROUNDINGS, CLIP = 11, 3.0  # a residual is held within so many spreads of the median of so many around it
 # The directions of the straight cuts that leave each share of the observations on one side, and their weight together.
 CUTS = ((0.5, 32, 0.6), (0.25, 8, 0.1), (0.75, 8, 0.1))
-MIDDLE_WEIGHT, CELLS_WEIGHT = 0.02, 0.05  # of each disc, and of each size of cells
 
 
 def slopes_test(sample: Sample, line: FloatArray, random: np.random.Generator, progress: Progress) -> float:
@@ -50,8 +49,8 @@ def slopes_test(sample: Sample, line: FloatArray, random: np.random.Generator, p
 
 def _drawn_in(residuals: FloatArray, places: FloatArray) -> FloatArray:
     """Lone outliers lose their size, while a field or a region keeps its own."""
-    around = np.median(residuals[cKDTree(places).query(places, min(SURROUNDINGS, len(places)))[1]], axis=1)
-    reach = CLIP * spread((residuals - around)[residuals != around]) if (residuals != around).any() else 0.0
+    around = np.median(residuals[cKDTree(places).query(places, min(TUNING.surroundings, len(places)))[1]], axis=1)
+    reach = TUNING.clip * spread((residuals - around)[residuals != around]) if (residuals != around).any() else 0.0
     return np.clip(residuals, around - reach, around + reach)
 
 
@@ -62,11 +61,11 @@ def _parts(sample: Sample) -> Iterator[tuple[BoolArray, float]]:
         for angle in np.pi * arange(directions) / directions:
             along = (places @ (np.cos(angle), np.sin(angle))).round(9)
             yield along <= np.quantile(along, share), weight / directions
-        yield radii <= np.quantile(radii, share), MIDDLE_WEIGHT
+        yield radii <= np.quantile(radii, share), TUNING.disc_weight
     levels = int(np.clip(np.log2(len(sample) / sample.least_region) - 1, 1, MAX_LEVELS - 1))
     cells = halved(places, levels)
     for level in range(2, levels + 1):
-        yield from ((cells >> (levels - level) == cell, CELLS_WEIGHT / 2**level) for cell in range(2**level))
+        yield from ((cells >> (levels - level) == cell, TUNING.cells_weight / 2**level) for cell in range(2**level))
 
 
 def _basis(columns: FloatArray, sizes: FloatArray | None = None) -> FloatArray:

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import special
 
 from ..arrays import FloatArray
-from .sample import CUTOFF, Sample
+from .sample import Sample
+from .tuning import TUNING
 
 FINALISTS = 4
 
@@ -36,9 +37,11 @@ def robust_line(sample: Sample, random: np.random.Generator, subsets: int = 30) 
     residuals = np.abs(sample.residuals(line))
     # The median residual of a trimmed fit understates the noise in a small sample.
     scale = 1.4826 * (1 + 5 / max(len(sample) - sample.terms, 1)) * float(np.median(residuals))
-    tail = CUTOFF * np.exp(-(CUTOFF**2) / 2) * np.sqrt(2 / np.pi) / special.erf(CUTOFF / np.sqrt(2))
+    tail = (
+        TUNING.cutoff * np.exp(-(TUNING.cutoff**2) / 2) * np.sqrt(2 / np.pi) / special.erf(TUNING.cutoff / np.sqrt(2))
+    )
     for _ in range(2):
-        near = residuals <= CUTOFF * max(scale, sample.least_scale)
+        near = residuals <= TUNING.cutoff * max(scale, sample.least_scale)
         line = sample.fit(near[None])[0]
         residuals = np.abs(sample.residuals(line))
         scale = float(np.sqrt(np.sum(residuals[near] ** 2) / max(near.sum() - sample.terms, 1) / (1 - tail)))

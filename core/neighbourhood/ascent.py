@@ -13,16 +13,15 @@ from ..arrays import BoolArray, FloatArray, as_indices
 from ..graph.area_graph import AreaGraph
 from ..progress import Progress
 from .objective import discrepancy, objective, sums
+from .tuning import TUNING
 
 MAX_SWEEPS = 2000
-STEP_CHARGE = 2.0  # anything from 1 to 10 gives much the same risks
-LINK_BONUS = 0.15  # a removal that gains less than this in the objective fits noise, and costs the risks accuracy
 SHARE = 0.25  # of the moves that gain, only the best are tried in a sweep, which keeps close to a steepest ascent
 
 
 def search_by_ascent(graph: AreaGraph, residuals: FloatArray, progress: Progress) -> BoolArray:
     whole = np.ones(len(graph.links), bool)
-    kept = _ascend(graph, residuals, whole, STEP_CHARGE, progress.part(0, 0.6))
+    kept = _ascend(graph, residuals, whole, TUNING.step_charge, progress.part(0, 0.6))
     kept = _ascend(graph, residuals, kept, 0.0, progress.part(0.6, 1))
     if objective(graph, residuals, kept) < objective(graph, residuals, whole):
         return _ascend(graph, residuals, whole, 0.0, progress.part(1, 1))
@@ -37,7 +36,7 @@ def _ascend(graph: AreaGraph, residuals: FloatArray, kept: BoolArray, charge: fl
     for sweep in range(MAX_SWEEPS):
         progress.update(1 - 0.97**sweep)
         signs, total = as_indices(np.where(kept, -1, 1)), discrepancy(degrees, differences) + charges[kept].sum()
-        gains, change = LINK_BONUS * signs, signs * charges
+        gains, change = TUNING.link_bonus * signs, signs * charges
         for areas, step in ((first, steps), (second, -steps)):
             before, pull = degrees[areas], differences[areas]
             after = before + signs

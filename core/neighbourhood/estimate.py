@@ -19,9 +19,9 @@ from .ascent import search_by_ascent
 from .objective import objective
 from .published import MAX_NEIGHBOURS, search_as_published
 from .residuals import AveragedResiduals, SummedResiduals
+from .tuning import TUNING
 
 MIN_PERIODS = 3
-MAX_NOISE_SHARE = 0.7
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ def _harm(residuals: SummedResiduals, graph: AreaGraph, periods: int, of: int) -
     means, noise = residuals.over(slice(0, of)), residuals.variances()[links].sum()
     lasting = max(np.sum(np.diff(means[links]) ** 2) - noise, 0)
     noise *= of / periods  # a window sums fewer periods
-    if noise <= MAX_NOISE_SHARE * (noise + lasting):
+    if noise <= TUNING.most_noise_share * (noise + lasting):
         return []
     return [
         "The counts are too few or too erratic to tell most differences between neighbours from chance. A risk model "

@@ -9,8 +9,7 @@ from ..errors import counted
 from ..numerics.regression import fit_counts
 from ..panel.cells import Cells
 from ..partition.labels import compact
-
-ENOUGH = 20.0  # events. With fewer, the logarithm of a count is noisy, and lower on average the fewer are expected
+from .tuning import TUNING
 
 
 def _fitted(cells: Cells, levels: IntArray) -> tuple[FloatArray, list[str]]:
@@ -54,7 +53,7 @@ class SummedResiduals:
         self._seen = cells.grid(np.ones(len(fitted))) > 0
         events, expected = self._events.sum(axis=1), self._fitted.sum(axis=1)
         # Half an event takes the bias out of a small count's logarithm.
-        self._halves = 0.5 * np.maximum(1 - events / ENOUGH, 0)
+        self._halves = 0.5 * np.maximum(1 - events / TUNING.enough_events, 0)
         self._lasting = (events + self._halves) / (expected + self._halves)
         if zeros := int(np.sum((events == 0) & self.repeats.astype(bool))):
             self.warnings.append(
@@ -70,7 +69,7 @@ class SummedResiduals:
     def over(self, periods: slice) -> FloatArray:
         """Periods that expect too few events are topped up at the area's ratio over all periods."""
         events, expected = self._events[:, periods].sum(axis=1), self._fitted[:, periods].sum(axis=1)
-        added = np.maximum(np.maximum(ENOUGH / self._lasting - expected, 0), 0.5 * (events == 0))
+        added = np.maximum(np.maximum(TUNING.enough_events / self._lasting - expected, 0), 0.5 * (events == 0))
         ratios = (events + added * self._lasting) / (expected + added)
         is_whole = periods.stop - periods.start == self._seen.shape[1]
         return np.where(self._seen[:, periods].any(axis=1), np.log(self._lasting if is_whole else ratios), np.nan)

@@ -14,36 +14,27 @@ from ..arrays import IntArray, arange
 from ..graph.area_graph import AreaGraph
 from ..progress import Progress
 from .consensus import consensus, cut_frequencies
-from .costs import CUT_COST, cut_weights, learned_zone_cost
+from .costs import cut_weights, learned_zone_cost
 from .labels import contiguous, pairing, renumbered
 from .noise import ZoneEvidence
 from .scraps import scrap_size, without_scraps
 from .search import ZoneSearch
+from .tuning import TUNING
 
-# The constants were set as those in `costs` were.
-STARTING_ZONE_SIZE = 100  # areas. Starting from few zones, noise cannot talk its own cost down
 MAX_ROUNDS = 8  # of learning the noise and the zones in turn. Most maps settle in three
 SETTLED_COUNT, SETTLED_NOISE = 0.1, 0.04  # changes in logarithms that would no longer alter the search
-MARGIN = 6.0  # by which the zones must beat a map without any, and a lost boundary its costs: a Bayes factor of 20
 PATTERN_LEVEL = 0.05  # zones need the test for any pattern to reject at this level too
-LEAST_TESTED = 30  # areas. With fewer, no arrangement is rare enough for that test to say much
 
 SWEEPS = 40  # of the random walk. Twice as many gain nothing that can be measured
-# The walk finds boundaries by the hundred that no single partition needs, so it pays more for them.
-WALK_ZONE_COST, WALK_CUT_FACTOR = 2.0, 1.3
-SUPPORT = 0.45  # the share of the walk that keeps a boundary: under half, since a wavering one is spread over two links
-
-SMALL_ZONE = 5  # areas. Where the typical zone is this small, a smaller one is no cause for doubt
-DOUBT = 1.5  # the cost of a scrap, for each unit in the logarithm of how much larger zones are than that
-TORN_AREAS = 2  # a zone this small is more often a piece of an uncertain border than a zone
-SCRAP_AREAS, SCRAP_SHARE, LARGEST_SHARE = 3, 0.1, 10  # a scrap has under 3 areas plus a tenth of the typical zone
-CONSENSUS_CREDIT = 60.0  # over the typical size: small zones of the consensus need not pay for their boundaries again
-PENALTY_ZONE_COST = 3.0  # for each unit in the logarithm of another penalty, so that coarser maps lose scraps first
 
 
 def walking(search: ZoneSearch) -> ZoneSearch:
     """The search at the costs of a random walk."""
-    return replace(search, zone_cost=search.zone_cost + WALK_ZONE_COST, cut_costs=WALK_CUT_FACTOR * search.cut_costs)
+    return replace(
+        search,
+        zone_cost=search.zone_cost + TUNING.sampler_zone_cost,
+        cut_costs=TUNING.sampler_cut_factor * search.cut_costs,
+    )
 
 
 class AutomaticSearch:
@@ -58,12 +49,12 @@ class AutomaticSearch:
         best = self._learn()
         progress.update(0.55)
         self.p_value = evidence.p_value(best, graph, progress)
-        is_patterned = self.p_value <= PATTERN_LEVEL or graph.n_areas < LEAST_TESTED
+        is_patterned = self.p_value <= PATTERN_LEVEL or graph.n_areas < TUNING.least_tested
         best = self._refined(best) if is_patterned else best
         if is_patterned and self._beats_no_zones(best):
             walk = walking(replace(self.search, progress=progress.part(0.55, 0.95)))
             support = cut_frequencies(walk, best, SWEEPS, np.random.default_rng(0))
-            best = self._with_sure_boundaries(self._tidied(consensus(self.search, support, SUPPORT)), best)
+            best = self._with_sure_boundaries(self._tidied(consensus(self.search, support, TUNING.support)), best)
         else:
             alone = (np.bincount(best)[best] == 1) & (scrap_size(best) > 0)
             best = contiguous(np.where(alone, arange(graph.n_areas), -1), graph)
@@ -76,12 +67,12 @@ class AutomaticSearch:
         """Set up the search for the noise around these zones."""
         self.noise = self._evidence.noise(zones, self._graph, self._is_wary)
         zone_cost = float(learned_zone_cost(self._graph.n_areas, count))
-        cut_costs = CUT_COST * self.noise.cut_factor * self._weights
+        cut_costs = TUNING.cut_cost * self.noise.cut_factor * self._weights
         self.search = ZoneSearch(self.noise.model, self._graph, zone_cost, cut_costs, self._progress)
 
     def _learn(self) -> IntArray:
         """First with the noise taken as normal. Only then can small zones be told from a long tail."""
-        singles, count = arange(self._graph.n_areas), max(1.0, self._graph.n_areas / STARTING_ZONE_SIZE)
+        singles, count = arange(self._graph.n_areas), max(1.0, self._graph.n_areas / TUNING.starting_zone_size)
         self._adapt(pairing(self._graph), count)  # neighbours differ mostly by noise
         zones, count = self._settled(singles, count, self._progress.part(0, 0.3))
         if scrap_size(zones):
@@ -117,31 +108,33 @@ class AutomaticSearch:
             return False
         plain = replace(self.search, model=self._evidence.noise(none, self._graph, self._is_wary).model)
         gains = [search.score(none) - search.score(zones) for search in (self.search, plain)]
-        return bool(np.mean(gains) > MARGIN)
+        return bool(np.mean(gains) > TUNING.margin)
 
     def _tidied(self, zones: IntArray) -> IntArray:
         """Without scraps: areas torn between two zones, zones far smaller than the rest, and idle boundaries."""
         search, size = self.search, self._graph.n_areas
         typical = size / (zones.max() + 1)
-        doubt = DOUBT * np.log1p(typical / SMALL_ZONE)
+        doubt = TUNING.small_zone_cost * np.log1p(typical / TUNING.small_zone)
         # An outlier tends to take its noisiest neighbour along, so a pair has to earn its link again.
-        tiny = np.bincount(zones)[zones] <= TORN_AREAS
+        tiny = np.bincount(zones)[zones] <= TUNING.torn_areas
         first, second = self._graph.links.T
         costs = search.cut_costs - 2 * doubt * (tiny[first] & tiny[second])
         zones = renumbered(np.where(tiny, size + arange(size), zones))
         strict = replace(search, zone_cost=search.zone_cost + doubt, cut_costs=costs)
-        zones = strict.merge(zones, smaller_than=SCRAP_AREAS + min(SCRAP_SHARE * typical, LARGEST_SHARE))
-        credit = CONSENSUS_CREDIT / (SMALL_ZONE + typical)
+        zones = strict.merge(
+            zones, smaller_than=TUNING.small_areas + min(TUNING.small_share * typical, TUNING.most_small_share)
+        )
+        credit = TUNING.consensus_credit / (TUNING.small_zone + typical)
         return replace(search, zone_cost=search.zone_cost - credit, cut_costs=costs).merge(zones)
 
     def _with_sure_boundaries(self, zones: IntArray, best: IntArray) -> IntArray:
         """A boundary that is surely there can waver so widely that the walk agrees on no course. `best` has one."""
-        inside = replace(self.search.inside(zones), zone_cost=self.search.zone_cost + MARGIN)
+        inside = replace(self.search.inside(zones), zone_cost=self.search.zone_cost + TUNING.margin)
         return inside.better_of(zones, inside.merge(contiguous(best, inside.graph)))
 
     def at_penalty(self, penalty: float, zones: IntArray) -> IntArray:
         """The zones that another cost per cut link leads to, starting from `zones`."""
-        ratio = penalty / CUT_COST
-        zone_cost = self.search.zone_cost + PENALTY_ZONE_COST * np.log(ratio)
+        ratio = penalty / TUNING.cut_cost
+        zone_cost = self.search.zone_cost + TUNING.penalty_zone_cost * np.log(ratio)
         search = replace(self.search, zone_cost=zone_cost, cut_costs=ratio * self.search.cut_costs)
         return search.polish(zones, 1) if ratio >= 1 else search.improve(zones, 1)

@@ -14,8 +14,7 @@ from ..progress import Progress
 from .models import rate_model
 from .noise import Noise, outlier_limit, without_lone
 from .pattern import pattern_p_value
-
-SCORE_CLIP = 4.0  # standard deviations. Wider than for normal noise, since the tail of small counts is long
+from .tuning import TUNING
 
 
 class CountNoise:
@@ -50,7 +49,9 @@ class CountNoise:
         dispersions = self.variance.dispersion(self._variances)
         scores = self._errors / np.sqrt(self._variances * dispersions)
         usual = scores[without_lone(scores)]
-        scores = np.clip(scores, *(usual.mean() + side * SCORE_CLIP * (usual.std() or np.inf) for side in (-1, 1)))
+        scores = np.clip(
+            scores, *(usual.mean() + side * TUNING.score_clip * (usual.std() or np.inf) for side in (-1, 1))
+        )
         return pattern_p_value(scores, self._variances / dispersions, graph, progress)
 
     def outliers(self, predictor: FloatArray) -> BoolArray:

@@ -12,8 +12,7 @@ import numpy as np
 from ..arrays import FloatArray, IntArray, group_sums
 from ..numerics.regression import Counts
 from ..options import Family
-
-LEAST_CONTRAST = 9.0  # the prior variance of a zone's level, in noise variances of a typical area, at least
+from .tuning import TUNING
 
 
 class Assessment(Protocol):
@@ -75,7 +74,9 @@ def rate_model(counts: Counts, rates: FloatArray, factor: float, extra: FloatArr
         return 2 * overall * ((ratio ** (2 - power) - 1) / (2 - power) - (ratio - 1)) / (1 - power)
 
     # The prior is a pseudo-area at the overall rate, worth at least half an event.
-    between = max(float(weights @ deviance(observed)) - len(weights), LEAST_CONTRAST * len(weights)) / weights.sum()
+    between = (
+        max(float(weights @ deviance(observed)) - len(weights), TUNING.least_contrast * len(weights)) / weights.sum()
+    )
     prior = max(1 / between, 0.5 / max(float(counts.unit_variance(np.array(overall))), 1e-300) / factor)
 
     def cost(sums: FloatArray) -> FloatArray:

@@ -12,8 +12,7 @@ from ..arrays import FloatArray, IntArray, arange
 from ..graph.area_graph import AreaGraph
 from ..progress import Progress
 from .models import ZoneModel
-
-OUTLIER_LEVEL = 0.02  # the chance that normal noise alone gives a map an outlier
+from .tuning import TUNING
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class ZoneEvidence(Protocol):
 
 def outlier_limit(size: int) -> float:
     """The squared standardised residual that marks an outlier among so many areas."""
-    return float(special.ndtri(OUTLIER_LEVEL / (2 * size)) ** 2)
+    return float(special.ndtri(TUNING.outlier_level / (2 * size)) ** 2)
 
 
 def without_lone(residuals: FloatArray) -> IntArray:

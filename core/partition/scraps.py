@@ -7,14 +7,12 @@ import numpy as np
 from ..arrays import FloatArray, IntArray, arange, least_per_group
 from ..graph.area_graph import AreaGraph
 from .labels import renumbered
-
-SCRAP_SHARE = 1 / 30  # of the typical zone. Among zones of under 30 areas, a single one is nothing unusual
-LARGEST_SCRAP = 8  # areas. Noise does not gather more extremes than this in one place
+from .tuning import TUNING
 
 
 def scrap_size(zones: IntArray) -> int:
     """The most areas that a scrap has, judged by the zone in which the typical area lies."""
-    return int(min(SCRAP_SHARE * np.median(np.bincount(zones)[zones]), LARGEST_SCRAP))
+    return int(min(TUNING.speck_share * np.median(np.bincount(zones)[zones]), TUNING.largest_speck))
 
 
 def without_scraps(zones: IntArray, graph: AreaGraph, values: FloatArray, largest: int) -> IntArray:

@@ -5,15 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..progress import Progress
+from .tuning import TUNING
 from .walk import Walk
 
 # Temperatures are multiples of the sum of squares within regions, per area.
-HOT, COLD, FROZEN = 1.5, 0.03, 1e-6
-HOPPING, KICK = 0.7, 3.0
+FROZEN = 1e-6
 SHIFTS = 8  # in a cycle
-# A region can hardly drift to a better part of the map. So some more are split off, and as many merged away later.
-EXTRA, EXTRA_IN_A_HOP = 0.5, 0.7
-SETTLING = 0.85  # from this share of the cycles on, there are no extra regions
 REDRAWN_UP_TO = 50  # areas a region; a fresh cut of larger ones is never as good as the present one
 
 
@@ -29,9 +26,11 @@ def _cycle(walk: Walk, target: int, temperatures: list[float], merge_at: int) ->
 
 def anneal(walk: Walk, target: int, may_exceed: bool, scale: float, cycles: int, progress: Progress) -> None:
     """Simulated annealing. While there are fewer than `target`, any region that can be split is."""
-    for cycle, temperature in enumerate(scale * np.geomspace(HOT, COLD, cycles)):
+    for cycle, temperature in enumerate(
+        scale * np.geomspace(TUNING.first_temperature, TUNING.last_temperature, cycles)
+    ):
         progress.update(cycle / cycles)
-        extra = int(np.ceil(EXTRA * target)) if may_exceed and cycle < SETTLING * cycles else 0
+        extra = int(np.ceil(TUNING.extra_share * target)) if may_exceed and cycle < TUNING.settling * cycles else 0
         walk.split(target + extra, temperature)
         _cycle(walk, target, [temperature] * SHIFTS, SHIFTS // 2)
         if cycle % 3 == 2:
@@ -44,12 +43,12 @@ def hop(walk: Walk, target: int, scale: float, cycles: int, progress: Progress) 
     Annealing favours broad basins, and on a small map the best regions often lie in a narrow one.
     """
     walk.restart(walk.maps()[np.resize(np.flatnonzero(walk.counts == target), walk.copies)])
-    kept, kept_scores, temperature = walk.maps().copy(), walk.scores(), HOPPING * scale
+    kept, kept_scores, temperature = walk.maps().copy(), walk.scores(), TUNING.hopping_temperature * scale
     best, best_score = kept[kept_scores.argmax()].copy(), kept_scores.max()
     cooling = [temperature * max(1 - step / (SHIFTS - 2), FROZEN) for step in range(SHIFTS)]
     for cycle in range(cycles):
         progress.update(cycle / cycles)
-        walk.split(target + int(np.ceil(EXTRA_IN_A_HOP * target)), KICK * scale)
+        walk.split(target + int(np.ceil(TUNING.extra_share_in_a_hop * target)), TUNING.kick_temperature * scale)
         _cycle(walk, target, cooling, 2)
         scores = walk.scores()
         if scores.max() > best_score:

@@ -9,10 +9,8 @@ from ..graph.area_graph import AreaGraph
 from ..progress import Progress
 from .ledger import Ledger
 from .search import first_regions
+from .tuning import TUNING
 
-# What compact regions cost for each area, against the fields' variance of 1. With this, a compactness of 0.5 gives
-# up about half of what winding shapes add to the explained variance.
-WORTH = 0.25
 SMOOTHING_STEPS = 10
 
 
@@ -54,4 +52,4 @@ def weighed_places(
     weights = np.ones(len(places)) if target else _local_weights(places, graph, shares)
     ledger = Ledger.of(np.empty((len(places), 0)), places, weights, shares)
     cost = ledger.within(first_regions(ledger, graph, target, random, progress)) / len(places)
-    return places * np.sqrt(WORTH / max(cost, 1e-9)), weights
+    return places * np.sqrt(TUNING.compactness_worth / max(cost, 1e-9)), weights

@@ -12,12 +12,11 @@ from ..partition.labels import renumbered
 from .forest import Forest, Forests
 from .ledger import Ledger
 from .merging import best_in_groups, first_at_both, merge_costs, neighbouring
+from .tuning import TUNING
 
 # Moves in one round are each judged as if they were the only one, so together they may change a region by this share.
 AT_ONCE = 0.15
-WINDING = 0.6  # of the trees in which regions are cut; fewer without floors, where shifts reach any cut
 SELECTED = 4  # one copy in this many is replaced at a selection
-DOUBT = 0.3  # the SD of the log of a merge's cost; without it, a merge would mostly undo the last split
 
 
 class Branches(NamedTuple):
@@ -79,7 +78,7 @@ class Walk:
             self.restart(self.maps()[order])
 
     def _branches(self, regions: IntArray, count: int, to_cut: bool = False) -> Branches:
-        winding = to_cut and self.random.random() < (WINDING if self.ledger.floors else WINDING / 3)
+        winding = to_cut and self.random.random() < (TUNING.winding if self.ledger.floors else TUNING.winding / 3)
         forest, running = self._forests.draw(regions, count, winding), self._running
         np.cumsum(self.ledger.rows.take(forest.areas, 0), 0, out=running[1:])
         totals = running.take(forest.ends.take(forest.roots), 0) - running.take(forest.roots, 0)
@@ -178,7 +177,7 @@ class Walk:
         while self.counts.max() > target:
             first, second = self.pairs()
             costs = merge_costs(self.ledger, self.ledger.sums(self.regions), first, second, self.random)
-            costs *= np.exp(DOUBT * self.random.standard_normal(len(costs)))
+            costs *= np.exp(TUNING.merge_noise * self.random.standard_normal(len(costs)))
             chosen = best_in_groups(self.homes[first], costs, self.counts - target)
             chosen = chosen[first_at_both(first[chosen], second[chosen], len(self.homes))]
             self._adopt(self._joined(first[chosen], second[chosen]))

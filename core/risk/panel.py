@@ -10,11 +10,9 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..numerics.regression import fit_counts
 from ..panel.cells import Cells
+from .tuning import TUNING
 
 INTERCEPT_VARIANCE = 1e5  # of its normal prior, as in the papers
-# The prior SD of a covariate's effect on the log risk over its whole range: a rate ratio of 150. That moves no effect
-# which the data determine, and keeps finite that of a category without events.
-EFFECT_SD = 5.0
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ class RiskPanel:
     def prior_precisions(self) -> FloatArray:
         """Of the intercept and the standardised covariates' effects, which are normal about 0."""
         ranges = np.ptp(self.covariates[self.sizes > 0], axis=0)
-        return np.append(1 / INTERCEPT_VARIANCE, (ranges / EFFECT_SD) ** 2)
+        return np.append(1 / INTERCEPT_VARIANCE, (ranges / TUNING.effect_sd) ** 2)
 
     @cached_property
     def contrasts(self) -> FloatArray:

@@ -11,7 +11,8 @@ from scipy import sparse
 
 from ..arrays import FloatArray, IntArray, arange
 from ..numerics.factor import Factor
-from ..partition.models import LEAST_CONTRAST, Assessment, SumModel, ZoneModel
+from ..partition.models import Assessment, SumModel, ZoneModel
+from ..partition.tuning import TUNING as PARTITION
 
 EXACT_MERGE_ZONES = 400
 
@@ -42,7 +43,7 @@ def level_model(values: FloatArray, precision: Any) -> ZoneModel:
     weights = precision if precision.ndim == 1 else precision.diagonal()
     values = values - np.average(values, weights=weights)
     typical = 1 / weights.mean()
-    prior = 1 / max(float(np.average(values**2, weights=weights)) - typical, LEAST_CONTRAST * typical)
+    prior = 1 / max(float(np.average(values**2, weights=weights)) - typical, PARTITION.least_contrast * typical)
     if precision.ndim > 1:
         return CorrelatedModel(values, precision, prior)
 

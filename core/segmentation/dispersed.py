@@ -14,10 +14,7 @@ from ..partition.count_noise import CountNoise
 from ..partition.scraps import scrap_size, without_scraps
 from .evidence import OwnValues, Readings
 from .noise_shape import local_variances, zone_residuals
-
-PILOT_STEPS = 3  # of averaging with the neighbours, so that the zones' edges leave no mark on the readings
-PILOT_EVENTS = 20.0  # a count far above this is read as its own logarithm, and one far below by a tangent at the pilot
-OUTLIER_VARIANCE = 4.0  # of an outlier's own log rate: so wide that its count speaks for itself
+from .tuning import TUNING
 
 
 class DispersedCounts(CountNoise):
@@ -35,10 +32,10 @@ class DispersedCounts(CountNoise):
         events = np.where(set_aside, counts.sizes * counts.rate(levels + explained), counts.events)
 
         matrix, rates = graph.to_sparse(), counts.rate(levels)
-        for _ in range(PILOT_STEPS):
+        for _ in range(TUNING.pilot_steps):
             rates = (rates + matrix @ rates) / (1 + graph.degrees)
         rates = counts.rate(counts.link(rates, np.ones(len(rates))) + explained)
-        prior = 1 / (1 / PILOT_EVENTS + self.variance.growth) / np.maximum(counts.unit_variance(rates), 1e-12)
+        prior = 1 / (1 / TUNING.pilot_events + self.variance.growth) / np.maximum(counts.unit_variance(rates), 1e-12)
         predictor = counts.link(events + prior * rates, counts.sizes + prior)
         errors, information = Counts(counts.family, events, counts.sizes).residuals(predictor)
         values, weights = predictor + errors / information, information / self.variance.dispersion(information)
@@ -60,7 +57,7 @@ class DispersedCounts(CountNoise):
         left = np.clip(1 - variances * information / (scale * self.variance.dispersion(information)), 0.1, 1)
         usable = ~outliers & (information > 1e-6)
         extra = random_effect_variance(((errors / information) ** 2 / left)[usable], 1 / information[usable])
-        extras, rates = np.where(outliers, OUTLIER_VARIANCE, max(extra, 1e-12)), counts.rate(surface)
+        extras, rates = np.where(outliers, TUNING.outlier_variance, max(extra, 1e-12)), counts.rate(surface)
         prior = 1 / (extras * np.maximum(counts.unit_variance(rates), 1e-12))  # as an exposure, or as trials
         events, sizes = counts.events + prior * rates, counts.sizes + prior
         centres, spreads = special.digamma(events), special.polygamma(1, events)

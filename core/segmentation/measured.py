@@ -19,11 +19,10 @@ from ..partition.scraps import without_scraps
 from ..progress import Progress
 from .correlated import CorrelatedModel, level_model
 from .evidence import OwnValues, Readings
-from .noise_shape import CLIP, LEAST_FREEDOM, clipped_variance, normal_scores, tame
+from .noise_shape import LEAST_FREEDOM, clipped_variance, normal_scores, tame
+from .tuning import TUNING
 
 LEAST_NOISE = 1e-10  # of the values' variance. Data without any noise still need a unit
-SMOOTH_NOISE_COST = 0.35  # the most that a cut costs more where errors are smooth, and it gains at every link
-GROSS = 400.0  # squared standard deviations, beyond which a value is a mistake and not part of a long tail
 OUTLIER_ROUNDS = 4
 
 
@@ -62,7 +61,7 @@ class IndependentValues:
         else:
             kept = without_lone(values * roots)
             scores = (values - np.average(values[kept], weights=tamed.weights[kept])) * roots
-            reach = CLIP * scores[kept].std()
+            reach = TUNING.clip * scores[kept].std()
             scores = np.clip(scores, -reach, reach)
         return pattern_p_value(scores, tamed.weights, self._graph, progress)
 
@@ -80,7 +79,7 @@ class IndependentValues:
         outliers = squares > outlier_limit(len(surface)) * max(squares[usual].mean(), 1)
         if not tamed.is_normal or tamed.logarithm.side:
             # Skewed noise has its mean away from its centre, and that mean is known only so well.
-            side, kept = tamed.logarithm.side, np.flatnonzero(squares < GROSS * max(squares[usual].mean(), 1))
+            side, kept = tamed.logarithm.side, np.flatnonzero(squares < TUNING.gross * max(squares[usual].mean(), 1))
             roots = np.ones(len(surface)) if side else np.sqrt(precision)
             pulls = np.exp(side * residuals[kept]) if side else (residuals * roots)[kept]
             shift = side * np.log(pulls.mean()) if side else pulls.mean()
@@ -154,7 +153,7 @@ class CorrelatedValues:
     def noise(self) -> Noise:
         smoothness = float(np.clip(1 - self._precision.sum() / self._precision.diagonal().sum(), 0, 1))
         model = level_model(self._values, self._precision / self._level)
-        return Noise(model, self._level, 1 + SMOOTH_NOISE_COST * round(smoothness, 6))
+        return Noise(model, self._level, 1 + TUNING.smooth_noise_cost * round(smoothness, 6))
 
     def p_value(self, explained: FloatArray, progress: Progress) -> float:
         """The errors are whitened, shuffled and coloured again. The statistics see the scores of the likelihood."""

@@ -16,18 +16,11 @@ from ..overdispersion.estimators import random_effect_variance
 from ..partition.labels import renumbered
 from ..partition.noise import without_lone
 from ..partition.scraps import without_scraps
+from .tuning import TUNING
 
-CLIP = 3.2  # standard deviations: 1 in 700 of normal noise, and too little for one area to pay for a zone
-SIGNIFICANT = 3.5  # standard errors at which a departure from normal, even noise is believed
-SUSPECTED = 2.0  # will do for uneven noise once the tails are known to be long, which is what it would cause
-LEAST_SKEW, LEAST_KURTOSIS, LEAST_CLUSTERING = 0.3, 0.6, 0.04  # smaller departures do no harm, however sure
-PILE = 0.04  # the share of areas at the least value from which they are the zeros of crude rates
 SHIFTS = np.geomspace(0.003, 3, 7)  # of a logarithm, in distances from the least value to the median
-LEAST_PILE_SHIFT = 0.25  # a smaller shift would set the zeros far apart from all other values
 LOG_GAIN = (20.0, 0.1)  # the deviance that a logarithm must save: this much, and this much more for each area
-LEAST_LEFT = 0.1  # of an area's variance in its residual. With less, the area all but sets its zone's level
 LEAST_FREEDOM = 8  # with fewer degrees, stated errors are taken at their word
-POOLING_STEPS = 8  # a local variance then rests on some 40 areas
 
 
 @dataclass(frozen=True)
@@ -46,7 +39,9 @@ class Logarithm:
 
 def has_pile(values: FloatArray) -> bool:
     """Whether many areas share an extreme value. Their ranks tell where few people live, not where rates are low."""
-    return bool(max(np.sum(values == values.min()), np.sum(values == values.max())) > max(PILE * len(values), 2))
+    return bool(
+        max(np.sum(values == values.min()), np.sum(values == values.max())) > max(TUNING.zero_share * len(values), 2)
+    )
 
 
 def best_logarithm(values: FloatArray, zones: IntArray, piled: bool) -> Logarithm:
@@ -72,7 +67,7 @@ def best_logarithm(values: FloatArray, zones: IntArray, piled: bool) -> Logarith
         return fit + bool(logarithm.side) * (LOG_GAIN[0] + LOG_GAIN[1] * len(values))
 
     reach = values.mean() - edge if piled else middle - edge
-    shifts = SHIFTS[LEAST_PILE_SHIFT * piled <= SHIFTS] if reach else ()
+    shifts = SHIFTS[TUNING.least_zero_shift * piled <= SHIFTS] if reach else ()
     return min([Logarithm(), *(Logarithm(edge - shift * reach, side) for shift in shifts)], key=deviance)
 
 
@@ -81,7 +76,7 @@ def clipped_variance(residuals: FloatArray) -> float:
     squares = residuals**2
     variance = float(np.quantile(squares, 0.9)) / special.ndtri(0.95) ** 2 or float(squares.mean())
     for _ in range(3):
-        variance = float(np.minimum(squares, CLIP**2 * variance).mean())
+        variance = float(np.minimum(squares, TUNING.clip**2 * variance).mean())
     return variance
 
 
@@ -91,9 +86,9 @@ def is_normal(residuals: FloatArray) -> bool:
         return True
     kept = residuals[without_lone(residuals)]
     kept = (kept - kept.mean()) / (kept.std() or 1)
-    squares, error = kept * kept, SIGNIFICANT * np.sqrt(6 / len(kept))
+    squares, error = kept * kept, TUNING.significant * np.sqrt(6 / len(kept))
     skew, kurtosis = np.mean(squares * kept), np.mean(squares * squares) - 3
-    return bool(abs(skew) < max(error, LEAST_SKEW) and kurtosis < max(2 * error, LEAST_KURTOSIS))
+    return bool(abs(skew) < max(error, TUNING.least_skew) and kurtosis < max(2 * error, TUNING.least_kurtosis))
 
 
 def normal_scores(values: FloatArray) -> FloatArray:
@@ -106,15 +101,17 @@ def local_variances(residuals: FloatArray, graph: AreaGraph, least: float, norma
     """How noisy each area's surroundings are, relative to the map. All 1, unless large residuals clearly gather."""
     first, second = graph.links.T
     spread = np.sqrt(clipped_variance(residuals))
-    sizes = np.minimum(np.abs(residuals), CLIP * spread)
+    sizes = np.minimum(np.abs(residuals), TUNING.clip * spread)
     centred = sizes - sizes.mean()
     if not len(first) or not centred.any():
         return np.ones(len(residuals))
     clustering = np.mean(centred[first] * centred[second]) / np.mean(centred**2)
-    if clustering < max((SIGNIFICANT if normal else SUSPECTED) / np.sqrt(len(first)), LEAST_CLUSTERING):
+    if clustering < max(
+        (TUNING.significant if normal else TUNING.suspected) / np.sqrt(len(first)), TUNING.least_clustering
+    ):
         return np.ones(len(residuals))
-    matrix, local = graph.to_sparse(), np.minimum(residuals**2, (3 * CLIP * spread) ** 2)
-    for _ in range(POOLING_STEPS):
+    matrix, local = graph.to_sparse(), np.minimum(residuals**2, (3 * TUNING.clip * spread) ** 2)
+    for _ in range(TUNING.pooling_steps):
         local = (local + matrix @ local) / (1 + graph.degrees)
     return np.maximum(local / spread**2, least)
 
@@ -127,7 +124,7 @@ def zone_residuals(
     if robust:
         sizes = np.bincount(zones)
         values = values - values[np.lexsort((values, zones))[np.cumsum(sizes) - (sizes + 1) // 2]][zones]
-        reach = 2 * CLIP * np.sqrt(clipped_variance(values * np.sqrt(weights)) / weights)
+        reach = 2 * TUNING.clip * np.sqrt(clipped_variance(values * np.sqrt(weights)) / weights)
     pulls = np.clip(values, -reach, reach) if robust else values
     return values - (np.bincount(zones, weights * pulls) / totals)[zones], 1 - weights / totals[zones]
 
@@ -161,7 +158,7 @@ def tame(
 
     def standardised(around: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         residuals, left = zone_residuals(raw, weights, around, bool(largest) and not piled)
-        usable = left > LEAST_LEFT
+        usable = left > TUNING.least_left
         return residuals * np.sqrt(weights), residuals[usable] ** 2 / left[usable], usable
 
     if stated is not None:
@@ -170,7 +167,7 @@ def tame(
             _, squares, usable = standardised(near)
             enough = len(values) - near.max() > LEAST_FREEDOM
             weights = 1 / (
-                stated + (random_effect_variance(squares, stated[usable], CLIP if largest else np.inf) * enough)
+                stated + (random_effect_variance(squares, stated[usable], TUNING.clip if largest else np.inf) * enough)
             )
     residuals, squares, usable = standardised(near)
     if not largest or not usable.any():
@@ -187,11 +184,11 @@ def tame(
         if piled:
             variance = float(np.mean(residuals[without_lone(residuals)] ** 2))
         variance = variance if stated is None else max(variance, 1.0)
-        drawn_in = np.clip(residuals, -CLIP * np.sqrt(variance), CLIP * np.sqrt(variance))
+        drawn_in = np.clip(residuals, -TUNING.clip * np.sqrt(variance), TUNING.clip * np.sqrt(variance))
     else:
         # On this scale a small shift of the values is the same shift of their scores.
         low, middle, high = np.quantile(residuals, [0.2, 0.5, 0.8])
         scale = float(high - low) / (2 * special.ndtri(0.8)) or np.sqrt(clipped_variance(residuals))
-        drawn_in = middle + scale * np.clip(normal_scores(residuals / (scale or 1)), -CLIP, CLIP)
+        drawn_in = middle + scale * np.clip(normal_scores(residuals / (scale or 1)), -TUNING.clip, TUNING.clip)
         variance = scale**2
     return Tamed(logarithm, raw, raw + (drawn_in - residuals) / np.sqrt(weights), weights, variance, normal, by_rank)

@@ -11,9 +11,9 @@ from ..errors import counted, listing
 from ..graph.area_graph import AreaGraph
 from ..options import Criterion
 from ..partition.automatic import PATTERN_LEVEL, AutomaticSearch
-from ..partition.costs import CUT_COST
 from ..partition.search import ZoneSearch
 from ..partition.target import with_count
+from ..partition.tuning import TUNING as PARTITION
 from ..progress import Progress
 from .evidence import Evidence
 from .path import RidgePath
@@ -85,15 +85,17 @@ def select_automatically(
         for done, penalty in enumerate(steps):
             zones = found.at_penalty(penalty, zones)
             rungs.append(candidate(penalty, zones))
-            progress.update(0.85 + 0.15 * done / len(steps) * (penalty > CUT_COST))
+            progress.update(0.85 + 0.15 * done / len(steps) * (penalty > PARTITION.cut_cost))
         return rungs
 
     if penalties is not None:
-        candidates = ladder(penalties[penalties < CUT_COST][::-1])[::-1] + ladder(penalties[penalties >= CUT_COST])
+        candidates = ladder(penalties[penalties < PARTITION.cut_cost][::-1])[::-1] + ladder(
+            penalties[penalties >= PARTITION.cut_cost]
+        )
         chosen = int(np.argmin([rung.score for rung in candidates]))
     else:
-        finer, coarser = (ladder(CUT_COST * np.array(steps if path else ())) for steps in (FINER, COARSER))
-        candidates, chosen = [*finer[::-1], candidate(CUT_COST, found.zones), *coarser], len(finer)
+        finer, coarser = (ladder(PARTITION.cut_cost * np.array(steps if path else ())) for steps in (FINER, COARSER))
+        candidates, chosen = [*finer[::-1], candidate(PARTITION.cut_cost, found.zones), *coarser], len(finer)
     if target is not None and candidates[chosen].count != target:
         zones = with_count(found.search, candidates[chosen].zones.astype(np.intp), target)
         chosen = _nearest(candidates, target)

@@ -8,23 +8,22 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..partition.automatic import WALK_ZONE_COST
 from ..partition.consensus import walk
+from ..partition.tuning import TUNING as PARTITION
 from .step_score import Explanation, Tile
 from .steps import StepSearch
+from .tuning import TUNING
 
 SWEEPS = 24  # of the random walk, shared among the explanations
-RIVALS, LEAST_WEIGHT = 3, 0.2
-RIVALRY = 15.0  # a lead in the score that counts as a factor e. At 2, as Bayes' rule has it, one local best takes all
-CROWDED = 0.12  # the share of cut links from which the noise is estimated again during the walk
+LEAST_WEIGHT = 0.2
 SCALE_ROUNDS = 2
-TEMPERATURE = 1.3
-MISSED_STEPS = 3.0
 
 
 def averaged(search: StepSearch, tile: Tile, found: list[Explanation]) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Each link's chance of being a step, and each area's mean and variance, over the best explanations."""
-    weights = np.exp((found[0].score - np.array([one.score for one in found[:RIVALS]])) / RIVALRY)
+    weights = np.exp(
+        (found[0].score - np.array([one.score for one in found[: TUNING.averaged_fits]])) / TUNING.fit_temperature
+    )
     weights = weights[weights > LEAST_WEIGHT] / weights[weights > LEAST_WEIGHT].sum()
     walks = [_walked(search, tile, one, max(round(SWEEPS * weight), 4)) for one, weight in zip(found, weights)]
     chances, means, variances, scales = (np.array(part) for part in zip(*walks))
@@ -40,10 +39,10 @@ def _missed_step_variances(search: StepSearch, tile: Tile, found: Explanation) -
     -----
     Steps under the limit of detection are taken to be as common as those from once to twice that limit. A boundary
     through a zone of n areas costs about √n, and gains n times its squared step, so the squared limit is of the order
-    of σ² / √n. The variance is that, times the `faint_share`, times `MISSED_STEPS`.
+    of σ² / √n. The variance is that, times the `faint_share`, times `missed_steps`.
     """
     sizes, precisions = np.bincount(found.zones), np.bincount(found.zones, tile.weights)
-    return MISSED_STEPS * search.score.faint_share(found) * (np.sqrt(sizes) / precisions)[found.zones]
+    return TUNING.missed_steps * search.score.faint_share(found) * (np.sqrt(sizes) / precisions)[found.zones]
 
 
 def _walked(
@@ -59,14 +58,16 @@ def _walked(
     pooled, random = levels + fit.residuals * independent, np.random.default_rng(0)
 
     def visits(start: IntArray, count: int) -> Iterator[tuple[IntArray, FloatArray]]:
-        plain = search.search(found, TEMPERATURE * scale)
+        plain = search.search(found, TUNING.sampler_temperature * scale)
         costly = replace(
-            plain, zone_cost=plain.zone_cost + WALK_ZONE_COST, cut_costs=search.score.link_factor * plain.cut_costs
+            plain,
+            zone_cost=plain.zone_cost + PARTITION.sampler_zone_cost,
+            cut_costs=search.score.link_factor * plain.cut_costs,
         )
         for visited in walk(costly, start, count, random):
             yield visited, (np.bincount(visited, tile.weights * pooled) / np.bincount(visited, tile.weights))[visited]
 
-    if independent and found.cut.mean() > CROWDED:
+    if independent and found.cut.mean() > TUNING.crowded:
         # Where most areas lie on a step, the best course has followed the noise, and so understates it.
         for _ in range(SCALE_ROUNDS):
             *_, (zones, means) = visits(zones, 3)

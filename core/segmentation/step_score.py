@@ -1,7 +1,4 @@
-"""How well steps and a field explain a tile of the map, and which boundaries that score would rather do without.
-
-All costs are on the deviance scale, and were set on simulated maps with other seeds than the published figures'.
-"""
+"""How well steps and a field explain a tile of the map, and which boundaries that score would rather do without."""
 
 from __future__ import annotations
 
@@ -18,18 +15,10 @@ from ..numerics.field_regression import FieldFit
 from ..numerics.fields import GraphField
 from ..partition.costs import learned_zone_cost
 from ..partition.labels import renumbered
-from ..partition.models import LEAST_CONTRAST
+from ..partition.tuning import TUNING as PARTITION
+from .tuning import TUNING
 
-FIELD_COST = 4.0  # of having a field at all: about what chance gives one in 1 map of 40
-FIRST_STEP_COST = 7.0  # of having steps at all. A map that has one is likely to have more
-ROUGH_FIELD_COST = 4.0  # more, for a field on the graph where one over the plane would do
-STEP_ZONE_COST = 1.0  # above the cost of a zone in `costs`: beside a field there are more shapes to choose from
-# A faint boundary can wander after the noise, and so gains more from it than a sharp one. In usual costs of a link:
-SHARP_COST, FAINT_COST = 0.4, 0.9
-FAINT_STEP = 2.0  # standard deviations of the noise, at which the cost has begun to fall
-# A line across squares cuts fewer links than one across hexagons, and has as many ways to run.
-USUAL_DEGREE, DEGREE_POWER, LEAST_DEGREE, MOST_DEGREE = 5.7, 1.15, 3.8, 7.6
-DOUBT_MARGIN, DOUBT_SCALE = 2.0, 4.0  # the gain of a boundary that is as likely real as not, and that of its logit
+USUAL_DEGREE, LEAST_DEGREE, MOST_DEGREE = 5.7, 3.8, 7.6  # the mean on maps of polygons, of squares, and of queen links
 BATCH_SHARE = 0.25  # of the zones, merged in one round while they are many
 FEW_ZONES = 12  # from here on they are merged one at a time
 
@@ -79,19 +68,19 @@ class StepScore:
         self._tile, self._parts = tile, int(tile.graph.components.max()) + 1
         self._typical = float(tile.weights.mean())
         spread = np.average((tile.values - np.average(tile.values, weights=tile.weights)) ** 2, weights=tile.weights)
-        self._level_variance = max(float(spread), LEAST_CONTRAST / self._typical)
+        self._level_variance = max(float(spread), PARTITION.least_contrast / self._typical)
         degree = np.clip(tile.graph.degrees.mean(), LEAST_DEGREE, MOST_DEGREE)
-        self.link_factor = float((USUAL_DEGREE / degree) ** DEGREE_POWER)
+        self.link_factor = float((USUAL_DEGREE / degree) ** TUNING.degree_power)
 
     def zone_costs(self, counts: Any) -> FloatArray:
         """Of one more zone, where there are so many."""
         tile = self._tile
         learned = learned_zone_cost(len(tile.values), np.minimum(counts, tile.most_zones) - self._parts + 1)
-        return learned + STEP_ZONE_COST + 2 * tile.crowding * (learned > 0)
+        return learned + TUNING.step_zone_cost + 2 * tile.crowding * (learned > 0)
 
     def _boundary_costs(self, lengths: FloatArray, steps: FloatArray, scale: float) -> FloatArray:
-        faintness = np.exp(-(steps**2) * self._typical / scale / (2 * FAINT_STEP**2))
-        return self.link_factor * lengths * (SHARP_COST + FAINT_COST * faintness)
+        faintness = np.exp(-(steps**2) * self._typical / scale / (2 * TUNING.faint_step**2))
+        return self.link_factor * lengths * (TUNING.sharp_cost + TUNING.faint_cost * faintness)
 
     def likelihood(self, fit: FieldFit) -> tuple[float, float]:
         """The best scale of the noise, and minus twice the log likelihood there."""
@@ -105,10 +94,10 @@ class StepScore:
         cut = one != other
         score += self._boundary_costs(tile.cut_costs[cut], fit.levels[one[cut]] - fit.levels[other[cut]], scale).sum()
         score += count * np.log(self._level_variance) + self.zone_costs(arange(self._parts, count)).sum()
-        score += FIRST_STEP_COST * (count > self._parts)
+        score += TUNING.first_step_cost * (count > self._parts)
         if fit.field.power:
-            score += FIELD_COST + 2 * tile.crowding
-            score += ROUGH_FIELD_COST * isinstance(fit.field, GraphField)
+            score += TUNING.field_cost + 2 * tile.crowding
+            score += TUNING.rough_field_cost * isinstance(fit.field, GraphField)
         return Explanation(fit, cut, scale, float(score))
 
     def _boundaries(self, found: Explanation) -> tuple[IntArray, IntArray, FloatArray, IntArray]:
@@ -183,5 +172,5 @@ class StepScore:
         one, other, lengths, boundary = self._boundaries(found)
         gains = self._gains(found.fit.levels, found.fit.covariance, one, other, lengths, found.scale)
         chances = np.ones(len(found.cut))
-        chances[found.cut] = special.expit((gains - DOUBT_MARGIN) / DOUBT_SCALE)[boundary]
+        chances[found.cut] = special.expit((gains - TUNING.doubt_margin) / TUNING.doubt_scale)[boundary]
         return chances

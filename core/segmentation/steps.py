@@ -2,7 +2,6 @@
 
 The values are taken as levels, plus a smooth field, plus noise. A boundary goes where the field explains the change
 across it as well. The boundaries and the field's stiffness depend on each other, so the search has several starts.
-All costs are on the deviance scale, and were set on simulated maps with other seeds than the published figures'.
 """
 
 from __future__ import annotations
@@ -21,18 +20,14 @@ from ..partition.search import ZoneSearch
 from ..progress import Progress
 from .correlated import level_model
 from .step_score import Explanation, StepScore, Tile
+from .tuning import TUNING
 
 LEAST_FREEDOM = 12  # with fewer degrees, a field cannot be told from the noise
-STIFFER = 1.5  # in logarithms. A field that was fitted without the steps bends to follow them, and starts this stiffer
 # Small pieces follow a step even where the zones, on a slope, stray from it. Each start has their size, and whether
 # they are cut from the plain values and merged under a stiffer field first, so that no field has swallowed a step.
 STARTS = ((5, False), (8, True), (3, False))
 SMALL_TILE = 1500  # areas. A larger tile has evidence to spare, and tries the first start alone
-LEFT_ALIKE = 1.5  # standard errors by which neighbours' residuals must be alike before a rough field is tried
-PLATE_POWER, SMOOTH_POWER = 2, 3.5  # of the Laplacian: a thin plate, and what suits very smooth maps
 
-# Leads in the score, for each area:
-FLAT_CREDIT = 0.05  # that a field may gain by smoothing over faint steps, while the map still counts as flat
 FAR_BEHIND = 0.1  # more than a smoother field, or a better stiffness, makes up
 HOPELESS = 0.35  # more than a rough field makes up where zones are large
 
@@ -51,15 +46,15 @@ class StepSearch:
 
     @cached_property
     def _rough(self) -> GraphField:
-        return GraphField(self._tile.graph, self._tile.precision, PLATE_POWER)
+        return GraphField(self._tile.graph, self._tile.precision, TUNING.plate_power)
 
     @cached_property
     def _plate(self) -> WaveField:
-        return WaveField(self._waves, PLATE_POWER)
+        return WaveField(self._waves, TUNING.plate_power)
 
     @cached_property
     def _smoother(self) -> WaveField:
-        return WaveField(self._waves, SMOOTH_POWER)
+        return WaveField(self._waves, TUNING.smooth_power)
 
     def without_field(self, zones: IntArray) -> Explanation:
         return self._at(zones, self._flat, 0.0)
@@ -71,20 +66,20 @@ class StepSearch:
         if zones.max() == none.max() or flat.fit.terms.freedom < LEAST_FREEDOM:
             return [flat]
         smooth = self._add(none, rough=True)
-        field, stiffness = self._plate, self._stiffness[self._plate] + STIFFER
+        field, stiffness = self._plate, self._stiffness[self._plate] + TUNING.stiffer
         if smooth.is_on_graph and smooth.score < flat.score - FAR_BEHIND * self._size:
             # Any step that stands out from so rough a field is among the zones' boundaries.
-            self._add(self._steps(zones, smooth.fit.field, smooth.fit.log_stiffness + STIFFER / 2), rough=True)
+            self._add(self._steps(zones, smooth.fit.field, smooth.fit.log_stiffness + TUNING.stiffer / 2), rough=True)
             return self._ranked()
         guide = self._add(self._steps(zones, field, stiffness))
-        if not flat.has_field and flat.score < min(smooth.score, guide.score + FLAT_CREDIT * self._size):
+        if not flat.has_field and flat.score < min(smooth.score, guide.score + TUNING.flat_credit * self._size):
             return [flat]
         for areas, is_plain in STARTS if self._size <= SMALL_TILE else STARTS[:1]:
             if guide.has_field and guide is not smooth:
                 field, stiffness = guide.fit.field, guide.fit.log_stiffness
             pieces = self._pieces(flat if is_plain else guide, areas)
             if is_plain:
-                pieces = self._steps(pieces, field, stiffness + STIFFER)
+                pieces = self._steps(pieces, field, stiffness + TUNING.stiffer)
             rival = self._add(self._steps(pieces, field, stiffness))
             guide = min(guide, rival, key=lambda one: one.score)
         best = self._ranked()[0]
@@ -152,7 +147,7 @@ class StepSearch:
         residuals = fit.residuals * np.sqrt(tile.weights)
         likeness = np.mean(residuals[first] * residuals[second]) / (np.mean(residuals**2) + 1e-300)
         smoothed_away = 1 - residuals @ residuals / (fit.squares + 1e-300)
-        return bool((likeness + smoothed_away) * np.sqrt(len(first)) > LEFT_ALIKE)
+        return bool((likeness + smoothed_away) * np.sqrt(len(first)) > TUNING.left_alike)
 
     def _pieces(self, found: Explanation, areas: int) -> IntArray:
         search = replace(self.search(found), zone_cost=0.0)

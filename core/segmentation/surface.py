@@ -11,21 +11,20 @@ from ..graph.area_graph import AreaGraph, link_keys
 from ..graph.layout import laid_out
 from ..graph.tiles import tiles
 from ..options import Pattern
-from ..partition.costs import CUT_COST, cut_weights
+from ..partition.costs import cut_weights
 from ..partition.labels import contiguous
 from ..partition.scraps import scrap_size
+from ..partition.tuning import TUNING as PARTITION
 from ..progress import Progress
 from .evidence import OwnValues, Readings
 from .step_average import averaged
 from .step_score import Tile
 from .steps import StepSearch
+from .tuning import TUNING
 
 TILE_AREAS, TILE_ZONES = 4000, 500  # what keeps the matrices of one tile small
 RINGS = 4  # of neighbours around a tile, so that its edge does not show
-SCRAP_AREAS = 2  # beside large zones, a patch this small is noise and has no steps around it
 LIKELY = 0.5  # the probability from which a link counts as a step
-CALIBRATION = 1.2
-SLOPED_SHARE = 0.2  # of the areas. A field in less of a large map is no part of the verdict
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ def find_surface(
     progress: Progress,
 ) -> Surface:
     """`zones` holds the boundaries that may be steps. Without a pattern no field is looked for."""
-    size, costs = graph.n_areas, CUT_COST * cut_factor * cut_weights(graph)
+    size, costs = graph.n_areas, PARTITION.cut_cost * cut_factor * cut_weights(graph)
     if places is None or not np.ptp(places, axis=0).any():
         places = laid_out(graph) if is_patterned else np.zeros((size, 2))
     places = _standardised(places)
@@ -70,7 +69,7 @@ def find_surface(
             costs[links],
             _standardised(places[areas]),
             int(start.max()) + 1,
-            min(scraps, SCRAP_AREAS),
+            min(scraps, TUNING.largest_speck),
             crowding,
         )
         part = progress.part(done / size, (done + own.sum()) / size)
@@ -83,8 +82,8 @@ def find_surface(
         scales[at], sloped[at] = rivals[0].scale, rivals[0].has_field
         part.update(1)
 
-    cautious = probabilities**CALIBRATION
-    has_steps, has_slopes = (cautious >= LIKELY).any(), sloped.mean() > SLOPED_SHARE
+    cautious = probabilities**TUNING.calibration_power
+    has_steps, has_slopes = (cautious >= LIKELY).any(), sloped.mean() > TUNING.sloped_share
     pattern = Pattern.GRADUAL if is_patterned else Pattern.NONE
     if has_steps:
         pattern = Pattern.MIXED if has_slopes else Pattern.STEPS

@@ -6,11 +6,8 @@ import numpy as np
 
 from ...arrays import FloatArray
 from ..panel import RiskPanel
+from ..tuning import TUNING
 from .prior import Prior
-
-DRIFT_VARIANCE = 0.1**2  # of the whole map's change in log risk per unit of time
-GAP_VARIANCE = 0.5**2  # of the difference between a standardised covariate's effects between areas and within them
-LEAST_SHARE = 1e-3  # of a covariate's variance, both between areas and within, for it to have two effects
 
 
 class Design:
@@ -23,12 +20,12 @@ class Design:
         seen = panel.covariates[panel.counted]
         usual = seen.mean(axis=0)
         within = (seen - usual - seen.mean(axis=1, keepdims=True) + usual.mean(axis=0)).var(axis=(0, 1))
-        self.split = np.flatnonzero((np.minimum(within, usual.var(axis=0)) > LEAST_SHARE) & prior.has_levels)
+        self.split = np.flatnonzero((np.minimum(within, usual.var(axis=0)) > TUNING.least_share) & prior.has_levels)
         ones, drifts = np.ones((*panel.events.shape, 1)), prior.loadings[:, None, 1:] * prior.time_scale
         self.columns = np.concatenate([ones, panel.covariates, ones * usual[:, self.split], ones * drifts], axis=2)
         self._given = len(panel.pooled)
         self.covariates = slice(1, self._given + len(self.split))
-        further = [GAP_VARIANCE] * len(self.split) + [DRIFT_VARIANCE] * drifts.shape[2]
+        further = [TUNING.gap_variance] * len(self.split) + [TUNING.drift_variance] * drifts.shape[2]
         self.precisions = np.append(panel.prior_precisions, 1 / np.array(further))
         self.start = np.append(panel.pooled, np.zeros(len(further)))
 

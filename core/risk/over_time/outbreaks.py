@@ -12,11 +12,7 @@ from scipy import sparse, special
 from ...arrays import FloatArray, arange
 from ...graph.area_graph import AreaGraph
 from ..sites import Normals, Tilted, tilt
-
-VARIANCE = 1.0  # of the term
-CONTAGION = 0.8  # the chance of it where all neighbours have it
-RAREST, COMMONEST = 3e-4, 0.05  # and where none has
-RARITY = 100.0  # the rate of the exponential prior on that
+from ..tuning import TUNING
 
 
 class Outbreaks:
@@ -25,17 +21,17 @@ class Outbreaks:
     def __init__(self, graph: AreaGraph, events: FloatArray, sizes: FloatArray) -> None:
         self._events, self._sizes, links = events, sizes, len(graph.links)
         self._senders = graph.links.ravel("F")
-        self._weights = CONTAGION / np.maximum(graph.degrees, 3)[np.roll(self._senders, links), None]
+        self._weights = TUNING.contagion / np.maximum(graph.degrees, 3)[np.roll(self._senders, links), None]
         self._inbox = sparse.csr_matrix(
             (np.ones(2 * links), (np.roll(self._senders, links), arange(2 * links))), (graph.n_areas, 2 * links)
         )
         self._messages = np.zeros((2 * links, len(events)))
-        self.rate, self.chances = RAREST, np.zeros(events.shape)
+        self.rate, self.chances = TUNING.rarest, np.zeros(events.shape)
 
     def tilt(self, cavity: Normals, hold: bool = False) -> Tilted:
         """Takes the place of the plain `tilt`, and updates the chances unless it is to `hold` them."""
         calm = tilt(self._events, self._sizes, cavity)
-        wild = tilt(self._events, self._sizes, Normals(cavity.mean, cavity.variance + VARIANCE))
+        wild = tilt(self._events, self._sizes, Normals(cavity.mean, cavity.variance + TUNING.departure_variance))
         if hold:
             return calm.towards(wild, self.chances)
         evidence = np.clip(wild.log_evidence - calm.log_evidence, -30, 30)
@@ -48,7 +44,7 @@ class Outbreaks:
 
     def mixture(self, cavity: Normals, period: int) -> tuple[Normals, FloatArray]:
         """A period's cavities without the term and with it, and the weights of the two."""
-        both = Normals(cavity.mean + np.zeros((2, 1)), cavity.variance + np.array([[0], [VARIANCE]]))
+        both = Normals(cavity.mean + np.zeros((2, 1)), cavity.variance + np.array([[0], [TUNING.departure_variance]]))
         return both, np.array([1 - self.chances[period], self.chances[period]])
 
     def _priors(self, ratios: FloatArray) -> FloatArray:
@@ -61,6 +57,6 @@ class Outbreaks:
         nearby = self._inbox @ self._messages
         # A damped Newton step, since the messages will add to any change in the rate.
         slopes = (ratios - 1) * (1 - nearby) / (1 + (ratios - 1) * (nearby + self.rate * (1 - nearby)))
-        step = (slopes.sum() - RARITY) / (np.sum(slopes**2) + RARITY**2)
-        self.rate = float(np.clip(self.rate + step / 3, max(RAREST, self.rate / 2), COMMONEST))
+        step = (slopes.sum() - TUNING.rarity) / (np.sum(slopes**2) + TUNING.rarity**2)
+        self.rate = float(np.clip(self.rate + step / 3, max(TUNING.rarest, self.rate / 2), TUNING.commonest))
         return nearby + self.rate * (1 - nearby)

@@ -14,9 +14,9 @@ from scipy import special
 from ...arrays import FloatArray
 from ...options import TimeModel
 from ..leroux import log_uniform_prior, log_variance_prior
+from ..tuning import TUNING
 from .chains import autoregressive
 
-SPREAD_RATE = 2.0  # of the exponential prior on a standard deviation: one in seven is above 1
 # Those that begin with "tau2" or "sigma2" are held as logarithms, and the others as logits.
 CHANGE = ("tau2", "rho", "rho_time")
 LEVELS = ("sigma2", "alpha")
@@ -80,7 +80,7 @@ class Prior:
         """The log prior's first derivatives, and its second ones with their sign changed."""
 
         def logs(at: FloatArray) -> FloatArray:
-            variances = at / 2 - SPREAD_RATE * np.exp(at / 2) if self.has_levels else log_variance_prior(at)
+            variances = at / 2 - TUNING.sd_rate * np.exp(at / 2) if self.has_levels else log_variance_prior(at)
             return np.where(self.is_variance, variances, log_uniform_prior(at))
 
         below, here, above = (logs(hyper + step) for step in (-0.01, 0, 0.01))
