@@ -24,7 +24,7 @@ from .model import Model, Structure
 from .published import TreeSearch
 from .summary import UNKNOWN, Estimates, TimeCourse, time_course
 from .time_course import USUAL_CYCLES
-from .usual import Usual
+from .two_way import TwoWayFit
 from .whole_graph import WholeGraphSearch
 
 NO_COURSE = TimeCourse(UNKNOWN, 0, 0, None)
@@ -98,8 +98,8 @@ def cluster_counts(
         raise DataError(f"These periods have no usable cell: column {listing(blank.tolist())}. Leave them out.")
     order = canonical_order(graph, *cells.keys())
     graph, model = graph.subgraph(order), Model(cells.at(order), local.shape[2], progress.part(0.1, 0.95))
-    back, usual, warnings = np.argsort(order), Usual.of(model), []
-    start, dispersion = _start_and_dispersion(usual, graph)
+    back, two_way, warnings = np.argsort(order), TwoWayFit.of(model), []
+    start, dispersion = _start_and_dispersion(two_way, graph)
     if dispersion is None and overdispersion:
         warnings.append("The data are too few to estimate the dispersion, so the counts are taken to be Poisson.")
     if dispersion and not overdispersion and dispersion > 1.5:
@@ -112,20 +112,20 @@ def cluster_counts(
 
     lasting, variance = None, Variance(factor=dispersion)
     if method == ClusterMethod.BEST and overdispersion:
-        lasting = find_lasting(usual, graph)
-        usual, (course, gist) = lasting.usual, lasting.usual.course(lasting.zones, moments, cycles)
+        lasting = find_lasting(two_way, graph)
+        two_way, (course, outline) = lasting.two_way, lasting.two_way.course(lasting.zones, moments, cycles)
         structure = Structure(lasting.zones, course.levels, course.smooth)
-        variance, _ = usual.variance_about(structure)
+        variance, _ = two_way.variance_about(structure)
     elif method == ClusterMethod.BEST:
         structure = WholeGraphSearch(model, graph, seed).run(start)
     else:
-        search = TreeSearch(model, graph, usual.fit, dispersion)
+        search = TreeSearch(model, graph, two_way.fit, dispersion)
         structure = search.run(method == ClusterMethod.ADAPTIVE_TREE, trees, seed)
         if not search.converged:
             warnings.append("The penalised fit did not converge at every penalty.")
 
     if not lasting:
-        _, gist = usual.course(structure.zones, moments, cycles)
+        _, outline = two_way.course(structure.zones, moments, cycles)
 
     estimates = Estimates(model, structure, variance)
     estimates.refuse_ties(list(covariate_names or (f"column {j}" for j in range(cells.covariates.shape[1]))))
@@ -145,7 +145,7 @@ def cluster_counts(
         bic=model.bic(structure, estimates.fit, 1 / dispersion),
         warnings=(*warnings, *estimates.warnings()),
         risk_intervals=_rows(risks, by_risk),
-        time_course=time_course(model, usual, structure.zones, gist, moments),
+        time_course=time_course(model, two_way, structure.zones, outline, moments),
         residuals=model.cells.grid(estimates.residuals(), np.nan)[back],
         passing=(lasting.passing if lasting else np.zeros(shape, np.int8))[back],
         outliers=(lasting.outliers if lasting else np.zeros(shape[0], bool))[back],
@@ -155,9 +155,9 @@ def cluster_counts(
     )
 
 
-def _start_and_dispersion(usual: Usual, graph: AreaGraph) -> tuple[ZonedFit, float | None]:
+def _start_and_dispersion(two_way: TwoWayFit, graph: AreaGraph) -> tuple[ZonedFit, float | None]:
     """A fit with an effect for each period, and Pearson's dispersion if the data are enough for it."""
-    model, start = usual.model, usual.fit
+    model, start = two_way.model, two_way.fit
     noise = model.dispersion(arange(graph.n_areas), start)
     if noise is None or start.design.common_unknown.any():
         # An effect for each area leaves nothing to learn the noise from, or swallows a covariate.

@@ -13,7 +13,7 @@ from ..overdispersion.sandwich import Sandwich
 from ..overdispersion.variance import Variance, negative_binomial_deviance
 from .model import Model, Structure
 from .time_course import Course, powers_of
-from .usual import Usual
+from .two_way import TwoWayFit
 
 UNKNOWN = Coefficients(*np.full((4, 1), np.nan))
 
@@ -113,17 +113,17 @@ class Estimates:
         return UNKNOWN if self.fit.design.common_unknown[at] else self._of_common(np.eye(1, len(self.fit.common), at))
 
 
-def time_course(model: Model, usual: Usual, zones: IntArray, gist: Course, times: FloatArray) -> TimeCourse:
-    """With a line added to the gist, if it has none, so that even no change has an interval."""
-    degree, steps, slope = gist.powers.shape[1], int(gist.levels[-1]), UNKNOWN
-    if len(times) > steps + gist.waves.shape[1] + 1:
+def time_course(model: Model, two_way: TwoWayFit, zones: IntArray, outline: Course, times: FloatArray) -> TimeCourse:
+    """With a line added to the outline, if it has none, so that even no change has an interval."""
+    degree, steps, slope = outline.powers.shape[1], int(outline.levels[-1]), UNKNOWN
+    if len(times) > steps + outline.waves.shape[1] + 1:
         structure = Structure(
-            zones, gist.levels, (gist if degree else replace(gist, powers=powers_of(times, 1))).smooth
+            zones, outline.levels, (outline if degree else replace(outline, powers=powers_of(times, 1))).smooth
         )
-        variance, persistence = usual.variance_about(structure)
+        variance, persistence = two_way.variance_about(structure)
         # Periods that vary on their own limit what is known, and the more so if each is like the last.
         alike = (1 + persistence) / (1 - persistence)
         slope = Estimates(model, structure, replace(variance, of_periods=alike * variance.of_periods)).slope()
         freedom = max((len(times) - 1 - structure.time_design().shape[1]) / alike, 2)
         slope = wald(slope.estimate, slope.std_err**2, freedom if variance.of_periods else None)
-    return TimeCourse(slope, degree, steps, gist.cycle)
+    return TimeCourse(slope, degree, steps, outline.cycle)

@@ -52,21 +52,24 @@ def waves_of(times: FloatArray, cycle: float, harmonics: int) -> FloatArray:
 def choose_course(
     events: FloatArray, expected: FloatArray, times: FloatArray, cycles: Sequence[float]
 ) -> tuple[Course, Course]:
-    """The simplest course that fits each period's events, whose variance must be that of a Poisson count; and its gist.
+    """The simplest course that fits each period's events, which must have Poisson variance; and its outline.
 
-    The gist is that course too, unless it has many steps that mostly follow a season or a trend.
+    The outline is that course too, unless it has many steps that mostly follow a season or a trend.
     """
-    wobble = _wobble(events, expected)
-    series = _Series(events, expected, times, wobble, cycles)
+    period_sd = _period_effect_sd(events, expected)
+    series = _Series(events, expected, times, period_sd, cycles)
     course = series.best()
     # A season or a curve makes neighbouring periods differ too.
-    if course.smooth.size and (rest := _wobble(events, expected * series.fit(course).rates)) < 0.7 * wobble:
+    if (
+        course.smooth.size
+        and (rest := _period_effect_sd(events, expected * series.fit(course).rates)) < 0.7 * period_sd
+    ):
         series = _Series(events, expected, times, rest, cycles)
         course = series.best()
-    return course, series.gist(course)
+    return course, series.outline(course)
 
 
-def _wobble(events: FloatArray, expected: FloatArray) -> float:
+def _period_effect_sd(events: FloatArray, expected: FloatArray) -> float:
     """The standard deviation by which periods differ beyond chance, judged so that a few steps do not count."""
     if len(events) < TUNING.least_periods:
         return 0.0
@@ -88,9 +91,9 @@ class _Fit:
 
 class _Series:
     def __init__(
-        self, events: FloatArray, expected: FloatArray, times: FloatArray, wobble: float, cycles: Sequence[float]
+        self, events: FloatArray, expected: FloatArray, times: FloatArray, period_sd: float, cycles: Sequence[float]
     ) -> None:
-        weights = 1 / (1 + wobble**2 * events)
+        weights = 1 / (1 + period_sd**2 * events)
         self._counts, self._times = Counts(Family.POISSON, weights * events, weights * expected), times
         self._unweighted = Counts(Family.POISSON, events, expected)
         self._size = size = len(events)
@@ -126,14 +129,14 @@ class _Series:
         return min(line, replace(level, levels=step.astype(np.intp)), key=self._score)
 
     def _is_sloped(self, level: Course, line: Course) -> bool:
-        """By the usual test, without the wobble, which a short series gives only roughly."""
+        """By the usual test, without the random effect of the periods, which a short series gives only roughly."""
         before, fit = (self.fit(course, self._unweighted) for course in (level, line))
         gain = max(before.deviance - fit.deviance, 0)
         if special.chdtrc(fit.freedom, fit.deviance) > TUNING.line_level:
             return special.chdtrc(1, gain) < TUNING.line_level
         return special.fdtrc(1, fit.freedom, gain / fit.scale) < TUNING.line_level
 
-    def gist(self, course: Course) -> Course:
+    def outline(self, course: Course) -> Course:
         steps, season = course.levels[-1], self._season
         if course.smooth.size or steps < TUNING.least_following:
             return course

@@ -27,7 +27,7 @@ def slopes_test(sample: Sample, line: FloatArray, random: np.random.Generator, p
     flipping the residuals' signs, which allows for noise that differs from place to place.
     """
     sample = sample[random.permutation(arange(len(sample)))[:MOST_TESTED]]
-    residuals = _drawn_in(sample.residuals(line), sample.places).round(9)
+    residuals = _winsorised(sample.residuals(line), sample.places).round(9)
     if np.ptp(residuals) < 1e-5:
         return 1.0
     whiten = whitening(residuals, sample.design, sample.places, progress)
@@ -47,7 +47,7 @@ def slopes_test(sample: Sample, line: FloatArray, random: np.random.Generator, p
     return float(np.mean(evidence >= evidence[0] - 1e-4))
 
 
-def _drawn_in(residuals: FloatArray, places: FloatArray) -> FloatArray:
+def _winsorised(residuals: FloatArray, places: FloatArray) -> FloatArray:
     """Lone outliers lose their size, while a field or a region keeps its own."""
     around = np.median(residuals[cKDTree(places).query(places, min(TUNING.surroundings, len(places)))[1]], axis=1)
     reach = TUNING.clip * spread((residuals - around)[residuals != around]) if (residuals != around).any() else 0.0

@@ -66,7 +66,7 @@ class FieldRegression:
         return lambda right: factor.solve(right[order])[back], factor.log_determinant()
 
     def fit(self, log_stiffness: float) -> FieldFit:
-        return (_OnGraph if isinstance(self.field, GraphField) else _OnWaves)(self, log_stiffness)
+        return (_OnGraph if isinstance(self.field, GraphField) else _OnBasis)(self, log_stiffness)
 
 
 class FieldFit:
@@ -109,7 +109,7 @@ class FieldFit:
         return own + np.einsum("ij,ij->i", through, through)
 
 
-class _OnWaves(FieldFit):
+class _OnBasis(FieldFit):
     def _solve(self, stiffness: float) -> None:
         model, self._totals = self._model, self.field.information + stiffness
         half = model.cross / np.sqrt(self._totals)

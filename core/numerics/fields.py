@@ -25,7 +25,7 @@ def weigh(precision: Any, columns: FloatArray) -> FloatArray:
     return (precision * columns.T).T if precision.ndim == 1 else precision @ columns
 
 
-class Waves:
+class CosineBasis:
     """The longest cosine waves of a box around the places (Solin and Särkkä's approximation of a Gaussian process)."""
 
     def __init__(self, places: FloatArray, precision: Any) -> None:
@@ -48,7 +48,7 @@ class Waves:
             self.information = self.basis.T @ (precision @ self.basis)
 
 
-class WaveField:
+class BasisField:
     """A field over the plane. At a stiffness of 1 the data and the penalty weigh alike on the shortest wave.
 
     Its unknowns are those mixtures of the waves on which the penalty is the identity and the information diagonal.
@@ -56,7 +56,7 @@ class WaveField:
 
     log_determinant = 0.0
 
-    def __init__(self, waves: Waves, power: float) -> None:
+    def __init__(self, waves: CosineBasis, power: float) -> None:
         self.power, self.basis = power, waves.basis
         scales = (waves.squares**power * np.diag(waves.information).mean()) ** -0.5
         values, vectors = linalg.eigh(waves.information * np.outer(scales, scales), driver="evd", check_finite=False)

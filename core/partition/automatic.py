@@ -17,19 +17,19 @@ from .consensus import consensus, cut_frequencies
 from .costs import cut_weights, learned_zone_cost
 from .labels import contiguous, pairing, renumbered
 from .noise import ZoneEvidence
-from .scraps import scrap_size, without_scraps
 from .search import ZoneSearch
+from .specks import speck_size, without_specks
 from .tuning import TUNING
 
 MAX_ROUNDS = 8  # of learning the noise and the zones in turn. Most maps settle in three
 SETTLED_COUNT, SETTLED_NOISE = 0.1, 0.04  # changes in logarithms that would no longer alter the search
 PATTERN_LEVEL = 0.05  # zones need the test for any pattern to reject at this level too
 
-SWEEPS = 40  # of the random walk. Twice as many gain nothing that can be measured
+SWEEPS = 40  # of the Gibbs sampler. Twice as many gain nothing that can be measured
 
 
-def walking(search: ZoneSearch) -> ZoneSearch:
-    """The search at the costs of a random walk."""
+def _for_sampling(search: ZoneSearch) -> ZoneSearch:
+    """The search at the costs of a Gibbs sampler."""
     return replace(
         search,
         zone_cost=search.zone_cost + TUNING.sampler_zone_cost,
@@ -52,16 +52,16 @@ class AutomaticSearch:
         is_patterned = self.p_value <= PATTERN_LEVEL or graph.n_areas < TUNING.least_tested
         best = self._refined(best) if is_patterned else best
         if is_patterned and self._beats_no_zones(best):
-            walk = walking(replace(self.search, progress=progress.part(0.55, 0.95)))
-            support = cut_frequencies(walk, best, SWEEPS, np.random.default_rng(0))
+            sampler = _for_sampling(replace(self.search, progress=progress.part(0.55, 0.95)))
+            support = cut_frequencies(sampler, best, SWEEPS, np.random.default_rng(0))
             best = self._with_sure_boundaries(self._tidied(consensus(self.search, support, TUNING.support)), best)
         else:
-            alone = (np.bincount(best)[best] == 1) & (scrap_size(best) > 0)
+            alone = (np.bincount(best)[best] == 1) & (speck_size(best) > 0)
             best = contiguous(np.where(alone, arange(graph.n_areas), -1), graph)
             self._adapt(best, 1)
-            best = best if scrap_size(best) else graph.components
+            best = best if speck_size(best) else graph.components
         self.with_outliers = best
-        self.zones = without_scraps(best, graph, evidence.start(), min(scrap_size(best), 1))
+        self.zones = without_specks(best, graph, evidence.start(), min(speck_size(best), 1))
 
     def _adapt(self, zones: IntArray, count: float) -> None:
         """Set up the search for the noise around these zones."""
@@ -75,7 +75,7 @@ class AutomaticSearch:
         singles, count = arange(self._graph.n_areas), max(1.0, self._graph.n_areas / TUNING.starting_zone_size)
         self._adapt(pairing(self._graph), count)  # neighbours differ mostly by noise
         zones, count = self._settled(singles, count, self._progress.part(0, 0.3))
-        if scrap_size(zones):
+        if speck_size(zones):
             self._is_wary, level = True, self.noise.level
             self._adapt(zones, count)
             if abs(np.log(self.noise.level / level)) > SETTLED_NOISE:
@@ -85,7 +85,7 @@ class AutomaticSearch:
     def _refined(self, zones: IntArray) -> IntArray:
         """The early rounds chose under another noise, so a search from single areas gets its turn."""
         singles = arange(len(zones))
-        if scrap_size(zones) > 1:  # large zones need less care, and cost the most
+        if speck_size(zones) > 1:  # large zones need less care, and cost the most
             return self.search.improve(self.search.better_of(zones, self.search.polish(singles)), 1)
         return self.search.improve(self.search.better_of(zones, self.search.improve(singles, 1)), 2)
 
@@ -111,7 +111,7 @@ class AutomaticSearch:
         return bool(np.mean(gains) > TUNING.margin)
 
     def _tidied(self, zones: IntArray) -> IntArray:
-        """Without scraps: areas torn between two zones, zones far smaller than the rest, and idle boundaries."""
+        """Without areas torn between two zones, zones far smaller than the rest, and idle boundaries."""
         search, size = self.search, self._graph.n_areas
         typical = size / (zones.max() + 1)
         doubt = TUNING.small_zone_cost * np.log1p(typical / TUNING.small_zone)
@@ -128,7 +128,7 @@ class AutomaticSearch:
         return replace(search, zone_cost=search.zone_cost - credit, cut_costs=costs).merge(zones)
 
     def _with_sure_boundaries(self, zones: IntArray, best: IntArray) -> IntArray:
-        """A boundary that is surely there can waver so widely that the walk agrees on no course. `best` has one."""
+        """A boundary that is surely there can waver so widely that the sampler agrees on no course. `best` has one."""
         inside = replace(self.search.inside(zones), zone_cost=self.search.zone_cost + TUNING.margin)
         return inside.better_of(zones, inside.merge(contiguous(best, inside.graph)))
 

@@ -28,13 +28,13 @@ def consensus(search: ZoneSearch, support: FloatArray, threshold: float) -> IntA
 
 
 def cut_frequencies(search: ZoneSearch, zones: IntArray, sweeps: int, random: np.random.Generator) -> FloatArray:
-    """How often each link is cut in a `walk`."""
+    """How often each link is cut in a run of `gibbs_sweeps`."""
     first, second = search.graph.links.T
-    return sum(visited[first] != visited[second] for visited in walk(search, zones, sweeps, random)) / sweeps
+    return sum(visited[first] != visited[second] for visited in gibbs_sweeps(search, zones, sweeps, random)) / sweeps
 
 
-def walk(search: ZoneSearch, zones: IntArray, sweeps: int, random: np.random.Generator) -> Iterator[IntArray]:
-    """The partition after each sweep of a random walk from `zones` that favours low scores, as a Gibbs sampler does."""
+def gibbs_sweeps(search: ZoneSearch, zones: IntArray, sweeps: int, random: np.random.Generator) -> Iterator[IntArray]:
+    """The partition after each sweep of a Gibbs sampler for the density exp(−score / 2), which starts at `zones`."""
     graph = search.graph
     first, second = graph.links.T
     areas, across, costs = (

@@ -29,7 +29,7 @@ class ZoneEvidence(Protocol):
         """A rough value for each area."""
 
     def noise(self, zones: IntArray, graph: AreaGraph, wary: bool) -> Noise:
-        """If `wary`, scraps among the zones count as noise, which may then have any shape."""
+        """If `wary`, specks among the zones count as noise, which may then have any shape."""
 
     def p_value(self, zones: IntArray, graph: AreaGraph, progress: Progress) -> float:
         """Of no spatial pattern. The zones serve only to judge the noise."""

@@ -114,12 +114,12 @@ class Baseline:
             current = replace(current, expected=current.shifted(np.exp(steps)))
         return replace(current, converged=bool((np.abs(moves) <= 1e-4 * (1 + current.information)).all()))
 
-    def pooled(self, sites: IntArray, over_time: bool) -> Baseline:
-        """With the areas of each site summed, and perhaps the periods. Covariates stay if no sum mixes their values."""
-        count = int(sites.max()) + 1
+    def pooled(self, locations: IntArray, over_time: bool) -> Baseline:
+        """With each location's areas summed, and perhaps the periods. Covariates stay if no sum mixes their values."""
+        count = int(locations.max()) + 1
 
         def summed(values: FloatArray) -> FloatArray:
-            return group_sums(sites, values.sum(axis=1, keepdims=True) if over_time else values, count).copy("C")
+            return group_sums(locations, values.sum(axis=1, keepdims=True) if over_time else values, count).copy("C")
 
         expected, kept = summed(self.expected), []
         for column in np.moveaxis(self.covariates, 2, 0):

@@ -1,4 +1,4 @@
-"""Circles: each centre with more and more of its nearest sites."""
+"""Circles: each centre with more and more of its nearest locations."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from .growth import BundledInSpace, BundledInTime
 from .search import Replicates, Search, Window, rounded
 
 CACHED = 2**18  # numbers that are worked on at a time: they stay in the cache, yet the interpreter's share is small
-MOST_ORDERED = 2**21  # centres times sites, in one block
-SECONDS_PER_SUM, SECONDS_PER_WINDOW, SECONDS_PER_SITE = 5e-10, 4e-8, 2e-7
+MOST_ORDERED = 2**21  # centres times locations, in one block
+SECONDS_PER_SUM, SECONDS_PER_WINDOW, SECONDS_PER_LOCATION = 5e-10, 4e-8, 2e-7
 
 
 class Candidate(NamedTuple):
@@ -32,21 +32,21 @@ class Circles(Search):
     def __init__(self, *parts: Any) -> None:
         super().__init__(*parts)
         self._found: list[Candidate] = []
-        self._typical = float(np.mean([self.sites.nearest(one)[1] for one in self.sites.sample()[:, None]]))
+        self._typical = float(np.mean([self.locations.nearest(one)[1] for one in self.locations.sample()[:, None]]))
 
     def seconds(self, replicates: int) -> float:
         bundles = len(self.spans) if self.spans.is_direct else 2 * len(self.spans.bundles) * self.spans.width
         each = bundles * replicates * SECONDS_PER_SUM * len(self.score.signs) + len(self.spans) * SECONDS_PER_WINDOW
-        return len(self.sites) * self._typical * (each + SECONDS_PER_SITE)
+        return len(self.locations) * self._typical * (each + SECONDS_PER_LOCATION)
 
     def blocks(self, replicates: int) -> list[IntArray]:
         together = min(
-            CACHED // (self.spans.width * replicates), CACHED // len(self.spans), MOST_ORDERED // len(self.sites)
+            CACHED // (self.spans.width * replicates), CACHED // len(self.spans), MOST_ORDERED // len(self.locations)
         )
-        return self.sites.blocks(max(together, 1))
+        return self.locations.blocks(max(together, 1))
 
     def scan(self, centres: IntArray, replicates: Replicates, observe: bool, progress: Progress) -> None:
-        order, counts = self.sites.nearest(centres)
+        order, counts = self.locations.nearest(centres)
         longest_first = np.argsort(-counts, kind="stable")
         centres, order, counts = centres[longest_first], order[longest_first], counts[longest_first]
         kind = BundledInSpace if self.spans.is_direct else BundledInTime
@@ -83,10 +83,10 @@ class Circles(Search):
         return scores / divisors
 
     def _keep(self, centre: int, scores: FloatArray, counts: IntArray, floor: float) -> None:
-        """The centre's best window, and its best ones at other times. A tie goes to fewer sites, then fewer periods."""
+        """The centre's best window, and its best at other times. A tie goes to fewer locations, then periods."""
         is_runner_up = False
         while (top := scores.max()) > floor * is_runner_up:
-            span = int(np.where(scores == top, counts, len(self.sites) + 1).argmin())
+            span = int(np.where(scores == top, counts, len(self.locations) + 1).argmin())
             self._found.append(Candidate(float(top), int(counts[span]), centre, span, is_runner_up))
             scores, is_runner_up = scores * self.spans.apart_from(span), True
 
@@ -100,14 +100,14 @@ class Circles(Search):
             barred = self._barred(span)[:-1] if score > critical else ever
             if barred[centre] or self._is_blocked(centre, count, barred):
                 continue
-            sites = self.sites.nearest(as_indices([centre]))[0][0, :count]
-            if not barred[sites].any():
-                ever[sites] = True
-                yield self._take(Window(sites, span, score))
+            locations = self.locations.nearest(as_indices([centre]))[0][0, :count]
+            if not barred[locations].any():
+                ever[locations] = True
+                yield self._take(Window(locations, span, score))
 
     def _is_blocked(self, centre: int, count: int, taken: BoolArray) -> bool:
-        """Most windows fail on a site that lies well inside them, which is known without ordering them all."""
+        """Most windows fail on a location that lies well inside them, which is known without ordering them all."""
         if count < 100 or not taken.any():
             return False
-        squares = sum((axis - axis[centre]) ** 2 for axis in self.sites.points.T)
+        squares = sum((axis - axis[centre]) ** 2 for axis in self.locations.points.T)
         return np.count_nonzero(squares <= 1.0001 * squares[taken].min()) <= count

@@ -37,12 +37,12 @@ def clusters_of(
     wary: bool,
     progress: Progress,
 ) -> tuple[Cluster, ...]:
-    """The baselines are by site, and `maxima` are the replicates' best scores.
+    """The baselines are by location, and `maxima` are the replicates' best scores.
 
     A strong cluster shifts the fit, and so casts shadows: low areas beside it, or high ones at other times. If `wary`,
     a window scores no more than it does in a fit without the significant clusters before it.
     """
-    areas_of, periods = members(search.sites.of_area, len(search.sites)), range(panel.seen.shape[1])
+    areas_of, periods = members(search.locations.of_area, len(search.locations)), range(panel.seen.shape[1])
     maxima, total = maxima * (1 + 1e-8), plain.events.sum()  # so that an equal score counts as one
     critical = np.sort(maxima)[-int(LEVEL * (1 + len(maxima)) + 1e-9)]
     rest = weighted
@@ -51,7 +51,7 @@ def clusters_of(
     for window in search.windows(critical, progress):
         if found and window.score <= maxima.min():
             break
-        cells = window.sites, search.spans.periods_of(window.span)
+        cells = window.locations, search.spans.periods_of(window.span)
         observed, expected = float(plain.events[cells].sum()), float(plain.expected[cells].sum())
         # The weights can make a window high that has fewer events than expected, which nobody would call a cluster.
         if (observed - expected) * weighted.excess[cells].sum() <= 0:
@@ -66,9 +66,9 @@ def clusters_of(
         p_value = (1 + int(np.sum(maxima >= score))) / (1 + len(maxima))
         risk = observed / expected * (total - expected) / (total - observed) if observed < total else np.inf
         own = periods[cells[1]] if search.spans.periods > 1 else periods
-        areas = panel.order[np.concatenate([areas_of[site] for site in window.sites])]
+        areas = panel.order[np.concatenate([areas_of[location] for location in window.locations])]
         cluster = Cluster(areas, own[0], own[-1], observed, expected, float(risk), score, p_value)
-        course = plain.events[window.sites].sum(axis=0), plain.expected[window.sites].sum(axis=0)
+        course = plain.events[window.locations].sum(axis=0), plain.expected[window.locations].sum(axis=0)
         met = {id(better): better for area in areas.tolist() for better in holders.get(area, ())}
         if (
             (met and score <= critical)

@@ -1,4 +1,4 @@
-"""Flexible shapes: the connected sets among a centre's nearest sites, each of which is unusual by itself.
+"""Flexible shapes: the connected sets among a centre's nearest locations, each of which is unusual by itself.
 
 This is Tango and Takahashi's scan with the restricted likelihood ratio, searched by branch and bound.
 """
@@ -18,21 +18,21 @@ from ..progress import Progress
 from .baseline import ratio
 from .search import Replicates, Search, Window, rounded
 
-RESTRICTION = 0.2  # the mid-p value under which a site may be in a window
-AT_ONCE = 2**18  # sites times spans times panels
+RESTRICTION = 0.2  # the mid-p value under which a location may be in a window
+AT_ONCE = 2**18  # locations times spans times panels
 BRANCHES = 4096
-SECONDS_PER_CELL = 4e-9  # for each of a centre's sites
+SECONDS_PER_CELL = 4e-9  # for each of a centre's locations
 
 
 @dataclass(frozen=True)
 class _Problems:
-    """Each is a centre in one span of one panel. A row has its nearest sites, the most unusual first."""
+    """Each is a centre in one span of one panel. A row has its nearest locations, the most unusual first."""
 
     owners: IntArray  # whose best score it may raise
     spans: IntArray
-    sites: IntArray
-    values: FloatArray  # the excess, the sizes and the population, one above the other; 0 for a site that is barred
-    links: IntArray  # of each site, as bits of the row's positions
+    locations: IntArray
+    values: FloatArray  # the excess, the sizes and the population, one above the other; 0 for a location that is barred
+    links: IntArray  # of each location, as bits of the row's positions
     centres: IntArray  # the position of the centre
     allowed: IntArray  # as bits
 
@@ -40,15 +40,15 @@ class _Problems:
 class Flexible(Search):
     def __init__(self, graph: AreaGraph, *parts: Any) -> None:
         super().__init__(*parts)
-        rows = [(block, *self.sites.nearest(block, False)) for block in self.sites.blocks(256)]
-        self._near = np.full((len(self.sites), max(order.shape[1] for _, order, _ in rows)), -1, np.intp)
+        rows = [(block, *self.locations.nearest(block, False)) for block in self.locations.blocks(256)]
+        self._near = np.full((len(self.locations), max(order.shape[1] for _, order, _ in rows)), -1, np.intp)
         for block, order, counts in rows:
             self._near[block, : order.shape[1]] = np.where(arange(order.shape[1]) < counts[:, None], order, -1)
         self._bits = 1 << np.arange(self._near.shape[1], dtype=np.int64)
-        self._keys = np.sort(np.append(graph.links @ (len(self.sites), 1), graph.links @ (1, len(self.sites))))
-        self._best = np.zeros(len(self.sites))  # of each centre's observed windows
-        self._span, self._members = np.zeros(len(self.sites), np.intp), np.full(self._near.shape, -1, np.intp)
-        # The bound by ordered sites needs a score of two sums alone: one rate must hold everywhere.
+        self._keys = np.sort(np.append(graph.links @ (len(self.locations), 1), graph.links @ (1, len(self.locations))))
+        self._best = np.zeros(len(self.locations))  # of each centre's observed windows
+        self._span, self._members = np.zeros(len(self.locations), np.intp), np.full(self._near.shape, -1, np.intp)
+        # The bound by ordered locations needs a score of two sums alone: one rate must hold everywhere.
         self._is_ordered = len(self.sizes) == 1 or np.allclose(
             *(self.sizes[k] * self.score.totals[1 - k] for k in (0, 1))
         )
@@ -57,7 +57,7 @@ class Flexible(Search):
         return self._near.size * len(self.spans) * len(self.score.signs) * replicates * SECONDS_PER_CELL
 
     def blocks(self, replicates: int) -> list[IntArray]:
-        return self.sites.blocks(int(np.clip(len(self.sites) // 8, 32, 256)))
+        return self.locations.blocks(int(np.clip(len(self.locations) // 8, 32, 256)))
 
     def scan(self, centres: IntArray, replicates: Replicates, observe: bool, progress: Progress) -> None:
         def offer(problems: _Problems, rows: IntArray, _: IntArray, scores: FloatArray) -> None:
@@ -74,7 +74,7 @@ class Flexible(Search):
             tops = tops[scores[tops] > self._best[problems.owners[rows[tops]]]]
             owners = problems.owners[rows[tops]]
             self._best[owners], self._span[owners] = scores[tops], problems.spans[rows[tops]]
-            self._members[owners] = np.where(members[tops, None] & self._bits, problems.sites[rows[tops]], -1)
+            self._members[owners] = np.where(members[tops, None] & self._bits, problems.locations[rows[tops]], -1)
 
         for problems in self._problems(centres, self.excess[..., None], True, self._best, progress):
             self._solve(problems, self._best, offer, progress)
@@ -84,10 +84,10 @@ class Flexible(Search):
     ) -> Iterator[_Problems]:
         """Those that could beat their owner's best. The owners are the panels, or for the observed one the centres."""
         near, panels = self._near[centres], totals.shape[2]
-        sites, places = np.unique(near, return_inverse=True)
-        places, taken = places.reshape(near.shape), self.spans.totals(self._taken[sites] | (sites < 0)[:, None])
-        totals, size_totals, linked = totals[sites], self.sizes.take(sites, 1), self._linked(near)
-        step = max(AT_ONCE // (len(sites) * panels), 1)
+        locations, places = np.unique(near, return_inverse=True)
+        places, taken = places.reshape(near.shape), self.spans.totals(self._taken[locations] | (locations < 0)[:, None])
+        totals, size_totals, linked = totals[locations], self.sizes.take(locations, 1), self._linked(near)
+        step = max(AT_ONCE // (len(locations) * panels), 1)
         for start in range(0, len(self.spans), step):
             progress.update(start / len(self.spans))
             which = slice(start, start + step)
@@ -96,11 +96,11 @@ class Flexible(Search):
             for sign in self.score.signs:
                 limits = np.where(is_open, _least_unusual(sizes, sign), np.inf).astype(excess.dtype)
                 allowed = sign * excess > limits[..., None]
-                site, span = np.divmod(np.flatnonzero(allowed) // panels, excess.shape[1])
-                own = excess[allowed].astype(float), sizes[:, site, span]
+                location, span = np.divmod(np.flatnonzero(allowed) // panels, excess.shape[1])
+                own = excess[allowed].astype(float), sizes[:, location, span]
                 # A row of the table for each allowed cell, and the first for all that are barred.
-                table, row_of = np.zeros((2 + len(sizes), len(site) + 1)), np.zeros(allowed.shape, np.int32)
-                table[:, 1:], row_of[allowed] = (self.score.inside(*own), own[0], *own[1]), arange(1, len(site) + 1)
+                table, row_of = np.zeros((2 + len(sizes), len(location) + 1)), np.zeros(allowed.shape, np.int32)
+                table[:, 1:], row_of[allowed] = (self.score.inside(*own), own[0], *own[1]), arange(1, len(location) + 1)
                 centre, cell = np.divmod(np.flatnonzero(allowed[places[:, 0]]), excess[0].size)
                 rows, (span, panel) = (
                     row_of.take(places[centre] * excess[0].size + cell[:, None]),
@@ -123,31 +123,31 @@ class Flexible(Search):
 
     def _linked(self, near: IntArray) -> BoolArray:
         keys = np.where(near < 0, 0, near)
-        keys = keys[:, :, None] * len(self.sites) + keys[:, None]
+        keys = keys[:, :, None] * len(self.locations) + keys[:, None]
         return np.append(self._keys, -1)[np.searchsorted(self._keys, keys)] == keys
 
     def _ordered(
-        self, owners: IntArray, spans: IntArray, sites: IntArray, values: FloatArray, linked: BoolArray
+        self, owners: IntArray, spans: IntArray, locations: IntArray, values: FloatArray, linked: BoolArray
     ) -> _Problems:
         order, rows = (
             np.argsort(-ratio(np.abs(values[0]), values[1]), axis=1, kind="stable"),
-            arange(len(sites))[:, None],
+            arange(len(locations))[:, None],
         )
-        sites, values = sites[rows, order], values[:, rows, order]
+        locations, values = locations[rows, order], values[:, rows, order]
         allowed = values[0] != 0
         links = np.einsum("pij,pj->pi", linked, self._bits[np.argsort(order, axis=1)])[rows, order]
-        values = np.concatenate([values, [self.sites.populations[sites] * allowed]])
-        return _Problems(owners, spans, sites, values, links, order.argmin(axis=1), allowed @ self._bits)
+        values = np.concatenate([values, [self.locations.populations[locations] * allowed]])
+        return _Problems(owners, spans, locations, values, links, order.argmin(axis=1), allowed @ self._bits)
 
     def _solve(self, problems: _Problems, best: FloatArray, offer: Callable[..., None], progress: Progress) -> None:
-        """A branch is a problem's row, its members, the sites that touch them, and those that may still join."""
+        """A branch is a problem's row, its members, the locations that touch them, and those that may still join."""
         rows = arange(len(problems.owners))
         divisors, none = self.score.divisors[problems.spans], np.zeros(len(rows), np.int64)
 
         def grown(branches: IntArray, sums: FloatArray, position: IntArray) -> tuple[IntArray, FloatArray]:
             row, members, touching, free = branches
             bit, sums = self._bits[position], sums + problems.values[:, row, position]
-            fits = sums[-1] <= self.sites.cap
+            fits = sums[-1] <= self.locations.cap
             branches = np.array([row, members | bit, touching | problems.links[row, position], free & ~bit])[:, fits]
             sums = sums[:, fits]
             offer(problems, *branches[:2], rounded(self.score(sums[0], sums[1:-1])) / divisors[branches[0]])
@@ -173,7 +173,7 @@ class Flexible(Search):
                 stack += both if len(alive) > BRANCHES / 8 else [tuple(map(np.hstack, zip(*both)))]
 
     def _bounds(self, values: FloatArray, sums: FloatArray, free: IntArray) -> FloatArray:
-        """Were no links needed, the best sites to add would be the first few, since the score is convex."""
+        """Were no links needed, the best locations to add would be the first few, since the score is convex."""
         is_free = free[:, None] & self._bits > 0
         sums, bounds = (sums[..., None] + np.cumsum(values * is_free, axis=2))[:, is_free], np.zeros(is_free.shape)
         bounds[is_free] = self.score.inside(sums[0], sums[1:]) + self.score.outside(sums[0], sums[1:])
@@ -196,7 +196,7 @@ class Flexible(Search):
 
 
 def _least_unusual(sizes: FloatArray, sign: int) -> FloatArray:
-    """The excess, times `sign`, beyond which a site's mid-p value is under the restriction."""
+    """The excess, times `sign`, beyond which a location's mid-p value is under the restriction."""
     expected, trials = np.maximum(sizes[0], 1e-300), sizes.sum(axis=0)
     chances = np.minimum(ratio(expected, trials), 1) if len(sizes) > 1 else 0.0
 

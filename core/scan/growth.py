@@ -14,7 +14,10 @@ from .search import Replicates
 from .spans import Spans
 
 EXTREMES = {1: np.maximum, -1: np.minimum}
-MOST_STEPS, STEP_SHARE = 24, 8  # a bundle of circles adds at most so many sites, and one for every so many that it has
+MOST_STEPS, STEP_SHARE = (
+    24,
+    8,
+)  # a bundle of circles adds at most so many locations, and one for every so many that it has
 AT_ONCE = 2**18  # windows that are scored
 
 
@@ -23,8 +26,8 @@ class Growth:
         self._spans, self._score, self._replicates = spans, score, replicates
         self._totals, self._size = np.zeros((centres, *replicates.excess.shape[1:]), np.float32), 0
 
-    def add(self, sites: IntArray, active: IntArray, sizes: FloatArray) -> None:
-        """A row of `sites` for each step, in which so many first centres are still `active`.
+    def add(self, locations: IntArray, active: IntArray, sizes: FloatArray) -> None:
+        """A row of `locations` for each step, in which so many first centres are still `active`.
 
         `sizes` are the running totals after it, by kind, step, centre and period.
         """
@@ -48,28 +51,30 @@ def _beyond(values: FloatArray, limits: FloatArray, sign: int) -> IntArray:
 class BundledInSpace(Growth):
     """Where the running totals are the windows' sums, a bundle is several steps of one circle."""
 
-    def add(self, sites: IntArray, active: IntArray, sizes: FloatArray) -> None:
+    def add(self, locations: IntArray, active: IntArray, sizes: FloatArray) -> None:
         start = 0
-        while start < len(sites):
+        while start < len(locations):
             steps = slice(start, start + min(self._size // STEP_SHARE + 1, MOST_STEPS))
-            self._bundle(sites[steps, : active[start]], active[steps], sizes[:, steps, : active[start]])
+            self._bundle(locations[steps, : active[start]], active[steps], sizes[:, steps, : active[start]])
             start, self._size = steps.stop, self._size + len(active[steps])
 
-    def _bundle(self, sites: IntArray, active: IntArray, sizes: FloatArray) -> None:
+    def _bundle(self, locations: IntArray, active: IntArray, sizes: FloatArray) -> None:
         excess, totals = self._replicates.excess, self._totals[: active[0]]
         before = totals.copy()
-        totals += excess[sites[0]]
+        totals += excess[locations[0]]
         extremes = {sign: totals.copy() for sign in self._score.signs}
-        for added in sites[1:]:
+        for added in locations[1:]:
             totals += excess[added]
             for sign, extreme in extremes.items():
                 EXTREMES[sign](extreme, totals, out=extreme)
         for sign, extreme in extremes.items():
             ceiling = self._score.ceiling(sizes[:, 0], sizes[:, -1], self._score.divisors, sign)
             found = _beyond(extreme, ceiling.needed(self._replicates.best.min()), sign)
-            for bundle, replicate in _in_parts(self._hopeful(found, extreme.ravel()[found], ceiling), len(sites)):
+            for bundle, replicate in _in_parts(self._hopeful(found, extreme.ravel()[found], ceiling), len(locations)):
                 centre, span = np.divmod(bundle, len(self._spans))
-                paths = np.cumsum([before[centre, span, replicate], *excess[sites[:, centre], span, replicate]], axis=0)
+                paths = np.cumsum(
+                    [before[centre, span, replicate], *excess[locations[:, centre], span, replicate]], axis=0
+                )
                 step, path = np.nonzero(centre < active[:, None])
                 self._offer(
                     replicate[path], span[path], paths[step + 1, path], sizes[:, step, centre[path], span[path]]
@@ -82,7 +87,7 @@ class BundledInTime(Growth):
     One that could set a record is halved until single stretches remain.
     """
 
-    def add(self, sites: IntArray, active: IntArray, sizes: FloatArray) -> None:
+    def add(self, locations: IntArray, active: IntArray, sizes: FloatArray) -> None:
         bundles = self._spans.bundles
         windows = np.hstack([(starts, starts + length, ends) for length, _, starts, ends in bundles])
         widths = np.concatenate([np.full(len(starts), width, np.intp) for _, width, starts, _ in bundles])
@@ -93,7 +98,7 @@ class BundledInTime(Growth):
         }
         limits = {sign: ceiling.needed(self._replicates.best.min()) for sign, ceiling in ceilings.items()}
         for step, rows in enumerate(active.tolist()):
-            self._totals[:rows] += self._replicates.excess[sites[step, :rows]]
+            self._totals[:rows] += self._replicates.excess[locations[step, :rows]]
             for sign, ceiling in ceilings.items():
                 ahead = _extremes_ahead(self._totals[:rows], bundles[-1][1], sign)
                 found, extremes = self._unusual(ahead, limits[sign][step, :rows], sign)

@@ -13,7 +13,7 @@ from ..overdispersion.tuning import TUNING
 from ..overdispersion.variance import Variance
 from ..progress import Progress
 from .baseline import Baseline
-from .sites import Sites
+from .locations import Locations
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,13 @@ def _parted(whole: Variance, of_areas: float) -> Variance:
     return Variance(factor=whole.factor, growth=whole.growth - of_areas, of_areas=of_areas)
 
 
-def estimate_noise(baseline: Baseline, sites: Sites, progress: Progress) -> Noise | None:
+def estimate_noise(baseline: Baseline, locations: Locations, progress: Progress) -> Noise | None:
     """None if the data are too few. The permutation has fitted whatever an area keeps."""
     table = CountTable(
         events=baseline.events,
         expected=baseline.expected,
         trials=baseline.trials,
-        nearest=sites.neighbours(TUNING.neighbours),
+        nearest=locations.neighbours(TUNING.neighbours),
         has_area_effects=baseline.adjustment == Adjustment.PERMUTATION,
     )
     of_cells = neighbour_variance(table, progress)

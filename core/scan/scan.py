@@ -16,13 +16,13 @@ from ..progress import SILENT, Progress
 from .circles import Circles
 from .clusters import Cluster, clusters_of
 from .flexible import Flexible
+from .locations import Locations
 from .noise import estimate_noise
 from .null import Null
 from .panel import read_counts
 from .score import Score
 from .search import Replicates, Search
 from .settings import LEVEL, Settings
-from .sites import Sites
 from .spans import Spans
 from .workers import cores, in_parallel
 
@@ -95,10 +95,10 @@ def scan_clusters(
     )
     panel = read_counts(counts, exposures, covariates, covariate_names, points, settings, progress)
     points, spans = points[panel.order], settings.spans(panel.baseline.events.shape[1])
-    sites = Sites(points, geographic, panel.populations, settings.reach())
-    warnings = settings.check_sites(sites, panel.order)
-    baseline = panel.baseline.pooled(sites.of_area, settings.time_scan == TimeScan.SPACE_ONLY).fitted(progress)
-    noise = estimate_noise(baseline, sites, progress)
+    locations = Locations(points, geographic, panel.populations, settings.reach())
+    warnings = settings.check_locations(locations, panel.order)
+    baseline = panel.baseline.pooled(locations.of_area, settings.time_scan == TimeScan.SPACE_ONLY).fitted(progress)
+    noise = estimate_noise(baseline, locations, progress)
     nominal = baseline.variances[baseline.variances > 0]
     dispersion = float(noise.of_cells.median.dispersion(nominal).mean()) if noise else 1.0
     null = Null(baseline, noise if overdispersion else None, spans, progress)
@@ -114,9 +114,11 @@ def scan_clusters(
             "assumed away. The p-values are too small."
         )
 
-    parts = (sites, spans, *_scored(null, spans, Direction(direction)))
+    parts = (locations, spans, *_scored(null, spans, Direction(direction)))
     search: Search = (
-        Circles(*parts) if settings.shape == ScanShape.CIRCLES else Flexible(_among(graph, sites, panel.order), *parts)
+        Circles(*parts)
+        if settings.shape == ScanShape.CIRCLES
+        else Flexible(_among(graph, locations, panel.order), *parts)
     )
     threads = cores() if threads is None else max(threads, 1)
     seconds = (search.seconds(replicates) + SECONDS_PER_DRAW * baseline.events.size * replicates) / threads**0.8
@@ -143,10 +145,10 @@ def _scored(null: Null, spans: Spans, direction: Direction) -> tuple[Score, Floa
     return score, spans.totals(null.baseline.excess), np.array([spans.totals(size) for size in sizes])
 
 
-def _among(graph: AreaGraph | None, sites: Sites, order: IntArray) -> AreaGraph:
+def _among(graph: AreaGraph | None, locations: Locations, order: IntArray) -> AreaGraph:
     if graph is None or graph.n_areas != len(order):
         raise DataError(f"Flexible shapes need a graph of the {len(order):,} areas.")
-    return AreaGraph(len(sites), sites.of_area[graph.subgraph(order).links])
+    return AreaGraph(len(locations), locations.of_area[graph.subgraph(order).links])
 
 
 def _simulate(search: Search, null: Null, count: int, seed: int, threads: int, progress: Progress) -> FloatArray:

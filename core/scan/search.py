@@ -10,14 +10,14 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..progress import Progress
+from .locations import Locations
 from .score import Score
-from .sites import Sites
 from .spans import Spans
 
 
 @dataclass(frozen=True)
 class Window:
-    sites: IntArray  # the centre first
+    locations: IntArray  # the centre first
     span: int
     score: float
 
@@ -26,7 +26,7 @@ class Replicates:
     """Some panels without a cluster, and each one's best score so far, which several threads may raise."""
 
     def __init__(self, excess: FloatArray) -> None:
-        self.excess = excess  # running totals by site, with the replicates along a third axis
+        self.excess = excess  # running totals by location, with the replicates along a third axis
         self.best, self._lock = np.zeros(excess.shape[2]), threading.Lock()
 
     def offer(self, replicates: IntArray, scores: FloatArray) -> None:
@@ -36,11 +36,11 @@ class Replicates:
 
 
 class Search:
-    """`excess` and `sizes`, as `Score` takes them, are the observed panel's running totals by site."""
+    """`excess` and `sizes`, as `Score` takes them, are the observed panel's running totals by location."""
 
-    def __init__(self, sites: Sites, spans: Spans, score: Score, excess: FloatArray, sizes: FloatArray) -> None:
-        self.sites, self.spans, self.score, self.excess, self.sizes = sites, spans, score, excess, sizes
-        self._taken = np.zeros((len(sites) + 1, spans.periods), bool)  # the last row stands for no site
+    def __init__(self, locations: Locations, spans: Spans, score: Score, excess: FloatArray, sizes: FloatArray) -> None:
+        self.locations, self.spans, self.score, self.excess, self.sizes = locations, spans, score, excess, sizes
+        self._taken = np.zeros((len(locations) + 1, spans.periods), bool)  # the last row stands for no location
 
     def seconds(self, replicates: int) -> float:
         """Roughly how long one ordinary core needs."""
@@ -54,22 +54,22 @@ class Search:
         raise NotImplementedError
 
     def windows(self, critical: float, progress: Progress) -> Iterator[Window]:
-        """The observed windows that share no site with a better one, the best first.
+        """The observed windows that share no location with a better one, the best first.
 
-        Those that score above `critical` may share sites, if at least one period lies between them.
+        Those that score above `critical` may share locations, if at least one period lies between them.
         """
         raise NotImplementedError
 
     def _take(self, window: Window) -> Window:
-        self._taken[window.sites, self.spans.periods_of(window.span, margin=1)] = True
+        self._taken[window.locations, self.spans.periods_of(window.span, margin=1)] = True
         return window
 
     def _barred(self, span: int | None) -> BoolArray:
-        """The sites that a window of this span may no longer hold; with None, of any span."""
+        """The locations that a window of this span may no longer hold; with None, of any span."""
         return self._taken[:, slice(None) if span is None else self.spans.periods_of(span)].any(axis=1)
 
 
 def rounded(scores: FloatArray) -> FloatArray:
-    """So that one window scores the same, in whatever order its sites were added up."""
+    """So that one window scores the same, in whatever order its locations were added up."""
     fractions, exponents = np.frexp(scores)
     return np.ldexp(fractions.round(10), exponents)

@@ -10,7 +10,7 @@ from ..arrays import IntArray
 from ..errors import DataError, counted
 from ..limits import MAX_AREAS, MAX_AREAS_FLEXIBLE, MAX_REPLICATES
 from ..options import Adjustment, Family, ScanShape, TimeScan
-from .sites import Reach, Sites
+from .locations import Locations, Reach
 from .spans import Spans
 
 LEVEL = 0.05
@@ -67,7 +67,7 @@ class Settings:
                 raise DataError(message)
         MAX_REPLICATES.check(self.replicates, "The scan")
         if self.shape == ScanShape.FLEXIBLE:
-            MAX_AREAS_FLEXIBLE.check(self.reach().sites, "A flexible shape")
+            MAX_AREAS_FLEXIBLE.check(self.reach().locations, "A flexible shape")
 
     def reach(self) -> Reach:
         most = self.max_areas or (FLEXIBLE_AREAS if self.shape == ScanShape.FLEXIBLE else MAX_AREAS.size)
@@ -82,12 +82,12 @@ class Settings:
             return Spans(1, 1, False)
         return Spans(periods, min(self.max_periods or periods // 2, periods), is_prospective)
 
-    def check_sites(self, sites: Sites, order: IntArray) -> list[str]:
+    def check_locations(self, locations: Locations, order: IntArray) -> list[str]:
         """Warnings about the areas that no window can hold."""
-        if len(sites) == 1:
+        if len(locations) == 1:
             raise DataError("All areas are at one place, so there is nothing to scan.")
-        too_large = np.count_nonzero((sites.populations > sites.cap)[sites.of_area])
-        if not ((sites.populations > 0) & (sites.populations <= sites.cap)).any():
+        too_large = np.count_nonzero((locations.populations > locations.cap)[locations.of_area])
+        if not ((locations.populations > 0) & (locations.populations <= locations.cap)).any():
             raise DataError(
                 f"Every area has more than {self.max_share:g}% of the population, so no window is small enough. Raise "
                 "the largest share, which is in percent."

@@ -12,7 +12,7 @@ from ..overdispersion.variance import Variance
 from ..partition.noise import Noise
 from ..progress import Progress
 from .dispersed import DispersedCounts
-from .evidence import OwnValues, Readings, ZoneFit, zone_coefficients
+from .evidence import AreaEstimates, WorkingValues, ZoneFit, zone_coefficients
 from .ridge import Quadratic, without_covariates
 
 PSEUDO_EVENTS = 1e-4  # keeps θ finite on an island without events
@@ -68,14 +68,14 @@ class CountEvidence:
     def penalised(self, levels: FloatArray, zones: IntArray) -> tuple[FloatArray, float]:
         return self._counts.rate(self._centre + levels), self._counts.deviance(self._best_slopes(levels[zones])) / 2
 
-    def in_units(self, own: OwnValues) -> OwnValues:
+    def in_units(self, own: AreaEstimates) -> AreaEstimates:
         return own
 
     def noise(self, zones: IntArray, graph: AreaGraph, wary: bool) -> Noise:
         return self._dispersed(zones).noise()
 
-    def readings(self, zones: IntArray, graph: AreaGraph) -> Readings:
-        return self._dispersed(zones).readings(graph)
+    def working_values(self, zones: IntArray, graph: AreaGraph) -> WorkingValues:
+        return self._dispersed(zones).working_values(graph)
 
     def p_value(self, zones: IntArray, graph: AreaGraph, progress: Progress) -> float:
         return self._dispersed(0 * zones).p_value(graph, progress)

@@ -1,4 +1,4 @@
-"""Overdispersed counts as readings of a surface, and each area's own rate."""
+"""Overdispersed counts as normal working values, and each area's own rate."""
 
 from __future__ import annotations
 
@@ -11,18 +11,18 @@ from ..numerics.regression import NORMAL_95, Counts
 from ..options import Family
 from ..overdispersion.estimators import random_effect_variance
 from ..partition.count_noise import CountNoise
-from ..partition.scraps import scrap_size, without_scraps
-from .evidence import OwnValues, Readings
+from ..partition.specks import speck_size, without_specks
+from .evidence import AreaEstimates, WorkingValues
 from .noise_shape import local_variances, zone_residuals
 from .tuning import TUNING
 
 
 class DispersedCounts(CountNoise):
-    def readings(self, graph: AreaGraph) -> Readings:
+    def working_values(self, graph: AreaGraph) -> WorkingValues:
         """The working values of a Newton step, on the log or logit scale."""
         counts, levels = self._counts, self._fit.local[self._zones, 0]
-        largest, explained = min(scrap_size(self._zones), 1), self._fit.predictor - levels
-        zones = without_scraps(self._zones, graph, levels, largest)
+        largest, explained = min(speck_size(self._zones), 1), self._fit.predictor - levels
+        zones = without_specks(self._zones, graph, levels, largest)
         hosts = np.bincount(self._zones)[self._zones] > largest
         totals = np.bincount(zones, hosts)
         levels = np.where(
@@ -41,11 +41,11 @@ class DispersedCounts(CountNoise):
         values, weights = predictor + errors / information, information / self.variance.dispersion(information)
         residuals = zone_residuals(values - explained, weights, zones, False)[0] * np.sqrt(weights)
         weights = weights / local_variances(residuals, graph, 0.5) if largest else weights
-        return Readings(
-            values, weights, self._covariates, min(float(np.mean(weights / information)), 1), self._own_values
+        return WorkingValues(
+            values, weights, self._covariates, min(float(np.mean(weights / information)), 1), self._area_estimates
         )
 
-    def _own_values(self, surface: FloatArray, variances: FloatArray, scale: float) -> OwnValues:
+    def _area_estimates(self, surface: FloatArray, variances: FloatArray, scale: float) -> AreaEstimates:
         """A gamma or beta prior about the surface, updated with the area's own count."""
         counts, usual = self._counts, ~self.outliers(surface)
         errors, information = counts.residuals(surface)
@@ -69,4 +69,4 @@ class DispersedCounts(CountNoise):
         reach = NORMAL_95 * np.sqrt(spreads + (prior / sizes) ** 2 * variances)
         smoothed = events / sizes
         lower, upper = counts.rate(centres - reach), counts.rate(centres + reach)
-        return OwnValues(smoothed, np.minimum(lower, smoothed), np.maximum(upper, smoothed), outliers)
+        return AreaEstimates(smoothed, np.minimum(lower, smoothed), np.maximum(upper, smoothed), outliers)

@@ -44,7 +44,7 @@ def zone_coefficients(
 
 
 @dataclass(frozen=True)
-class OwnValues:
+class AreaEstimates:
     """Each area's own value with its 95% interval, in the data's units."""
 
     smoothed: FloatArray
@@ -54,14 +54,16 @@ class OwnValues:
 
 
 @dataclass(frozen=True)
-class Readings:
+class WorkingValues:
     """The data as measurements of a surface, with normal errors."""
 
     values: FloatArray
     precision: Any  # a vector if the errors are independent
     covariates: FloatArray
     least_scale: float  # the errors' variance is a multiple of that given, and no smaller one than this
-    own_values: Callable[[FloatArray, FloatArray, float], OwnValues]  # from the surface, its variances and the multiple
+    area_estimates: Callable[
+        [FloatArray, FloatArray, float], AreaEstimates
+    ]  # from the surface, its variances and the multiple
 
 
 class Evidence(Loss, ZoneEvidence, Protocol):
@@ -77,10 +79,10 @@ class Evidence(Loss, ZoneEvidence, Protocol):
     def keys(self) -> list[FloatArray]:
         """What tells areas apart."""
 
-    def in_units(self, own: OwnValues) -> OwnValues:
+    def in_units(self, own: AreaEstimates) -> AreaEstimates:
         """Values from the data `without_units`, in the units of these data."""
 
-    def readings(self, zones: IntArray, graph: AreaGraph) -> Readings: ...
+    def working_values(self, zones: IntArray, graph: AreaGraph) -> WorkingValues: ...
 
     def fit(self, zones: IntArray, overdispersed: bool) -> ZoneFit: ...
 

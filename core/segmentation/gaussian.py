@@ -16,10 +16,10 @@ from ..numerics.regression import Coefficients, ZonedDesign, generalised_inverse
 from ..numerics.selected_inverse import inverse_diagonal
 from ..overdispersion.estimators import is_overdispersed, measured_variance, pearson_dispersion
 from ..partition.noise import Noise
-from ..partition.scraps import scrap_size
+from ..partition.specks import speck_size
 from ..progress import Progress
 from .correlated import membership
-from .evidence import OwnValues, Readings, ZoneFit, zone_coefficients
+from .evidence import AreaEstimates, WorkingValues, ZoneFit, zone_coefficients
 from .measured import CorrelatedValues, IndependentValues
 from .noise_shape import LEAST_FREEDOM
 from .ridge import Quadratic, without_covariates
@@ -53,9 +53,9 @@ class GaussianEvidence:
         scale = float(self.values.std()) or 1.0
         return scale if np.sum((self.values / scale) ** 3) >= 0 else -scale
 
-    def in_units(self, own: OwnValues) -> OwnValues:
+    def in_units(self, own: AreaEstimates) -> AreaEstimates:
         smoothed, *ends = (self.overall + self._unit * values for values in (own.smoothed, own.lower, own.upper))
-        return OwnValues(smoothed, np.minimum(*ends), np.maximum(*ends), own.outliers)
+        return AreaEstimates(smoothed, np.minimum(*ends), np.maximum(*ends), own.outliers)
 
     def without_units(self) -> GaussianEvidence:
         scale = abs(self._unit)
@@ -89,11 +89,11 @@ class GaussianEvidence:
         return levels + self.overall, float(residuals @ self._quadratic.times(residuals)) / 2
 
     def _measured(self, zones: IntArray, graph: AreaGraph, wary: bool = True) -> IndependentValues | CorrelatedValues:
-        explained, scraps = self._explained(zones), scrap_size(zones) * wary
+        explained, specks = self._explained(zones), speck_size(zones) * wary
         if not self.independent:
-            return CorrelatedValues(self.values, self.precision, self.covariates, explained, zones, scraps, graph)
+            return CorrelatedValues(self.values, self.precision, self.covariates, explained, zones, specks, graph)
         stated = 1 / self.precision if self.known else None
-        return IndependentValues(self.values, stated, self.covariates, explained, zones, scraps, graph)
+        return IndependentValues(self.values, stated, self.covariates, explained, zones, specks, graph)
 
     def _explained(self, zones: IntArray) -> FloatArray:
         return self.covariates @ (_Solution(self, zones).slopes if self.covariates.size else np.empty(0))
@@ -101,8 +101,8 @@ class GaussianEvidence:
     def noise(self, zones: IntArray, graph: AreaGraph, wary: bool) -> Noise:
         return self._measured(zones, graph, wary).noise()
 
-    def readings(self, zones: IntArray, graph: AreaGraph) -> Readings:
-        return self._measured(zones, graph).readings()
+    def working_values(self, zones: IntArray, graph: AreaGraph) -> WorkingValues:
+        return self._measured(zones, graph).working_values()
 
     def p_value(self, zones: IntArray, graph: AreaGraph, progress: Progress) -> float:
         return self._measured(zones, graph).p_value(self._explained(0 * zones), progress)

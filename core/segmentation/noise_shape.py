@@ -15,7 +15,7 @@ from ..graph.area_graph import AreaGraph
 from ..overdispersion.estimators import random_effect_variance
 from ..partition.labels import renumbered
 from ..partition.noise import without_lone
-from ..partition.scraps import without_scraps
+from ..partition.specks import without_specks
 from .tuning import TUNING
 
 SHIFTS = np.geomspace(0.003, 3, 7)  # of a logarithm, in distances from the least value to the median
@@ -37,14 +37,14 @@ class Logarithm:
         return self.origin + self.side * np.exp(np.minimum(self.side * values, 200)) if self.side else values
 
 
-def has_pile(values: FloatArray) -> bool:
+def has_tied_extreme(values: FloatArray) -> bool:
     """Whether many areas share an extreme value. Their ranks tell where few people live, not where rates are low."""
     return bool(
         max(np.sum(values == values.min()), np.sum(values == values.max())) > max(TUNING.zero_share * len(values), 2)
     )
 
 
-def best_logarithm(values: FloatArray, zones: IntArray, piled: bool) -> Logarithm:
+def box_cox_logarithm(values: FloatArray, zones: IntArray, is_tied: bool) -> Logarithm:
     """Box and Cox's choice, in a form that needs no unit and no zero.
 
     A pile cannot be made normal. There a logarithm must gain by evening out the zones' variances alone.
@@ -60,18 +60,18 @@ def best_logarithm(values: FloatArray, zones: IntArray, piled: bool) -> Logarith
         logs = logarithm(values)
         squares = np.bincount(zones, (logs - (np.bincount(zones, logs) / sizes)[zones]) ** 2) + 1e-300
         fit = len(values) * np.log(squares.sum())
-        if piled:
+        if is_tied:
             fit -= sizes @ np.log(squares / sizes + 0.01 * squares.sum() / len(values))
         elif logarithm.side:
             fit += 2 * side * logs.sum()
         return fit + bool(logarithm.side) * (LOG_GAIN[0] + LOG_GAIN[1] * len(values))
 
-    reach = values.mean() - edge if piled else middle - edge
-    shifts = SHIFTS[TUNING.least_zero_shift * piled <= SHIFTS] if reach else ()
+    reach = values.mean() - edge if is_tied else middle - edge
+    shifts = SHIFTS[TUNING.least_zero_shift * is_tied <= SHIFTS] if reach else ()
     return min([Logarithm(), *(Logarithm(edge - shift * reach, side) for shift in shifts)], key=deviance)
 
 
-def clipped_variance(residuals: FloatArray) -> float:
+def winsorised_variance(residuals: FloatArray) -> float:
     """The variance of normal noise, whatever a few outliers do."""
     squares = residuals**2
     variance = float(np.quantile(squares, 0.9)) / special.ndtri(0.95) ** 2 or float(squares.mean())
@@ -100,7 +100,7 @@ def normal_scores(values: FloatArray) -> FloatArray:
 def local_variances(residuals: FloatArray, graph: AreaGraph, least: float, normal: bool = True) -> FloatArray:
     """How noisy each area's surroundings are, relative to the map. All 1, unless large residuals clearly gather."""
     first, second = graph.links.T
-    spread = np.sqrt(clipped_variance(residuals))
+    spread = np.sqrt(winsorised_variance(residuals))
     sizes = np.minimum(np.abs(residuals), TUNING.clip * spread)
     centred = sizes - sizes.mean()
     if not len(first) or not centred.any():
@@ -124,13 +124,13 @@ def zone_residuals(
     if robust:
         sizes = np.bincount(zones)
         values = values - values[np.lexsort((values, zones))[np.cumsum(sizes) - (sizes + 1) // 2]][zones]
-        reach = 2 * TUNING.clip * np.sqrt(clipped_variance(values * np.sqrt(weights)) / weights)
+        reach = 2 * TUNING.clip * np.sqrt(winsorised_variance(values * np.sqrt(weights)) / weights)
     pulls = np.clip(values, -reach, reach) if robust else values
     return values - (np.bincount(zones, weights * pulls) / totals)[zones], 1 - weights / totals[zones]
 
 
 @dataclass(frozen=True)
-class Tamed:
+class Normalised:
     """Values on a scale, and with tails, on which their noise is about normal."""
 
     logarithm: Logarithm
@@ -142,22 +142,22 @@ class Tamed:
     by_rank: bool = True  # whether the ranks of the values tell of their means
 
 
-def tame(
+def box_cox_and_winsorise(
     values: FloatArray, stated: FloatArray | None, zones: IntArray, largest: int, graph: AreaGraph, may_log: bool
-) -> Tamed:
+) -> Normalised:
     """Judge the noise by what is left around these zones. `stated` are the variances, if any are given.
 
-    Zones of up to `largest` areas are scraps. At 0, a long tail cannot be told from small zones, and is not drawn in.
+    Zones of up to `largest` areas are specks. At 0, a long tail cannot be told from small zones, and is not drawn in.
     """
-    piled = has_pile(values)
-    # Heavy tails make far more single scraps than larger ones. Where those show none, a larger scrap is a real zone.
-    near = without_scraps(zones, graph, values, min(largest, 1))
-    broad = without_scraps(near, graph, values, largest)
-    logarithm = best_logarithm(values, broad, piled) if may_log else Logarithm()
+    is_tied = has_tied_extreme(values)
+    # Heavy tails make far more single specks than larger ones. Where those show none, a larger speck is a real zone.
+    near = without_specks(zones, graph, values, min(largest, 1))
+    broad = without_specks(near, graph, values, largest)
+    logarithm = box_cox_logarithm(values, broad, is_tied) if may_log else Logarithm()
     raw, weights = logarithm(values), np.ones(len(values))
 
     def standardised(around: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        residuals, left = zone_residuals(raw, weights, around, bool(largest) and not piled)
+        residuals, left = zone_residuals(raw, weights, around, bool(largest) and not is_tied)
         usable = left > TUNING.least_left
         return residuals * np.sqrt(weights), residuals[usable] ** 2 / left[usable], usable
 
@@ -172,23 +172,27 @@ def tame(
     residuals, squares, usable = standardised(near)
     if not largest or not usable.any():
         variance = np.sum(residuals**2) / (len(values) - near.max() - 1) if near.max() + 1 < len(values) else np.nan
-        return Tamed(logarithm, raw, raw, weights, 1.0 if stated is not None else float(variance), True, not piled)
+        return Normalised(
+            logarithm, raw, raw, weights, 1.0 if stated is not None else float(variance), True, not is_tied
+        )
 
     normal = is_normal(np.sign(residuals[usable]) * np.sqrt(squares * weights[usable]))
     around = near if normal else broad
-    local = local_variances(standardised(around)[0], graph, 1.0 if piled or stated is not None else 0.5, normal)
-    weights, by_rank = weights / local, not piled and bool(np.ptp(local) == 0)
+    local = local_variances(standardised(around)[0], graph, 1.0 if is_tied or stated is not None else 0.5, normal)
+    weights, by_rank = weights / local, not is_tied and bool(np.ptp(local) == 0)
     residuals, squares, usable = standardised(around)
     if normal or not by_rank:
-        variance = clipped_variance(np.sqrt(squares * weights[usable]))
-        if piled:
+        variance = winsorised_variance(np.sqrt(squares * weights[usable]))
+        if is_tied:
             variance = float(np.mean(residuals[without_lone(residuals)] ** 2))
         variance = variance if stated is None else max(variance, 1.0)
-        drawn_in = np.clip(residuals, -TUNING.clip * np.sqrt(variance), TUNING.clip * np.sqrt(variance))
+        winsorised = np.clip(residuals, -TUNING.clip * np.sqrt(variance), TUNING.clip * np.sqrt(variance))
     else:
         # On this scale a small shift of the values is the same shift of their scores.
         low, middle, high = np.quantile(residuals, [0.2, 0.5, 0.8])
-        scale = float(high - low) / (2 * special.ndtri(0.8)) or np.sqrt(clipped_variance(residuals))
-        drawn_in = middle + scale * np.clip(normal_scores(residuals / (scale or 1)), -TUNING.clip, TUNING.clip)
+        scale = float(high - low) / (2 * special.ndtri(0.8)) or np.sqrt(winsorised_variance(residuals))
+        winsorised = middle + scale * np.clip(normal_scores(residuals / (scale or 1)), -TUNING.clip, TUNING.clip)
         variance = scale**2
-    return Tamed(logarithm, raw, raw + (drawn_in - residuals) / np.sqrt(weights), weights, variance, normal, by_rank)
+    return Normalised(
+        logarithm, raw, raw + (winsorised - residuals) / np.sqrt(weights), weights, variance, normal, by_rank
+    )

@@ -1,4 +1,4 @@
-"""Averaging over the explanations of a tile, and over the courses that their steps could take."""
+"""Averaging over the fits of a tile, and over the courses that their steps could take."""
 
 from __future__ import annotations
 
@@ -8,31 +8,31 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..partition.consensus import walk
+from ..partition.consensus import gibbs_sweeps
 from ..partition.tuning import TUNING as PARTITION
-from .step_score import Explanation, Tile
+from .step_score import StepFit, Tile
 from .steps import StepSearch
 from .tuning import TUNING
 
-SWEEPS = 24  # of the random walk, shared among the explanations
+SWEEPS = 24  # of the Gibbs sampler, shared among the fits
 LEAST_WEIGHT = 0.2
 SCALE_ROUNDS = 2
 
 
-def averaged(search: StepSearch, tile: Tile, found: list[Explanation]) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Each link's chance of being a step, and each area's mean and variance, over the best explanations."""
+def averaged(search: StepSearch, tile: Tile, found: list[StepFit]) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Each link's chance of being a step, and each area's mean and variance, over the best fits."""
     weights = np.exp(
         (found[0].score - np.array([one.score for one in found[: TUNING.averaged_fits]])) / TUNING.fit_temperature
     )
     weights = weights[weights > LEAST_WEIGHT] / weights[weights > LEAST_WEIGHT].sum()
-    walks = [_walked(search, tile, one, max(round(SWEEPS * weight), 4)) for one, weight in zip(found, weights)]
-    chances, means, variances, scales = (np.array(part) for part in zip(*walks))
+    samples = [_sampled(search, tile, one, max(round(SWEEPS * weight), 4)) for one, weight in zip(found, weights)]
+    chances, means, variances, scales = (np.array(part) for part in zip(*samples))
     mean = weights @ means
     given_steps = scales[0] * (found[0].fit.variances() + _missed_step_variances(search, tile, found[0]))
     return weights @ chances, mean, weights @ (variances + (means - mean) ** 2) + given_steps
 
 
-def _missed_step_variances(search: StepSearch, tile: Tile, found: Explanation) -> FloatArray:
+def _missed_step_variances(search: StepSearch, tile: Tile, found: StepFit) -> FloatArray:
     """What steps that are too small to be found add to each area's variance, for noise of the given precision.
 
     Notes
@@ -45,8 +45,8 @@ def _missed_step_variances(search: StepSearch, tile: Tile, found: Explanation) -
     return TUNING.missed_steps * search.score.faint_share(found) * (np.sqrt(sizes) / precisions)[found.zones]
 
 
-def _walked(
-    search: StepSearch, tile: Tile, found: Explanation, sweeps: int
+def _sampled(
+    search: StepSearch, tile: Tile, found: StepFit, sweeps: int
 ) -> tuple[FloatArray, FloatArray, FloatArray, float]:
     """Over plausible courses of the steps: how often each link is cut, each area's mean and variance, and the scale."""
     fit, zones, scale = found.fit, found.zones, found.scale
@@ -64,7 +64,7 @@ def _walked(
             zone_cost=plain.zone_cost + PARTITION.sampler_zone_cost,
             cut_costs=search.score.link_factor * plain.cut_costs,
         )
-        for visited in walk(costly, start, count, random):
+        for visited in gibbs_sweeps(costly, start, count, random):
             yield visited, (np.bincount(visited, tile.weights * pooled) / np.bincount(visited, tile.weights))[visited]
 
     if independent and found.cut.mean() > TUNING.crowded:
@@ -78,6 +78,6 @@ def _walked(
         cuts += visited[first] != visited[second]
         shifts += (means - levels) / sweeps
         squares += (means - levels) ** 2 / sweeps
-    if found.has_field:  # the walk holds the field still, and so never doubts that a boundary is there
+    if found.has_field:  # the sampler holds the field still, and so never doubts that a boundary is there
         cuts *= search.score.certainties(found)
     return cuts / sweeps, fitted + shifts, np.maximum(squares - shifts**2, 0), scale

@@ -33,7 +33,7 @@ class Tile:
     cut_costs: FloatArray
     places: FloatArray
     most_zones: int  # further ones get no cheaper
-    scraps: int  # the most areas of a zone that is only noise
+    largest_speck: int  # the most areas of a zone that is only noise
     crowding: float  # the log of the number of tiles, each of which gives chance another try
 
     @cached_property
@@ -42,7 +42,7 @@ class Tile:
 
 
 @dataclass(frozen=True, eq=False)
-class Explanation:
+class StepFit:
     """Zones that are parted by steps, and a field, with the scale of the noise that they leave."""
 
     fit: FieldFit
@@ -88,7 +88,7 @@ class StepScore:
         scale = max(fit.squares / freedom, self._tile.least_scale) if freedom > 0 else 1.0
         return scale, fit.squares / scale + freedom * np.log(scale) + fit.log_determinant
 
-    def judged(self, fit: FieldFit) -> Explanation:
+    def judged(self, fit: FieldFit) -> StepFit:
         tile, count, (scale, score) = self._tile, fit.terms.count, self.likelihood(fit)
         one, other = fit.terms.zones[tile.graph.links.T]
         cut = one != other
@@ -98,9 +98,9 @@ class StepScore:
         if fit.field.power:
             score += TUNING.field_cost + 2 * tile.crowding
             score += TUNING.rough_field_cost * isinstance(fit.field, GraphField)
-        return Explanation(fit, cut, scale, float(score))
+        return StepFit(fit, cut, scale, float(score))
 
-    def _boundaries(self, found: Explanation) -> tuple[IntArray, IntArray, FloatArray, IntArray]:
+    def _boundaries(self, found: StepFit) -> tuple[IntArray, IntArray, FloatArray, IntArray]:
         """The two zones and the usual cost of each boundary, and the boundary of each cut link."""
         count = found.fit.terms.count
         keys, boundary = np.unique(
@@ -123,16 +123,16 @@ class StepScore:
         evidence = steps**2 / variances - np.log1p(2 * self._level_variance / variances)
         return evidence - self._boundary_costs(lengths, steps, scale) - self.zone_costs(len(levels) - 1)
 
-    def merged(self, found: Explanation) -> IntArray:
+    def merged(self, found: StepFit) -> IntArray:
         """Take away the weakest boundaries while that lowers the score. The field adapts to every merge."""
         levels, zones = found.fit.levels, found.zones
         covariance, labels = found.fit.covariance[: len(levels), : len(levels)], arange(len(levels))
         (one, other, lengths, _), sizes = self._boundaries(found), np.bincount(zones)
         while one.size:
             gains = self._gains(levels, covariance, one, other, lengths, found.scale)
-            # Scraps go when nothing else does, since until then they may be pieces of a larger zone.
+            # Specks go when nothing else does, since until then they may be pieces of a larger zone.
             weak = np.flatnonzero(
-                gains < 0 if gains.min() < 0 else np.minimum(sizes[one], sizes[other]) <= self._tile.scraps
+                gains < 0 if gains.min() < 0 else np.minimum(sizes[one], sizes[other]) <= self._tile.largest_speck
             )
             if not weak.size:
                 break
@@ -157,7 +157,7 @@ class StepScore:
             lengths, (one, other) = np.bincount(boundary, lengths[one != other]), np.divmod(keys, len(levels))
         return labels[zones]
 
-    def faint_share(self, found: Explanation) -> float:
+    def faint_share(self, found: StepFit) -> float:
         """The share of the boundaries whose step is under twice the least that would have been found."""
         one, other, lengths, _ = self._boundaries(found)
         if not one.size:
@@ -167,7 +167,7 @@ class StepScore:
         costs = squares - self._gains(levels, covariance, one, other, lengths, found.scale)
         return float(np.mean(squares < 2**2 * costs))
 
-    def certainties(self, found: Explanation) -> FloatArray:
+    def certainties(self, found: StepFit) -> FloatArray:
         """For each cut link, the probability that its boundary is there at all, wherever it runs. 1 for the others."""
         one, other, lengths, boundary = self._boundaries(found)
         gains = self._gains(found.fit.levels, found.fit.covariance, one, other, lengths, found.scale)

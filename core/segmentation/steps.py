@@ -14,12 +14,12 @@ import numpy as np
 
 from ..arrays import IntArray, arange
 from ..numerics.field_regression import FieldFit, FieldRegression, Terms
-from ..numerics.fields import GraphField, NoField, WaveField, Waves
+from ..numerics.fields import BasisField, CosineBasis, GraphField, NoField
 from ..numerics.line_search import rough_minimum
 from ..partition.search import ZoneSearch
 from ..progress import Progress
 from .correlated import level_model
-from .step_score import Explanation, StepScore, Tile
+from .step_score import StepFit, StepScore, Tile
 from .tuning import TUNING
 
 LEAST_FREEDOM = 12  # with fewer degrees, a field cannot be told from the noise
@@ -37,30 +37,30 @@ class StepSearch:
         self._tile, self._progress, self.score = tile, progress, StepScore(tile)
         self._size, self._flat = len(tile.values), NoField(len(tile.values))
         self._stiffness: dict[Any, float] = {}  # the last best of each field, from which its next search starts
-        self._found: list[Explanation] = []
+        self._found: list[StepFit] = []
 
     # The fields are costly, and made only when they are tried.
     @cached_property
-    def _waves(self) -> Waves:
-        return Waves(self._tile.places, self._tile.precision)
+    def _basis(self) -> CosineBasis:
+        return CosineBasis(self._tile.places, self._tile.precision)
 
     @cached_property
     def _rough(self) -> GraphField:
         return GraphField(self._tile.graph, self._tile.precision, TUNING.plate_power)
 
     @cached_property
-    def _plate(self) -> WaveField:
-        return WaveField(self._waves, TUNING.plate_power)
+    def _plate(self) -> BasisField:
+        return BasisField(self._basis, TUNING.plate_power)
 
     @cached_property
-    def _smoother(self) -> WaveField:
-        return WaveField(self._waves, TUNING.smooth_power)
+    def _smoother(self) -> BasisField:
+        return BasisField(self._basis, TUNING.smooth_power)
 
-    def without_field(self, zones: IntArray) -> Explanation:
+    def without_field(self, zones: IntArray) -> StepFit:
         return self._at(zones, self._flat, 0.0)
 
-    def explanations(self, zones: IntArray) -> list[Explanation]:
-        """Rival explanations of the tile, the best first. `zones` are those that a search without a field found."""
+    def fits(self, zones: IntArray) -> list[StepFit]:
+        """Rival fits of the tile, the best first. `zones` are those that a search without a field found."""
         none = self._tile.graph.components
         flat = self._add(zones, rough=zones.max() == none.max())
         if zones.max() == none.max() or flat.fit.terms.freedom < LEAST_FREEDOM:
@@ -92,10 +92,10 @@ class StepSearch:
             self._add(self.score.merged(rougher), rough=True)
         return self._ranked()
 
-    def _ranked(self) -> list[Explanation]:
+    def _ranked(self) -> list[StepFit]:
         return sorted(self._found, key=lambda one: one.score)
 
-    def _lag(self, found: Explanation) -> float:
+    def _lag(self, found: StepFit) -> float:
         """How far it is behind the best so far, for each area."""
         return (found.score - min(one.score for one in (found, *self._found))) / self._size
 
@@ -103,11 +103,11 @@ class StepSearch:
         self._progress.check()
         return Terms(self._tile.values, self._tile.precision, self._tile.covariates, zones)
 
-    def _at(self, zones: IntArray, field: Any, log_stiffness: float) -> Explanation:
+    def _at(self, zones: IntArray, field: Any, log_stiffness: float) -> StepFit:
         return self.score.judged(FieldRegression(self._terms(zones), field).fit(log_stiffness))
 
-    def _add(self, zones: IntArray, rough: bool = False) -> Explanation:
-        """These zones with the field that suits them best, as one more explanation."""
+    def _add(self, zones: IntArray, rough: bool = False) -> StepFit:
+        """These zones with the field that suits them best, as one more fit."""
         cut = np.not_equal(*zones[self._tile.graph.links.T])
         for known in self._found:
             if np.array_equal(known.cut, cut):
@@ -117,12 +117,12 @@ class StepSearch:
             best = self._better_of(best, self._plate)
             if (best.has_field or self._size <= SMALL_TILE) and self._lag(best) < FAR_BEHIND:
                 best = self._better_of(best, self._smoother)
-            if rough and not (self._tile.scraps and self._lag(best) > HOPELESS) and self._is_rougher(best):
+            if rough and not (self._tile.largest_speck and self._lag(best) > HOPELESS) and self._is_rougher(best):
                 best = self._better_of(best, self._rough)
         self._found.append(best)
         return best
 
-    def _better_of(self, best: Explanation, field: Any) -> Explanation:
+    def _better_of(self, best: StepFit, field: Any) -> StepFit:
         """`best`, or its zones with this field at its best stiffness."""
         model, limit = FieldRegression(best.fit.terms, field), np.inf
 
@@ -131,14 +131,14 @@ class StepSearch:
             fit = model.fit(log_stiffness)
             return self.score.likelihood(fit)[1], fit
 
-        if isinstance(field, GraphField) and self._tile.scraps:
+        if isinstance(field, GraphField) and self._tile.largest_speck:
             # Each attempt costs a factorisation, so a first one that is far behind ends the search.
             limit = self.score.likelihood(best.fit)[1] + (FAR_BEHIND - self._lag(best)) * self._size
         fit = rough_minimum(attempt, self._stiffness.get(field, field.usual), field.bounds, limit)
         self._stiffness[field] = fit.log_stiffness
         return min(best, self.score.judged(fit), key=lambda one: one.score)
 
-    def _is_rougher(self, found: Explanation) -> bool:
+    def _is_rougher(self, found: StepFit) -> bool:
         """Whether neighbours' residuals are more alike than a fit to independent noise would leave them."""
         tile, fit = self._tile, found.fit
         if tile.precision.ndim > 1:
@@ -149,7 +149,7 @@ class StepSearch:
         smoothed_away = 1 - residuals @ residuals / (fit.squares + 1e-300)
         return bool((likeness + smoothed_away) * np.sqrt(len(first)) > TUNING.left_alike)
 
-    def _pieces(self, found: Explanation, areas: int) -> IntArray:
+    def _pieces(self, found: StepFit, areas: int) -> IntArray:
         search = replace(self.search(found), zone_cost=0.0)
         return search.move(search.merge(arange(len(found.zones)), smaller_than=areas), 3)
 
@@ -168,7 +168,7 @@ class StepSearch:
             zones = moved
         return zones
 
-    def search(self, found: Explanation, scale: float | None = None) -> ZoneSearch:
+    def search(self, found: StepFit, scale: float | None = None) -> ZoneSearch:
         """The search for zones in what the field and the covariates leave."""
         tile, fit = self._tile, found.fit
         model = level_model(fit.residuals + fit.levels[found.zones], tile.precision / (scale or found.scale))

@@ -13,10 +13,10 @@ from ..graph.tiles import tiles
 from ..options import Pattern
 from ..partition.costs import cut_weights
 from ..partition.labels import contiguous
-from ..partition.scraps import scrap_size
+from ..partition.specks import speck_size
 from ..partition.tuning import TUNING as PARTITION
 from ..progress import Progress
-from .evidence import OwnValues, Readings
+from .evidence import AreaEstimates, WorkingValues
 from .step_average import averaged
 from .step_score import Tile
 from .steps import StepSearch
@@ -30,12 +30,12 @@ LIKELY = 0.5  # the probability from which a link counts as a step
 @dataclass(frozen=True)
 class Surface:
     step_probabilities: FloatArray  # of each link
-    own: OwnValues
+    own: AreaEstimates
     pattern: Pattern
 
 
 def find_surface(
-    readings: Readings,
+    working_values: WorkingValues,
     graph: AreaGraph,
     zones: IntArray,
     places: FloatArray | None,
@@ -54,31 +54,35 @@ def find_surface(
     def load(areas: IntArray) -> float:
         return max(len(areas) / TILE_AREAS * is_patterned, len(np.unique(zones[areas])) / TILE_ZONES)
 
-    scraps = scrap_size(zones)
+    specks = speck_size(zones)
     crowding, done = float(np.log(np.ceil(load(arange(size))))), 0
     for areas, own, local in tiles(graph, places, load, RINGS):
         links = np.searchsorted(keys, link_keys(areas[local.links], size))
-        precision = readings.precision[areas] if readings.precision.ndim == 1 else readings.precision[areas][:, areas]
+        precision = (
+            working_values.precision[areas]
+            if working_values.precision.ndim == 1
+            else working_values.precision[areas][:, areas]
+        )
         start = contiguous(zones[areas], local)
         tile = Tile(
-            readings.values[areas] - readings.values[areas].mean(),
+            working_values.values[areas] - working_values.values[areas].mean(),
             precision,
-            readings.covariates[areas],
-            readings.least_scale,
+            working_values.covariates[areas],
+            working_values.least_scale,
             local,
             costs[links],
             _standardised(places[areas]),
             int(start.max()) + 1,
-            min(scraps, TUNING.largest_speck),
+            min(specks, TUNING.largest_speck),
             crowding,
         )
         part = progress.part(done / size, (done + own.sum()) / size)
         search = StepSearch(tile, part)
-        rivals = search.explanations(start) if is_patterned and len(local.links) else [search.without_field(start)]
+        rivals = search.fits(start) if is_patterned and len(local.links) else [search.without_field(start)]
         chances, mean, variance = averaged(search, tile, rivals)
         probabilities[links] += chances * own[local.links].mean(axis=1)
         at, done = areas[own], done + int(own.sum())
-        means[at], variances[at] = mean[own] + readings.values[areas].mean(), variance[own]
+        means[at], variances[at] = mean[own] + working_values.values[areas].mean(), variance[own]
         scales[at], sloped[at] = rivals[0].scale, rivals[0].has_field
         part.update(1)
 
@@ -87,7 +91,7 @@ def find_surface(
     pattern = Pattern.GRADUAL if is_patterned else Pattern.NONE
     if has_steps:
         pattern = Pattern.MIXED if has_slopes else Pattern.STEPS
-    return Surface(cautious, readings.own_values(means, variances, float(scales.mean())), pattern)
+    return Surface(cautious, working_values.area_estimates(means, variances, float(scales.mean())), pattern)
 
 
 def _standardised(places: FloatArray) -> FloatArray:

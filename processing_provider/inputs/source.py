@@ -15,9 +15,9 @@ from ...core.tables.formulas import as_text, restored
 from ...core.tables.text import GARBLED
 from ..qt_values import plain
 from ..run import Run
-from .beneath import AUTOMATIC, is_misread, read_sheet
 from .diagnosis import REMEDY, SPREADSHEETS, TEXT_FILES, counts_from_1904, diagnose
 from .places import Input
+from .raw_text import AUTOMATIC, is_misread, read_sheet
 
 
 class Source:
@@ -52,11 +52,11 @@ class Source:
         wanted, source = [*needed, *run.fields_of(parameter)], given.source
         file = None if geometry or each else given.text_file
         real = [name for name in wanted if not AUTOMATIC.fullmatch(name)]
-        is_beneath = file is not None and (source is None or is_misread(source, file, wanted, ids, self._progress))
-        if source is not None and not is_beneath:
+        is_raw = file is not None and (source is None or is_misread(source, file, wanted, ids, self._progress))
+        if source is not None and not is_raw:
             self._read_layer(source, geometry, [*wanted, *optional], each)
-            is_beneath = file is not None and any(map(_is_garbled, self._columns.values()))
-        if file is not None and is_beneath:
+            is_raw = file is not None and any(map(_is_garbled, self._columns.values()))
+        if file is not None and is_raw:
             with naming((), f"{self.label}: "):
                 sheet = read_sheet(file, real, ids, self._progress)
             self.name, self.names, self.lines, self._columns = (
@@ -74,14 +74,14 @@ class Source:
             raise DataError(f"{self.label}: {self._diagnosis() or 'QGIS cannot open this layer.'}")
         run.sources[parameter] = self.name
         path = given.places[0].path if given.places else Path()
-        if is_beneath or path.suffix.lower() in TEXT_FILES:
+        if is_raw or path.suffix.lower() in TEXT_FILES:
             self._restore_formulas()
         has_dates = any(hasattr(cell, "year") for cells in self._columns.values() for cell in cells[:100])
         if has_dates and path.suffix.lower() in SPREADSHEETS and counts_from_1904(path):
             raise DataError(
                 f"{self.label}: {path.name} counts its dates from 1904, so QGIS shows them four years early. {REMEDY}"
             )
-        if not len(self) and not is_beneath and (cause := self._diagnosis()):
+        if not len(self) and not is_raw and (cause := self._diagnosis()):
             raise DataError(f"{self.label}: {cause}")
         if not len(self) and not may_be_empty:
             raise DataError(f"{self.label}: '{self.name}' has no features. Check its content, filter and selection.")

@@ -8,7 +8,7 @@ from areal_zones.core import AreaGraph
 from areal_zones.core.graph.layout import laid_out
 from areal_zones.core.graph.tiles import tiles
 from areal_zones.core.numerics.field_regression import FieldRegression, Terms
-from areal_zones.core.numerics.fields import GraphField, WaveField, Waves
+from areal_zones.core.numerics.fields import BasisField, CosineBasis, GraphField
 from areal_zones.core.numerics.line_search import rough_minimum
 from benchmarks.landscapes import ground
 
@@ -27,7 +27,7 @@ def test_the_fit_is_generalised_least_squares(backend, on_graph, correlated):
         field = GraphField(WHERE.graph, precision, 2)
         prior = np.linalg.inv(field.penalty.toarray()) / np.e
     else:
-        field = WaveField(Waves(WHERE.places, precision), 2)
+        field = BasisField(CosineBasis(WHERE.places, precision), 2)
         prior = field.basis @ field.mixtures @ (field.basis @ field.mixtures).T / np.e
     model = FieldRegression(Terms(values, precision, covariates, zones), field)
     first, fit = model.fit(1.0), model.fit(1.0)  # the second takes over the order of the unknowns

@@ -46,7 +46,7 @@ def report_segmentation(zones: ZoneMap, scale: Scale, result: Segmentation, subj
     )
     caption = f"The estimate for each zone. {lines}" if len(zones.estimates) > 1 else "The estimate for the whole map."
     report.map(zones.picture(classes.colours_of(zones.estimates)), classes.colours, classes.labels, caption)
-    _own_values(report, zones, result, scale, graph)
+    _area_estimates(report, zones, result, scale, graph)
 
     report.heading("Zones")
     sizes, (factor, unit) = np.bincount(zones.zones), zones.step_unit
@@ -90,7 +90,7 @@ def report_segmentation(zones: ZoneMap, scale: Scale, result: Segmentation, subj
     report.save((AUTOMATIC if automatic else published) + TEST)
 
 
-def _own_values(report: Report, zones: ZoneMap, result: Segmentation, scale: Scale, graph: AreaGraph) -> None:
+def _area_estimates(report: Report, zones: ZoneMap, result: Segmentation, scale: Scale, graph: AreaGraph) -> None:
     """The smoothed map with its steps, and the surest of those."""
     if result.smoothed is None or result.pattern == Pattern.NONE:
         return

@@ -11,7 +11,7 @@ from ..arrays import FloatArray, IntArray, arange, as_indices
 
 EARTH_RADIUS = 6_371_009.0  # metres, the mean
 GRAIN = 2.0**30  # steps across the map. Coordinates, or distances, within one step are equal
-NUMBER_BITS = 21  # hold the number of any site within the limit on areas
+NUMBER_BITS = 21  # hold the number of any location within the limit on areas
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Reach:
 
     share: float  # of the population
     radius: float
-    sites: int
+    locations: int
 
 
 def _ranks(ordered: FloatArray, step: float) -> IntArray:
@@ -28,8 +28,8 @@ def _ranks(ordered: FloatArray, step: float) -> IntArray:
     return np.cumsum(np.diff(ordered, prepend=ordered[..., :1]) > step, axis=-1, dtype=np.int64)
 
 
-class Sites:
-    """Numbered by x, then y, so that nothing depends on the order of the rows. Areas at one place are one site."""
+class Locations:
+    """Numbered by x, then y, so that nothing depends on the order of the rows. Areas at one place are one location."""
 
     def __init__(self, points: FloatArray, geographic: bool, populations: FloatArray, reach: Reach) -> None:
         step = np.ptp(points, axis=0).max() / GRAIN
@@ -46,14 +46,14 @@ class Sites:
         self.points = self.points - self.points.min(axis=0)
         self.populations = np.bincount(self.of_area, populations)
         self.cap = reach.share * populations.sum() * (1 + 1e-12)
-        self.tree, self._most = cKDTree(self.points), min(reach.sites, len(self.points))
+        self.tree, self._most = cKDTree(self.points), min(reach.locations, len(self.points))
         self._unit = (float(np.linalg.norm(self.points.max(axis=0))) or 1) / GRAIN
 
     def __len__(self) -> int:
         return len(self.points)
 
     def nearest(self, centres: IntArray, within_cap: bool = True) -> tuple[IntArray, IntArray]:
-        """A row of sites for each centre, by distance and then by number; and how many of each row are within reach."""
+        """A row of locations for each centre, by distance and then by number; and how many are within reach."""
         asked = 48
         while True:
             distances, order = self._ordered(centres, asked)
@@ -61,7 +61,7 @@ class Sites:
             if within_cap:
                 fits &= np.cumsum(self.populations[order[:, : self._most]], axis=1) <= self.cap
             counts = fits.sum(axis=1, dtype=np.intp)
-            # A site that was not asked for could tie with the farthest one.
+            # A location that was not asked for could tie with the farthest one.
             if (
                 order.shape[1] == len(self)
                 or (distances[arange(len(centres)), np.minimum(counts, asked - 1)] + 1 < distances[:, -1]).all()
@@ -70,7 +70,7 @@ class Sites:
             asked *= 8
 
     def _ordered(self, centres: IntArray, count: int) -> tuple[IntArray, IntArray]:
-        """The distances, in steps, and the numbers of so many nearest sites; or of all, where that is as quick."""
+        """The distances, in steps, and the numbers of so many nearest locations; or of all, where that is as quick."""
         near = arange(len(self))[None] if count > len(self) / 16 else self.tree.query(self.points[centres], count)[1]
         squares = sum((axis[near] - axis[centres, None]) ** 2 for axis in self.points.T)
         keys = np.sort(np.rint(np.sqrt(squares) / self._unit).astype(np.int64) << NUMBER_BITS | near, axis=1)
@@ -80,7 +80,7 @@ class Sites:
         return distances, order
 
     def neighbours(self, count: int) -> IntArray:
-        """A row for each site: itself, then so many nearest ones, whatever the limits on a window."""
+        """A row for each location: itself, then so many nearest ones, whatever the limits on a window."""
         return self._ordered(arange(len(self)), 2 * count)[1][:, : count + 1]
 
     def sample(self, size: int = 64) -> IntArray:

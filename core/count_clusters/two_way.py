@@ -20,22 +20,22 @@ BALANCING_ROUNDS = 10  # of the areas' and the periods' totals
 
 
 @dataclass(frozen=True)
-class Usual:
-    """The cells outside episodes, fitted with an effect for each area and each period."""
+class TwoWayFit:
+    """A Poisson regression with an effect for each area and each period, on the cells outside episodes."""
 
     model: Model
     fit: ZonedFit
     variance: Variance
 
     @classmethod
-    def of(cls, model: Model) -> Usual:
+    def of(cls, model: Model) -> TwoWayFit:
         areas, periods = (arange(size) for size in model.cells.shape)
         fit = model.fit(Structure(areas, periods), rough=True)
         found = model.dispersion(areas, fit)
         return cls(model=model, fit=fit, variance=found[1] if found else Variance())
 
     def course(self, zones: IntArray, times: FloatArray, cycles: Sequence[float]) -> tuple[Course, Course]:
-        """The course in time, and its gist. The zones serve only to fit the covariates."""
+        """The course in time, and its outline. The zones serve only to fit the covariates."""
         model, cells = self.model, self.model.cells
         weights, structure = (
             1 / self.variance.dispersion(model.fitted(self.fit)),
@@ -49,11 +49,11 @@ class Usual:
                 fit = model.fit(structure, rough=True)
             fitted = self._with_own_levels(model.fitted(fit) / np.exp(model.effects(fit, structure))[cells.period])
             expected = np.maximum(np.bincount(cells.period, weights * fitted), 1e-300)
-            (course, gist), before = choose_course(events, expected, times, cycles), structure
+            (course, outline), before = choose_course(events, expected, times, cycles), structure
             structure = Structure(zones, course.levels, course.smooth)
             if np.array_equal(structure.time_design(), before.time_design()):
                 break
-        return self._untied(course, zones), gist
+        return self._untied(course, zones), outline
 
     def _untied(self, course: Course, zones: IntArray) -> Course:
         """Without the terms that the covariates supply already, such as the square of the time."""

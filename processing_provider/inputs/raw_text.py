@@ -1,4 +1,4 @@
-"""The text file beneath a layer, for when QGIS has plainly misread it or cannot open it."""
+"""A layer's own text file, for when QGIS has plainly misread it or cannot open it."""
 
 from __future__ import annotations
 
