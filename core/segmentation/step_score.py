@@ -165,7 +165,7 @@ class StepScore:
         levels, covariance = found.fit.levels, np.diag(1 / np.bincount(found.zones, self._tile.weights))
         squares = (levels[one] - levels[other]) ** 2 / (found.scale * (covariance[one, one] + covariance[other, other]))
         costs = squares - self._gains(levels, covariance, one, other, lengths, found.scale)
-        return float(np.mean(squares < 2**2 * costs))
+        return float((np.sum(squares < 2**2 * costs) + TUNING.prior_faint) / (len(squares) + TUNING.prior_faint))
 
     def certainties(self, found: StepFit) -> FloatArray:
         """For each cut link, the probability that its boundary is there at all, wherever it runs. 1 for the others."""
