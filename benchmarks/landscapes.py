@@ -22,6 +22,10 @@ REAL = {
     "New York": "weights/NY8_utm18.gpkg",
     "districts": "netherlands/districts.gpkg",
     "overweight": "netherlands/overweight.gpkg",
+    # These are kept for `held_out`.
+    "Germany": "germany/districts.gpkg",
+    "Tokyo": "weights/tokyomet262.shp",
+    "Georgia": "regression/georgia.gpkg",
 }
 
 

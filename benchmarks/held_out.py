@@ -1,0 +1,210 @@
+"""Designs on which no constant was set: other maps, other shapes of zones, and mixed noise. Every measure is a loss."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from areal_zones import core
+from areal_zones.core.count_clusters.tuning import TUNING as COUNT_CLUSTERS
+from areal_zones.core.mixture.tuning import TUNING as MIXTURE
+from areal_zones.core.neighbourhood.tuning import TUNING as NEIGHBOURHOOD
+from areal_zones.core.overdispersion.tuning import TUNING as OVERDISPERSION
+from areal_zones.core.partition.labels import contiguous
+from areal_zones.core.partition.tuning import TUNING as PARTITION
+from areal_zones.core.regions.tuning import TUNING as REGIONS
+from areal_zones.core.risk.tuning import TUNING as RISK
+from areal_zones.core.segmentation.tuning import TUNING as SEGMENTATION
+
+from .landscapes import NOISES, Ground, ground, patches, populations, surface
+from .steps import segmented
+
+SEED = 24
+MAPS = ("Germany", "Tokyo", "Georgia")
+CORE = "areal_zones.core"
+
+
+@dataclass(frozen=True)
+class Method:
+    tunings: tuple[Any, ...]
+    losses: tuple[str, ...]
+    trial: Callable[[int], Sequence[float]]  # the losses on the design with this number; NaN where one does not apply
+    runs: int
+    cases: Mapping[str, tuple[str, Any]] = field(default_factory=dict)  # what to replace, and by what, to switch it off
+
+
+def _start(seed: int, maps: Sequence[str] = MAPS) -> tuple[Ground, Any]:
+    return ground(maps[seed % len(maps)]), np.random.default_rng([SEED, seed])
+
+
+def _zones(where: Ground, random: Any, count: int) -> Any:
+    """Patches, or the bands between the contours of a smooth surface."""
+    if count == 1 or random.random() < 0.5:
+        return patches(where, random, count, "grown")
+    heights = surface(where, random, 0.6 / np.sqrt(count))
+    return contiguous(np.digitize(heights, np.quantile(heights, [0.35, 0.7])), where.graph)
+
+
+def _disagreement(found: Any, truth: Any) -> float:
+    return 1 - core.compare_zones(found, truth).adjusted_rand
+
+
+def _interval_loss(lower: Any, upper: Any, truth: Any) -> float:
+    """The logarithm of Gneiting and Raftery's interval score, which a true 95% interval minimises."""
+    return float(np.log(np.mean(upper - lower + 40 * np.maximum(np.maximum(lower - truth, truth - upper), 0))))
+
+
+def _log_error(estimates: Any, truth: Any) -> float:
+    return float(np.log(np.mean((estimates - truth) ** 2) + 1e-3 * np.var(truth) + 1e-12) / 2)
+
+
+def segmentation(seed: int) -> list[float]:
+    where, random = _start(seed)
+    zones = _zones(where, random, (1, 3, 8, 25, 5)[seed % 5])
+    slope, kind = (0, 0, 1.2)[seed // 3 % 3], "Gaussian" if seed % 2 else list(NOISES)[seed // 2 % len(NOISES)]
+    truth = random.normal(0, 3, zones.max() + 1)[zones] + slope * surface(where, random, 0.25, 2.5)
+    found = segmented(where, NOISES[kind](where, random, truth))
+    brier = np.mean((found.step_probabilities - np.not_equal(*zones[where.graph.links.T])) ** 2)
+    losses = [np.nan if slope else _disagreement(found.zones, zones), 10 * float(brier)]
+    if kind != "Gaussian":  # the signal is then not the truth in the data's own unit
+        return [*losses, np.nan, np.nan]
+    return [*losses, _log_error(found.smoothed, truth), _interval_loss(found.lower, found.upper, truth)]
+
+
+def _panel(where: Ground, random: Any, log_risks: Any, mean: float) -> tuple[Any, Any]:
+    people = populations(where, random, clustered=True)
+    expected = mean * people / people.mean()
+    return random.poisson(expected[:, None] * np.exp(log_risks)), expected
+
+
+def count_clusters(seed: int) -> list[float]:
+    where, random = _start(seed, MAPS[1:])
+    zones, periods = _zones(where, random, (1, 3, 6)[seed % 3]), (5, 9, 24, 36)[seed % 4]
+    times, start = np.arange(periods), random.integers(2, periods - 1)
+    step, trend, season = random.random(3) < 0.4
+    course = 0.12 * step * (times >= start) + 0.25 * trend * times / periods + random.normal(0, 0.01, periods)
+    course += 0.2 * season * (periods >= 24) * np.sin(np.pi * times / 6)
+    levels = random.normal(0, 0.3, zones.max() + 1)[zones] + random.normal(0, 0.08, where.size)
+    logs = levels[:, None] + course + random.normal(0, 0.1, (where.size, periods))
+    logs[np.linalg.norm(where.places - where.places[seed], axis=1) < 0.1, start] += seed % 2
+    found = core.cluster_counts(*_panel(where, random, logs, 20), where.graph)
+    effects = found.period_effects.estimate
+    return [
+        _disagreement(found.zones, zones),
+        len(set(found.change_points.tolist()) ^ ({start} if step else set())),
+        _log_error(effects - effects.mean(), course - course.mean()),
+    ]
+
+
+def scan(seed: int) -> list[float]:
+    where, random = _start(seed // 2, MAPS[1:])
+    periods, sd, has_cluster = (1, 1, 4)[seed % 3], random.choice([0, 0.15, 0.3]), seed % 2
+    logs = random.normal(0, sd, (where.size, periods))
+    inside = np.argsort(np.linalg.norm(where.places - random.choice(where.places), axis=1))[: random.choice([2, 6, 15])]
+    logs[inside] += has_cluster * 1.8 / np.sqrt(len(inside))
+    found = core.scan_clusters(*_panel(where, random, logs, 6), where.places, max_areas=30, replicates=99, threads=1)
+    return [np.nan, found.p_value > 0.05] if has_cluster else [found.p_value <= 0.05, np.nan]
+
+
+def _risks(where: Ground, random: Any, periods: int, steps: float) -> Any:
+    zones = _zones(where, random, 6)
+    lasting = 0.2 * surface(where, random, 0.2, 1.5) + random.normal(0, steps, zones.max() + 1)[zones]
+    return lasting[:, None] + 0.08 * np.cumsum([surface(where, random, 0.15, 0.5) for _ in range(periods)], axis=0).T
+
+
+def risk(seed: int) -> list[float]:
+    where, random = _start(seed, MAPS[2:])
+    logs, covariate = _risks(where, random, 6, 0.1), random.normal(size=(where.size, 1)) + random.normal(size=6)
+    logs += 0.1 * covariate
+    logs[np.linalg.norm(where.places - where.places[seed], axis=1) < 0.1, 3] += seed % 2
+    counts, expected = _panel(where, random, logs, (3, 30)[seed // 2 % 2])
+    found = core.fit_risk(counts, expected, where.graph, covariates=covariate, model=core.TimeModel.LASTING).risk
+    return [_log_error(np.log(found.estimate), logs), _interval_loss(np.log(found.lower), np.log(found.upper), logs)]
+
+
+def links(seed: int) -> list[float]:
+    where, random = _start(seed, MAPS[2:])
+    logs = _risks(where, random, 4, 0.4)
+    counts, expected = _panel(where, random, logs, (10, 80)[seed % 2])
+    graph = core.estimate_neighbours(counts, expected, where.graph).graphs[0]
+    return [_log_error(np.log(core.fit_risk(counts, expected, graph).risk.estimate), logs)]
+
+
+def mixture(seed: int) -> list[float]:
+    where, random = _start(seed, MAPS[1:])
+    zones, covariate = patches(where, random, 1 + seed % 3), random.normal(size=where.size)
+    levels, slopes = random.normal(0, 1.5, (2, zones.max() + 1))[:, zones]
+    noise = 0.5 * random.standard_t((3, 30)[seed // 3 % 2], where.size) + 5 * (random.random(where.size) < 0.03)
+    found = core.mixture_regression(levels + slopes * covariate + noise, covariate, where.places)
+    return [_disagreement(found.zones, zones), (found.p_slopes <= 0.05) != bool(zones.any())]
+
+
+def regions(seed: int) -> list[float]:
+    where, random = _start(seed)
+    values = np.transpose([surface(where, random, 0.2, 0.5) for _ in range(3)])
+    people = populations(where, random, clustered=True)
+    options: dict[str, Any] = {"sizes": people, "floors": people.sum() / 25} if seed % 2 else {"target_zones": 12}
+    return [1 - (core.build_regions(values, where.graph, **options).explained or 0)]
+
+
+def _unchanged(_: Any, zones: Any, *others: Any) -> Any:
+    return zones
+
+
+SEARCH = f"{CORE}.partition.automatic.AutomaticSearch"
+METHODS = {
+    "segmentation": Method(
+        tunings=(PARTITION, SEGMENTATION),
+        losses=("1 − ARI", "10 × Brier", "log RMSE", "log interval score"),
+        trial=segmentation,
+        runs=90,
+        cases={
+            "A second search from single areas": (f"{SEARCH}._refined", _unchanged),
+            "Merging away small zones": (f"{SEARCH}._tidied", _unchanged),
+            "Restoring sure boundaries": (f"{SEARCH}._with_sure_boundaries", _unchanged),
+            "The margin over no zones": (f"{SEARCH}._beats_no_zones", lambda *_: True),
+            "The Box-Cox logarithm": (f"{CORE}.segmentation.noise_shape.SHIFTS", np.empty(0)),
+            "Local variances": (f"{CORE}.segmentation.noise_shape.local_variances", lambda r, *_: np.ones(len(r))),
+            "Normal scores for long tails": (f"{CORE}.segmentation.noise_shape.is_normal", lambda _: True),
+            "Tied zeros": (f"{CORE}.segmentation.noise_shape.has_tied_extreme", lambda _: False),
+            "Further starts for the steps": (f"{CORE}.segmentation.steps.STARTS", ((5, False),)),
+            "The rough field": (f"{CORE}.segmentation.steps.StepSearch._is_rougher", lambda *_: False),
+            "Doubt about a boundary beside a field": (
+                f"{CORE}.segmentation.step_score.StepScore.certainties",
+                lambda *_: 1,
+            ),
+        },
+    ),
+    "count clusters": Method(
+        tunings=(COUNT_CLUSTERS,),
+        losses=("1 − ARI", "wrong change points", "log RMSE in time"),
+        trial=count_clusters,
+        runs=60,
+        cases={
+            "Episodes": (f"{CORE}.count_clusters.episodes.ROUNDS", 0),
+            "A second search after episodes": (f"{CORE}.count_clusters.lasting.SEARCHES", 1),
+            "The periods' random effect": (f"{CORE}.count_clusters.time_course._period_effect_sd", lambda *_: 0.0),
+            "A line or step at 5%": (f"{CORE}.count_clusters.time_course._Series._is_sloped", lambda *_: False),
+        },
+    ),
+    "scan": Method(tunings=(OVERDISPERSION,), losses=("false alarms", "misses"), trial=scan, runs=400),
+    "risk": Method(tunings=(RISK,), losses=("log RMSE", "log interval score"), trial=risk, runs=12),
+    "links": Method(tunings=(NEIGHBOURHOOD,), losses=("log RMSE",), trial=links, runs=16),
+    "mixture": Method(
+        tunings=(MIXTURE,),
+        losses=("1 − ARI", "wrong verdicts on the slopes"),
+        trial=mixture,
+        runs=36,
+        cases={
+            "Refusing regions that collect outliers": (
+                f"{CORE}.mixture.likelihood.Fit.are_outliers",
+                property(lambda fit: np.zeros(len(fit.own), bool)),
+            ),
+            "Sharpening the borders": (f"{CORE}.mixture.gate.Gate.sharpened", _unchanged),
+        },
+    ),
+    "regions": Method(tunings=(REGIONS,), losses=("unexplained share",), trial=regions, runs=12),
+}
