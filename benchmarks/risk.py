@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from areal_zones.core import Islands, LinkMethod, estimate_neighbours, fit_risk
+from areal_zones.core.neighbourhood.objective import objective
 
 from .maps import lattice, real_map, real_panel
 from .measure import growth, in_own_process, table, timed
@@ -32,12 +33,18 @@ def neighbour_speed() -> None:
     (ours, best), (theirs, published) = (
         timed(estimate_neighbours, **glasgow, method=method, repeats=3) for method in LinkMethod
     )
+
+    def on_published_residuals(found: Any) -> str:
+        """The two methods have residuals of their own, on which their objectives cannot be compared."""
+        graph = found.graphs[0]
+        return f"{objective(graph, published.residuals[:, 0], np.ones(len(graph.links), bool)):.1f}"
+
     rows = [
-        ("Glasgow, as published", theirs, "1", f"{published.objective_after:.2f}"),
-        ("Glasgow, default", ours, f"{theirs / ours:.0f}", f"{best.objective_after:.2f}"),
+        ("Glasgow, as published", theirs, "1", on_published_residuals(published)),
+        ("Glasgow, default", ours, f"{theirs / ours:.0f}", on_published_residuals(best)),
         ("10,000 Dutch areas, default", _noise_on(real_map("netherlands/neighbourhoods.gpkg")[1]), "", ""),
     ]
-    table("Estimating the links", ("Case", "Seconds", "Times faster", "Objective"), rows)
+    table("Estimating the links", ("Case", "Seconds", "Times faster", "Objective on the published residuals"), rows)
     growth(
         "The default on a lattice",
         "Areas",
