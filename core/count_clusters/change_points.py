@@ -9,7 +9,13 @@ from ..arrays import FloatArray, IntArray
 
 
 def best_levels(events: FloatArray, expected: FloatArray, price: float) -> IntArray:
-    """The level of each period that minimises the Poisson deviance plus `price` for each change."""
+    """The level of each period that minimises the Poisson deviance plus `price` for each change.
+
+    References
+    ----------
+    Jackson and others (2005), An algorithm for optimal partitioning of data on an interval, IEEE Signal Processing
+    Letters 12, 105-108.
+    """
     size = len(events)
     event_sums, expected_sums = np.append(0, np.cumsum(events)), np.append(0, np.cumsum(expected))
     best, start_of = np.zeros(size + 1), np.zeros(size + 1, np.intp)

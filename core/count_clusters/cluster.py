@@ -72,12 +72,30 @@ def cluster_counts(
     cycles: Sequence[float] = USUAL_CYCLES,
     progress: Progress = SILENT,
 ) -> CountClusters:
-    """Find contiguous zones and change points in counts that have a row per area and a column per period.
+    """Find contiguous zones, and change points of the whole map, in counts by area and period.
 
-    NaN marks a missing cell. Covariates have a third axis; `covariate_names` lists the common ones,
-    then the local ones. `trees` is the number of starting trees of the published methods. `times` places
-    the periods, which are otherwise 1 apart, and `cycles` are the lengths that a season could have, in the same unit.
+    Parameters
+    ----------
+    counts : a row for each area and a column for each period, with NaN for a missing cell
+    exposures : of that shape, or one for each area
+    covariates, local_covariates : on a third axis, with one effect on the whole map or one in each zone
+    covariate_names : the common ones, then the local ones
+    method, trees, seed : the search; and for the published ones, the number of starting trees and their seed
+    overdispersion : whether to allow for it, or take the counts to be Poisson as the paper does
+    times, cycles : where the periods lie, if not 1 apart, and the lengths that a season could have in that unit
 
+    Notes
+    -----
+    log(mean / exposure) = x α + (1, z) β[zone] + η[period]. η has steps and, by default, perhaps a polynomial and a
+    season. docs/methods/count-clusters.md has the searches in full.
+
+    References
+    ----------
+    Zhang, Wang, Zhang and Zhang, Simultaneously detecting spatiotemporal changes with penalized Poisson regression
+    models, a preprint.
+
+    Examples
+    --------
     >>> strip = AreaGraph(4, [(0, 1), (1, 2), (2, 3)])
     >>> counts = [[20, 22, 61, 59], [21, 19, 60, 63], [80, 77, 243, 238], [79, 83, 236, 240]]
     >>> found = cluster_counts(counts, [1000] * 4, strip)

@@ -70,7 +70,13 @@ def choose_course(
 
 
 def _period_effect_sd(events: FloatArray, expected: FloatArray) -> float:
-    """The standard deviation by which periods differ beyond chance, judged so that a few steps do not count."""
+    """The standard deviation by which periods differ beyond chance, judged so that a few steps do not count.
+
+    Notes
+    -----
+    Half the variance of the changes in the log rate, by their median absolute deviation, less the median of the Poisson
+    variances 1 / events.
+    """
     if len(events) < TUNING.least_periods:
         return 0.0
     moves = np.diff(np.log((events + 0.5) / expected))

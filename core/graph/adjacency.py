@@ -46,9 +46,20 @@ def build_adjacency(
 ) -> Adjacency:
     """Link neighbouring Shapely polygons, which must be valid, or points.
 
-    `tolerance` is the widest gap that still counts as a shared border: automatic if None, exact if 0.
-    `geographic` says that the coordinates are longitude and latitude in degrees.
+    Parameters
+    ----------
+    rule, nearest : what makes neighbours, and how many under `Rule.NEAREST`
+    islands : how the parts of a map that do not touch are bridged, at their closest centroids
+    tolerance : the widest gap that still counts as a shared border: automatic if None, exact if 0
+    geographic : whether the coordinates are longitude and latitude in degrees
 
+    References
+    ----------
+    Goepp and van de Kassteele (2022), Graph-Based Spatial Segmentation of Health-Related Areal Data, Computational
+    Statistics and Data Analysis.
+
+    Examples
+    --------
     >>> from shapely.geometry import box
     >>> found = build_adjacency([box(0, 0, 1, 3), box(1, 1, 2, 2), box(5, 1, 6, 2)])
     >>> found.graph.links.tolist(), found.is_bridge.tolist()

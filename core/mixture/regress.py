@@ -63,9 +63,27 @@ def mixture_regression(
 ) -> MixtureRegression:
     """Find compact regions that each have a linear relationship of their own, and the outliers from them.
 
-    `coordinates` has a row of x and y for each observation: longitude and latitude if `geographic`.
-    `spatial_weight` is the paper's λ, from 0 (by fit alone) to 1 (by place alone).
+    Parameters
+    ----------
+    response, covariates, covariate_names : a value and a row for each observation, and what errors call the columns
+    coordinates, geographic : an x and a y for each, and whether those are longitude and latitude
+    regions : their number; chosen by BIC if None
+    spatial_weight : the paper's λ, from 0 (by fit alone) to 1 (by place alone)
+    seed : of the starts and the tests
 
+    Notes
+    -----
+    The density of y is Σ π[k](place) ((1 − a − b) g[k](y) + b × the other regions' mean g(y) + a × Cauchy(y)), where
+    g[k] lies about region k's line, and a and b are the shares of outliers. docs/methods/mixture.md has the fit and the
+    tests.
+
+    References
+    ----------
+    Chang and others (2021), Spatially and Robustly Hybrid Mixture Regression Model for Inference of Spatial Dependence,
+    IEEE International Conference on Data Mining.
+
+    Examples
+    --------
     >>> east, x = np.arange(60.0), np.sin(np.arange(60))
     >>> y = np.where(east < 30, 2 * x, 1 - x) + 0.05 * np.cos(5 * east)
     >>> found = mixture_regression(y, x, np.column_stack([east, east % 5]))

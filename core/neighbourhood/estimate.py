@@ -47,11 +47,29 @@ def estimate_neighbours(
     method: LinkMethod = LinkMethod.BEST,
     progress: Progress = SILENT,
 ) -> EstimatedLinks:
-    """Remove the links across which risk changes in a step. Counts have a row per area and a column per period.
+    """Remove the links across which risk changes in a step.
 
-    A `window` of q gives a matrix for each period, from the 2q + 1 periods around it. An area without
-    links or without counts takes no part, and its links are kept.
+    Parameters
+    ----------
+    counts : a row for each area and a column for each period, with NaN for a missing cell
+    exposures : of that shape, or one for each area
+    covariates, covariate_names : on a third axis, and what errors call them
+    window : q gives a matrix for each period, from the 2q + 1 periods around it; 0 gives one for all
+    method : the paper's residuals and search, or ours
 
+    Notes
+    -----
+    With K areas that keep n links each, and residual log risks r, the links raise
+    Σ log(n) / 2 − K / 2 × log Σ n (r − the mean r of the neighbours)². An area without links or without counts takes no
+    part, and its links are kept.
+
+    References
+    ----------
+    Lee, Meeks and Pettersson (2021), Improved inference for areal unit count data using graph-based optimisation,
+    Statistics and Computing 31, 51.
+
+    Examples
+    --------
     >>> strip = AreaGraph(4, [(0, 1), (1, 2), (2, 3)])
     >>> estimate_neighbours([50, 52, 200, 190], [1] * 4, strip).graphs[0].links.tolist()
     [[0, 1], [2, 3]]

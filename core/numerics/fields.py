@@ -26,7 +26,13 @@ def weigh(precision: Any, columns: FloatArray) -> FloatArray:
 
 
 class CosineBasis:
-    """The longest cosine waves of a box around the places (Solin and Särkkä's approximation of a Gaussian process)."""
+    """The longest cosine waves of a box around the places: a basis for a Gaussian process.
+
+    References
+    ----------
+    Solin and Särkkä (2020), Hilbert space methods for reduced-rank Gaussian process regression, Statistics and
+    Computing 30, 419-446.
+    """
 
     def __init__(self, places: FloatArray, precision: Any) -> None:
         turns = [np.array([[np.cos(a), -np.sin(a)], [np.sin(a), np.cos(a)]]) for a in np.radians(range(0, 90, 15))]

@@ -14,6 +14,21 @@ from ..partition.labels import compact
 def expected_counts(counts: ArrayLike, populations: ArrayLike, strata: ArrayLike | None = None) -> FloatArray:
     """What each row would count at its stratum's rate over all rows.
 
+    Parameters
+    ----------
+    counts, populations : one of each for every row
+    strata : each row's label, such as its age group; one stratum if None
+
+    Notes
+    -----
+    Indirect standardisation: a row's population, times its stratum's total count over its total population.
+
+    References
+    ----------
+    Breslow and Day (1987), Statistical Methods in Cancer Research, volume 2, chapter 2.
+
+    Examples
+    --------
     >>> expected_counts([1, 3, 10], [100, 100, 50], ["young", "young", "old"]).tolist()
     [2.0, 2.0, 10.0]
     """

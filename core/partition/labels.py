@@ -24,6 +24,21 @@ class Agreement:
 def compare_zones(first: ArrayLike, second: ArrayLike) -> Agreement:
     """The Rand indices of two lists of labels.
 
+    Parameters
+    ----------
+    first, second : a label of any type for each area
+
+    Notes
+    -----
+    Of N pairs of areas, let a be together in the first, b in the second and c in both. The Rand index is
+    1 − (a + b − 2 c) / N, and the adjusted one (c − a b / N) / ((a + b) / 2 − a b / N).
+
+    References
+    ----------
+    Hubert and Arabie (1985), Comparing partitions, Journal of Classification 2, 193-218.
+
+    Examples
+    --------
     >>> compare_zones([1, 1, 2, 2], ["b", "b", "a", "a"])
     Agreement(rand=1.0, adjusted_rand=1.0)
     """

@@ -68,11 +68,19 @@ def pattern_p_value(
 ) -> float:
     """The chance of so strong a pattern if the standardised `scores` could as well lie anywhere.
 
-    `weights` say how much each score tells of its area's level. Where errors are correlated, the scores are the
-    whitened ones, and `colour` turns columns of them back into the areas' own.
+    Parameters
+    ----------
+    weights : how much each score tells of its area's level
+    colour : where errors are correlated, the scores are the whitened ones, and this turns columns of them back
 
+    Notes
+    -----
     p is the share of all arrangements tried, the observed one included, that are as extreme as it. So it is never
-    below 1 / (1 + permutations).
+    below 1 / (1 + permutations). An arrangement is as extreme as its best rank in any statistic of `_Scales`.
+
+    References
+    ----------
+    Besag and Clifford (1991), Sequential Monte Carlo p-values, Biometrika 78, 301-304.
     """
     if not len(graph.links) or not np.ptp(scores) > 0:
         return 1.0

@@ -51,11 +51,27 @@ def build_regions(
 ) -> Regions:
     """Merge areas into connected regions with the least sum of squares of the values' z-scores within them.
 
-    `values` and `sizes` have a row for each area and a column for each field. In every region, each column of
-    `sizes` adds up to at least its entry of `floors`. Without `target_zones`, many regions come before likeness.
-    No region joins areas with different labels in `within`. `compactness`, from 0 to 1, trades likeness for round
-    shapes, and needs `coordinates`; without `values`, only the shapes count.
+    Parameters
+    ----------
+    values, value_names : a row for each area and a column for each field. Without them only the shapes count
+    target_zones : the number of regions. Without it, many regions come before likeness
+    sizes, floors, size_names : in every region, each column of `sizes` adds up to at least its entry of `floors`
+    within : labels. No region joins areas with different ones
+    compactness : c, from 0 to 1, which trades likeness for round shapes
+    coordinates, geographic : the areas' centres, which compactness needs, and whether they are in degrees
+    seed : of the search
 
+    Notes
+    -----
+    Simulated annealing lowers (1 − c) Σ |z − the region's mean|² + c Σ ω |centre − the region's centre|², for z-scores
+    z and the weights ω of `weighed_places`. The result is the best found, and no proven optimum.
+
+    References
+    ----------
+    Duque, Anselin and Rey (2012), The max-p-regions problem, Journal of Regional Science 52, 397-419.
+
+    Examples
+    --------
     >>> path = AreaGraph(6, [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)])
     >>> zones = build_regions([1, 1, 1, 1, 9, 9], path, sizes=[2, 1, 1, 1, 2, 2], floors=4).zones
     >>> (zones == zones[0]).tolist()

@@ -40,12 +40,33 @@ def fit_risk(
     seed: int = 0,
     progress: Progress = SILENT,
 ) -> RiskModel:
-    """Smooth the risks of counts that have a row per area and a column per period; NaN marks a missing one.
+    """Smooth the risks of counts by area and period.
 
-    The threshold is 1 if the exposures look like expected counts, and otherwise the overall rate. `times` places
-    periods that are unevenly spaced. In the published model `graph` may be one for each period. The other two
-    estimate their variances from draws, which `seed` fixes.
+    Parameters
+    ----------
+    counts : a row for each area and a column for each period, with NaN for a missing cell
+    exposures : of that shape, or one for each area
+    graph : the links. In the published model, also one graph for each period
+    covariates, covariate_names : on a third axis, and what errors call them
+    threshold : for the exceedance; if None, 1 where the exposures look like expected counts, else the overall rate
+    model : how an area's periods inform each other
+    times : where the periods lie, if not evenly spaced
+    seed : of the draws from which the models over time estimate their variances
 
+    Notes
+    -----
+    count ~ Poisson(exposure × risk), and log risk = x β + δ[period] + φ. φ is a Leroux field, with the precision
+    (ρ (D − W) + (1 − ρ) I) / τ². The fit is by expectation propagation. docs/methods/risk.md has the three models.
+
+    References
+    ----------
+    Lee, Meeks and Pettersson (2021), Improved inference for areal unit count data using graph-based optimisation,
+    Statistics and Computing 31, 51.
+    Rushworth, Lee and Mitchell (2014), A spatio-temporal model for estimating the long-term effects of air pollution on
+    respiratory hospital admissions in Greater London, Spatial and Spatio-temporal Epidemiology 10, 29-38.
+
+    Examples
+    --------
     >>> strip = AreaGraph(4, [(0, 1), (1, 2), (2, 3)])
     >>> fit_risk([500, 520, 2000, 1900], [1000] * 4, strip).risk.estimate.round(1).ravel().tolist()
     [0.5, 0.5, 2.0, 1.9]

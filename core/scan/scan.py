@@ -71,11 +71,32 @@ def scan_clusters(
 ) -> ClusterScan:
     """Find the areas and periods whose counts are least like chance, and test them by simulation.
 
-    The counts have a row for each area and a column for each period, with NaN for a missing cell. The permutation needs
-    no exposures, and flexible shapes need the `graph`. `max_share` is in percent of the population. `max_radius` is in
-    the coordinates' unit, or in metres if they are `geographic`: longitude and latitude. The result is the same for
-    any number of `threads`.
+    Parameters
+    ----------
+    counts : a row for each area and a column for each period, with NaN for a missing cell
+    exposures : of that shape, or one for each area. The permutation needs none
+    coordinates, geographic : an x and a y for each area, and whether those are longitude and latitude
+    graph : the links, which flexible shapes need
+    covariates, covariate_names : on a third axis, and what errors call them
+    max_share, max_radius, max_areas, max_periods : the limits of a window. The share is in percent of the population,
+        and the radius in the coordinates' unit, or in metres if they are `geographic`
+    shape, time_scan, direction : which windows are tried
+    family, adjustment : the counts' distribution, and which of their totals the expected counts match
+    overdispersion : whether to allow for it, or give the classical scan
+    replicates, seed, threads : of the simulation. The result is the same for any number of threads
 
+    Notes
+    -----
+    With c of the map's C events where e are expected, a window scores c log(c / e) + (C − c) log((C − c) / (C − e)).
+    Its p-value is (1 + the replicates whose best score is as high) / (1 + replicates). With overdispersion the cells
+    are weighted by their precision: see docs/methods/scan.md.
+
+    References
+    ----------
+    Kulldorff (1997), A spatial scan statistic, Communications in Statistics: Theory and Methods 26, 1481-1496.
+
+    Examples
+    --------
     >>> counts = [10, 12, 9, 31, 28, 11, 8, 10, 9, 12]
     >>> found = scan_clusters(counts, [1000] * 10, [(x, 0) for x in range(10)], overdispersion=False)
     >>> sorted(found.clusters[0].areas.tolist()), found.p_value

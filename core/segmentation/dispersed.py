@@ -46,7 +46,18 @@ class DispersedCounts(CountNoise):
         )
 
     def _area_estimates(self, surface: FloatArray, variances: FloatArray, scale: float) -> AreaEstimates:
-        """A gamma or beta prior about the surface, updated with the area's own count."""
+        """A gamma or beta prior about the surface, updated with the area's own count.
+
+        Notes
+        -----
+        With α from `random_effect_variance`, the prior is worth m = 1 / (α × unit variance) of exposure, so the rate is
+        (count + m × the surface's rate) / (exposure + m). Its interval is normal on the log or logit scale.
+
+        References
+        ----------
+        Clayton and Kaldor (1987), Empirical Bayes estimates of age-standardized relative risks for use in disease
+        mapping, Biometrics 43, 671-681.
+        """
         counts, usual = self._counts, ~self.outliers(surface)
         errors, information = counts.residuals(surface)
         # The surface is a mean of logarithms, which lies below the logarithm of the mean.

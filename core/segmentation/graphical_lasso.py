@@ -32,11 +32,25 @@ class SparsePrecision:
 def sparse_precision(
     covariance: ArrayLike, *, penalty: float | None = None, progress: Progress = SILENT
 ) -> SparsePrecision:
-    """The graphical lasso, with `penalty` on the entries off the diagonal; 5% of the median variance if None.
+    """A sparse precision matrix for a covariance matrix, by the graphical lasso.
 
-    It works a column at a time, as in Friedman, Hastie and Tibshirani's algorithm, but solves each
-    column's lasso exactly on its few non-zero entries.
+    Parameters
+    ----------
+    covariance : S, a dense symmetric matrix
+    penalty : λ; 5% of the median variance if None
 
+    Notes
+    -----
+    P minimises tr(S P) − log det P + λ Σ |P[i, j]|, over i ≠ j. It works a column at a time, as in the paper, but
+    solves each column's lasso exactly on its few non-zero entries.
+
+    References
+    ----------
+    Friedman, Hastie and Tibshirani (2008), Sparse inverse covariance estimation with the graphical lasso, Biostatistics
+    9, 432-441.
+
+    Examples
+    --------
     >>> sparse_precision([[1.0, 0.6], [0.6, 1.0]], penalty=0.1).matrix.toarray().round(3).tolist()
     [[1.333, -0.667], [-0.667, 1.333]]
     """

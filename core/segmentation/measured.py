@@ -117,7 +117,24 @@ def empirical_bayes(
     variances: FloatArray,
     outliers: BoolArray,
 ) -> AreaEstimates:
-    """Each area is drawn from its observed value to the surface, the less the more areas differ on their own."""
+    """Each area is drawn from its observed value to the surface, the less the more areas differ on their own.
+
+    Parameters
+    ----------
+    observed, stated : each area's value, and its error's variance v
+    extra : α, the variance of the areas about the surface
+    surface, variances : the fitted surface, and its variances s
+    outliers : the areas that keep their own value
+
+    Notes
+    -----
+    With b = α / (α + v), the mean is surface + b (observed − surface), and the variance (1 − b)² s + b v.
+
+    References
+    ----------
+    Fay and Herriot (1979), Estimates of income for small places, Journal of the American Statistical Association 74,
+    269-277.
+    """
     share = np.where(outliers, 1.0, extra / (extra + stated))
     means = surface + share * (observed - surface)
     reach = NORMAL_95 * np.sqrt((1 - share) ** 2 * variances + share * stated)

@@ -45,9 +45,17 @@ def has_tied_extreme(values: FloatArray) -> bool:
 
 
 def box_cox_logarithm(values: FloatArray, zones: IntArray, is_tied: bool) -> Logarithm:
-    """Box and Cox's choice, in a form that needs no unit and no zero.
+    """The shifted logarithm, or none, under which the values are likeliest to be normal about their zones.
 
-    A pile cannot be made normal. There a logarithm must gain by evening out the zones' variances alone.
+    Notes
+    -----
+    It minimises n log(residual sum of squares) + 2 Σ log |y − origin|, plus `LOG_GAIN` for a logarithm. The origins lie
+    beyond the extreme value by `SHIFTS`, so no unit and no zero is needed. Tied extremes cannot be made normal, and
+    there a logarithm must gain by evening out the zones' variances alone, as in Bartlett's test.
+
+    References
+    ----------
+    Box and Cox (1964), An analysis of transformations, Journal of the Royal Statistical Society B 26, 211-252.
     """
     low, middle, high = np.quantile(values, [0.1, 0.5, 0.9])
     side = 1 if high - middle >= middle - low else -1
@@ -72,7 +80,16 @@ def box_cox_logarithm(values: FloatArray, zones: IntArray, is_tied: bool) -> Log
 
 
 def winsorised_variance(residuals: FloatArray) -> float:
-    """The variance of normal noise, whatever a few outliers do."""
+    """The variance of normal noise, whatever a few outliers do.
+
+    Notes
+    -----
+    Three steps towards the root of σ² = mean(min(r², clip² σ²)), from the 90% quantile of |r|.
+
+    References
+    ----------
+    Huber (1964), Robust estimation of a location parameter, Annals of Mathematical Statistics 35, 73-101.
+    """
     squares = residuals**2
     variance = float(np.quantile(squares, 0.9)) / special.ndtri(0.95) ** 2 or float(squares.mean())
     for _ in range(3):

@@ -82,10 +82,30 @@ def segment(
 ) -> Segmentation:
     """Split a map into contiguous zones of constant value.
 
-    Give `std_errors`, or the errors' sparse `precision` matrix, or neither. Without `full_path` the
-    automatic criterion skips the finer and coarser candidates, which do not affect its choice. The areas'
-    `coordinates` in the plane let it tell slopes from steps better than the links alone do.
+    Parameters
+    ----------
+    values : one for each area of `graph`
+    std_errors, precision : the errors' standard deviations, or their sparse precision matrix, or neither
+    covariates, covariate_names : a column for each, and what errors call them
+    coordinates : in the plane. They tell slopes from steps better than the links alone do
+    criterion : the automatic one, or one of the paper's along its adaptive ridge
+    penalties : those to compare, in place of the usual ones
+    target_zones : the exact number wanted
+    full_path : whether the automatic criterion also gives finer and coarser candidates, which do not affect its choice
 
+    Notes
+    -----
+    The model is y = θ[zone] + x β + error. The published criteria choose λ in the adaptive ridge, which approximates
+    the minimum of (y − θ)ᵀ P (y − θ) + λ × (the links that are cut). The automatic criterion minimises
+    −2 log(marginal likelihood) + a cost for each zone and each cut link. docs/methods/segmentation.md has it in full.
+
+    References
+    ----------
+    Goepp and van de Kassteele (2022), Graph-Based Spatial Segmentation of Health-Related Areal Data, Computational
+    Statistics and Data Analysis.
+
+    Examples
+    --------
     >>> strip = AreaGraph(8, [(i, i + 1) for i in range(7)])
     >>> segment([5.1, 4.9, 5.0, 5.2, 1.1, 0.9, 1.0, 1.2], strip).zones.tolist()
     [1, 1, 1, 1, 0, 0, 0, 0]
@@ -136,6 +156,24 @@ def segment_counts(
 ) -> Segmentation:
     """Split a map into contiguous zones of constant rate, or proportion if `exposures` are binomial trials.
 
+    Parameters
+    ----------
+    counts, exposures : one of each for every area of `graph`
+    family : Poisson or binomial
+    covariates and the rest : as in `segment`
+
+    Notes
+    -----
+    The log rate, or the logit, is θ[zone] + x β. Under the automatic criterion a count with the nominal variance V has
+    the variance V (φ + α V), and so do the intervals: see docs/methods/overdispersion.md.
+
+    References
+    ----------
+    Goepp and van de Kassteele (2022), Graph-Based Spatial Segmentation of Health-Related Areal Data, Computational
+    Statistics and Data Analysis.
+
+    Examples
+    --------
     >>> strip = AreaGraph(6, [(i, i + 1) for i in range(5)])
     >>> segment_counts([0, 2, 1, 30, 26, 34], [100] * 6, strip).estimates.round(2).tolist()
     [0.01, 0.01, 0.01, 0.3, 0.3, 0.3]

@@ -20,7 +20,14 @@ SCALE_ROUNDS = 2
 
 
 def averaged(search: StepSearch, tile: Tile, found: list[StepFit]) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Each link's chance of being a step, and each area's mean and variance, over the best fits."""
+    """Each link's chance of being a step, and each area's mean and variance, over the best fits.
+
+    Notes
+    -----
+    A fit has the weight exp(−score / `fit_temperature`). A link's chance is the weighted share of the Gibbs sweeps that
+    cut it. An area's variance is that among the sweeps and the fits, plus the best fit's own, plus what missed steps
+    add.
+    """
     weights = np.exp(
         (found[0].score - np.array([one.score for one in found[: TUNING.averaged_fits]])) / TUNING.fit_temperature
     )

@@ -117,7 +117,17 @@ class StepScore:
         lengths: FloatArray,
         scale: float,
     ) -> FloatArray:
-        """What each boundary gains, by Savage and Dickey's ratio, less what it and its zone cost."""
+        """What each boundary gains, by Savage and Dickey's ratio, less what it and its zone cost.
+
+        Notes
+        -----
+        A step Δ with the variance v gains Δ² / v − log(1 + 2 s² / v), where s² is the prior variance of a level.
+
+        References
+        ----------
+        Dickey (1971), The weighted likelihood ratio, linear hypotheses on normal location parameters, Annals of
+        Mathematical Statistics 42, 204-223.
+        """
         variances = covariance[one, one] + covariance[other, other] - 2 * covariance[one, other]
         variances, steps = np.maximum(scale * variances, 1e-30 * self._level_variance), levels[one] - levels[other]
         evidence = steps**2 / variances - np.log1p(2 * self._level_variance / variances)
