@@ -27,7 +27,7 @@ from .time_course import USUAL_CYCLES
 from .two_way import TwoWayFit
 from .whole_graph import WholeGraphSearch
 
-NO_COURSE = TimeCourse(UNKNOWN, 0, 0, None)
+NO_COURSE = TimeCourse(slope=UNKNOWN, degree=0, steps=0, cycle=None)
 _nothing = partial(np.empty, 0)
 
 
@@ -186,4 +186,9 @@ def _start_and_dispersion(two_way: TwoWayFit, graph: AreaGraph) -> tuple[ZonedFi
 
 
 def _rows(values: Coefficients, order: IntArray) -> Coefficients:
-    return Coefficients(values.estimate[order], values.std_err[order], values.lower[order], values.upper[order])
+    return Coefficients(
+        estimate=values.estimate[order],
+        std_err=values.std_err[order],
+        lower=values.lower[order],
+        upper=values.upper[order],
+    )

@@ -85,10 +85,10 @@ def episodes_of(passing: IntArray, events: FloatArray, fitted: FloatArray, graph
     gaps = special.kl_div(observed, usual + 0.1)
     found = [
         Episode(
-            np.unique(area[own])[np.argsort(-np.bincount(compact(area[own]), gaps[own]), kind="stable")],
-            np.unique(period[own]),
-            float(observed[own].sum()),
-            float(usual[own].sum()),
+            areas=np.unique(area[own])[np.argsort(-np.bincount(compact(area[own]), gaps[own]), kind="stable")],
+            periods=np.unique(period[own]),
+            observed=float(observed[own].sum()),
+            usual=float(usual[own].sum()),
         )
         for own in members(labels, labels.max() + 1)
     ]

@@ -115,7 +115,13 @@ class Gist:
             *(self._descend(theta[:, batch], penalties[:, batch], trees.at(batch)) for batch in batches)
         )
         theta, nll = np.hstack(thetas), np.concatenate(losses) * self._cells
-        return Solutions(theta[self._xi], self._lengths(theta), self._betas(theta, trees), nll, all(flags))
+        return Solutions(
+            changes=theta[self._xi],
+            cuts=self._lengths(theta),
+            local=self._betas(theta, trees),
+            nll=nll,
+            converged=all(flags),
+        )
 
     def _descend(
         self, theta: FloatArray, penalties: FloatArray, trees: SpanningTrees

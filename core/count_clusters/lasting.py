@@ -40,4 +40,4 @@ def find_lasting(two_way: TwoWayFit, graph: AreaGraph) -> Lasting:
         search = AutomaticSearch(evidence, graph, progress.part(0.1 + 0.6 * turn, 0.7 + 0.3 * turn))
         zones = search.zones
     outliers = evidence.outliers(zones) & bool(speck_size(zones))
-    return Lasting(zones, passing, outliers, search.p_value, two_way)
+    return Lasting(zones=zones, passing=passing, outliers=outliers, p_value=search.p_value, two_way=two_way)

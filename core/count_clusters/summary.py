@@ -98,7 +98,10 @@ class Estimates:
         logs = wald(np.log(totals / scale), self._sandwich.variances(levels, totals / totals.sum() @ levels))
         risks, (lower, upper) = self._events / scale, np.exp(np.minimum([logs.lower, logs.upper], 700))
         return Coefficients(
-            risks, np.exp(logs.estimate) * logs.std_err, np.minimum(lower, risks), np.maximum(upper, risks)
+            estimate=risks,
+            std_err=np.exp(logs.estimate) * logs.std_err,
+            lower=np.minimum(lower, risks),
+            upper=np.maximum(upper, risks),
         )
 
     def residuals(self) -> FloatArray:
@@ -126,4 +129,4 @@ def time_course(model: Model, two_way: TwoWayFit, zones: IntArray, outline: Cour
         slope = Estimates(model, structure, replace(variance, of_periods=alike * variance.of_periods)).slope()
         freedom = max((len(times) - 1 - structure.time_design().shape[1]) / alike, 2)
         slope = wald(slope.estimate, slope.std_err**2, freedom if variance.of_periods else None)
-    return TimeCourse(slope, degree, steps, outline.cycle)
+    return TimeCourse(slope=slope, degree=degree, steps=steps, cycle=outline.cycle)

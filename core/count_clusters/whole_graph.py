@@ -105,7 +105,12 @@ class WholeGraphSearch:
             data = self._quadratic(baseline, around)
         no_charge = np.zeros(len(self._graph.links))
         return ZoneSearch(
-            data, self._graph, model.price * model.local.shape[1], no_charge, model.progress, careful=True
+            model=data,
+            graph=self._graph,
+            zone_cost=model.price * model.local.shape[1],
+            cut_costs=no_charge,
+            progress=model.progress,
+            careful=True,
         )
 
     def _quadratic(self, baseline: FloatArray, around: ZonedFit | None) -> SumModel:
@@ -138,11 +143,11 @@ class WholeGraphSearch:
             zones, levels = state.structure.zones, state.structure.levels
             baseline = cells.grid(model.baseline(state.fit, state.structure))
             fixed = _FixedCoefficients(
-                cells.grid(cells.counts.events),
-                baseline,
-                cells.grid(model.local),
-                state.fit.local,
-                zones,
+                events=cells.grid(cells.counts.events),
+                baseline=baseline,
+                local=cells.grid(model.local),
+                coefficients=state.fit.local,
+                zones=zones,
             )
             moved = replace(search, model=fixed).move(zones, 1)  # type: ignore[arg-type]
             rival = state if moved is zones else self._state(Structure(moved, levels))

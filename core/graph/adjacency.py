@@ -101,7 +101,7 @@ def link_areas(
             graph = AreaGraph(size, np.vstack([graph.links, *added]))
             is_bridge = components[graph.links[:, 0]] != components[graph.links[:, 1]]
     geography.progress.update(1)
-    return Adjacency(graph, is_bridge, components, tolerance, warnings)
+    return Adjacency(graph=graph, is_bridge=is_bridge, components=components, tolerance=tolerance, warnings=warnings)
 
 
 def _gap_warning(geography: Geography, components: IntArray) -> tuple[str, ...]:

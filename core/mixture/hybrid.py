@@ -79,9 +79,11 @@ def _robust_loop(sample: Sample, labels: IntArray, count: int, weight: float, ge
         regular = (np.abs(sample.residuals(lines)) <= TUNING.cutoff * scales[:, None]).any(axis=0)
         if start is not None and (regular == start.regular).all():
             break
-        start = _hybrid(sample, Start(labels, lines, scales, regular, ~regular), weight)
+        start = _hybrid(
+            sample, Start(labels=labels, lines=lines, scales=scales, regular=regular, outliers=~regular), weight
+        )
         labels = start.labels
-    return start or Start(labels, lines, scales, regular, ~regular)
+    return start or Start(labels=labels, lines=lines, scales=scales, regular=regular, outliers=~regular)
 
 
 def _hybrid(sample: Sample, start: Start, weight: float) -> Start:
@@ -101,7 +103,13 @@ def _hybrid(sample: Sample, start: Start, weight: float) -> Start:
         lines = sample.fit(members)
         variances = (members * sample.residuals(lines) ** 2).sum(axis=1) / (members.sum(axis=1) - sample.terms)
         settled = (labels == start.labels).all()
-        start = Start(labels, lines, np.maximum(np.sqrt(variances), sample.least_scale), regular, ~members.any(axis=0))
+        start = Start(
+            labels=labels,
+            lines=lines,
+            scales=np.maximum(np.sqrt(variances), sample.least_scale),
+            regular=regular,
+            outliers=~members.any(axis=0),
+        )
         if settled:
             break
     return start

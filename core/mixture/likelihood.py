@@ -79,13 +79,13 @@ class Fit:
         return cls(
             sample,
             Mixture(
-                start.lines,
-                start.scales,
-                gate.shape,
-                coefficients,
-                arange(count),
-                shares[0],
-                shares[1] * (count > 1),
+                lines=start.lines,
+                scales=start.scales,
+                shape=gate.shape,
+                gate=coefficients,
+                owners=arange(count),
+                regression_share=shares[0],
+                spatial_share=shares[1] * (count > 1),
             ),
             gate,
         )

@@ -102,10 +102,10 @@ def mixture_regression(
     values, matrix, points = values[order], matrix[order], flattened(points[order], geographic)
     standard = [(column - np.median(column)) / spread(column) for column in (values, *matrix.T)]
     sample = Sample(
-        standard[0],
-        np.column_stack([np.ones(len(values)), *standard[1:]]),
-        standard_places(points),
-        least_scale(standard[0]),
+        response=standard[0],
+        design=np.column_stack([np.ones(len(values)), *standard[1:]]),
+        places=standard_places(points),
+        least_scale=least_scale(standard[0]),
     )
 
     random = np.random.default_rng(seed)

@@ -24,7 +24,12 @@ class Sample:
         return len(self.response)
 
     def __getitem__(self, rows: IntArray | BoolArray) -> Sample:
-        return Sample(self.response[rows], self.design[rows], self.places[rows], self.least_scale)
+        return Sample(
+            response=self.response[rows],
+            design=self.design[rows],
+            places=self.places[rows],
+            least_scale=self.least_scale,
+        )
 
     @property
     def terms(self) -> int:

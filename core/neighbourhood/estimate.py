@@ -100,7 +100,12 @@ def estimate_neighbours(
     harm = _harm(summed, graph, length, shape[1])
     graphs = tuple(AreaGraph(graph.n_areas, graph.links[links]) for links in kept)
     return EstimatedLinks(
-        graphs, np.column_stack(surfaces), sum(before), sum(after), (*source.warnings, *harm), bool(harm)
+        graphs=graphs,
+        residuals=np.column_stack(surfaces),
+        objective_before=sum(before),
+        objective_after=sum(after),
+        warnings=(*source.warnings, *harm),
+        may_harm=bool(harm),
     )
 
 

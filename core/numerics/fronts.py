@@ -56,7 +56,17 @@ class Fronts:
         for k, entries in enumerate(members(owners, len(tops))):
             places = spans[k].searchsorted(rows[entries]) * len(spans[k]) + spans[k].searchsorted(columns[entries])
             in_parent = spans[above[k]].searchsorted(borders[k])
-            self.fronts.append(Front(ends[k], ends[k + 1], borders[k], above[k], in_parent, entries, places))
+            self.fronts.append(
+                Front(
+                    start=ends[k],
+                    end=ends[k + 1],
+                    border=borders[k],
+                    parent=above[k],
+                    in_parent=in_parent,
+                    entries=entries,
+                    places=places,
+                )
+            )
 
 
 def _cost(width: int, height: int) -> float:

@@ -33,7 +33,9 @@ def wald(estimate: FloatArray, variance: FloatArray, degrees_of_freedom: ArrayLi
     """Normal intervals, or Student's where the variance is estimated."""
     std_err = np.sqrt(np.maximum(variance, 0))
     quantile = NORMAL_95 if degrees_of_freedom is None else special.stdtrit(degrees_of_freedom, 0.975)
-    return Coefficients(estimate, std_err, estimate - quantile * std_err, estimate + quantile * std_err)
+    return Coefficients(
+        estimate=estimate, std_err=std_err, lower=estimate - quantile * std_err, upper=estimate + quantile * std_err
+    )
 
 
 def as_covariates(covariates: ArrayLike | None, size: int, names: Sequence[str] | None = None) -> FloatArray:
@@ -248,4 +250,4 @@ def fit_counts(
         design = ZonedDesign(
             zones, local, sparse.diags(1.0 * ~pinned) @ common, np.where(pinned, 1.0, weights) * information
         )
-    return ZonedFit(beta, alpha, predictor, design, converged)
+    return ZonedFit(local=beta, common=alpha, predictor=predictor, design=design, converged=converged)

@@ -33,7 +33,13 @@ class Cells:
 
     def only(self, cells: BoolArray | IntArray) -> Cells:
         counts = Counts(Family.POISSON, self.counts.events[cells], self.counts.sizes[cells])
-        return Cells(self.shape, self.area[cells], self.period[cells], counts, self.covariates[cells])
+        return Cells(
+            shape=self.shape,
+            area=self.area[cells],
+            period=self.period[cells],
+            counts=counts,
+            covariates=self.covariates[cells],
+        )
 
     def at(self, areas: IntArray) -> Cells:
         """The same panel with its areas in another order."""
@@ -90,7 +96,13 @@ def observed_cells(
     data = Counts(Family.POISSON, events[area, period], sizes[area, period])
     with naming(_CellNames(area, period)):
         check_counts(data.events, data.sizes)
-        return Cells(shape, area, period, data, as_covariates(covariates[area, period], len(area), names))
+        return Cells(
+            shape=shape,
+            area=area,
+            period=period,
+            counts=data,
+            covariates=as_covariates(covariates[area, period], len(area), names),
+        )
 
 
 @dataclass(frozen=True)

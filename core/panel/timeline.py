@@ -55,7 +55,13 @@ def by_unit(cells: Sequence[Any], unit: Unit) -> Timeline:
     middles = in_years(calendar.edges[:-1] + (np.diff(calendar.edges).astype(np.intp) - 1) // 2)
     moments = np.unique(dates.days, return_inverse=True)[1]
     rows = (np.append(values, -1)[dates.of_row] for values in (calendar.of_day, moments))
-    return Timeline(next(rows), next(rows), calendar.labels, middles, dates.warnings + _warn_of_strays(named))
+    return Timeline(
+        of_row=next(rows),
+        moment=next(rows),
+        values=calendar.labels,
+        middles=middles,
+        warnings=dates.warnings + _warn_of_strays(named),
+    )
 
 
 def as_given(cells: Sequence[Any], fill: bool) -> Timeline:
@@ -63,7 +69,13 @@ def as_given(cells: Sequence[Any], fill: bool) -> Timeline:
     blank = {cell for cell in set(cells) if spelled(cell).lower() in MISSING or TOTAL.fullmatch(spelled(cell))}
     distinct = [cell for cell in dict.fromkeys(cells) if cell not in blank]
     if not distinct:
-        return Timeline(np.full(len(cells), -1, np.intp), np.full(len(cells), -1, np.intp), [], None, [])
+        return Timeline(
+            of_row=np.full(len(cells), -1, np.intp),
+            moment=np.full(len(cells), -1, np.intp),
+            values=[],
+            middles=None,
+            warnings=[],
+        )
     MAX_PERIODS.check(len(distinct), "As given, it")
     periods = parse_periods([*distinct, next(cell for cell in reversed(cells) if cell not in blank)])
     by_cell = dict(zip(distinct, periods.of_row.tolist()))
@@ -76,7 +88,7 @@ def as_given(cells: Sequence[Any], fill: bool) -> Timeline:
         warnings.append(f"{counted(len(added), 'period')} without a row count as having no cases: {listing(added)}.")
         periods = parse_periods(values)
     of_row = np.append(places, -1)[of_row]
-    return Timeline(of_row, of_row, values, middles_of(periods), warnings)
+    return Timeline(of_row=of_row, moment=of_row, values=values, middles=middles_of(periods), warnings=warnings)
 
 
 def _filled(periods: Periods) -> tuple[IntArray, list[Any]]:

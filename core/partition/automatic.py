@@ -68,7 +68,9 @@ class AutomaticSearch:
         self.noise = self._evidence.noise(zones, self._graph, self._is_wary)
         zone_cost = float(learned_zone_cost(self._graph.n_areas, count))
         cut_costs = TUNING.cut_cost * self.noise.cut_factor * self._weights
-        self.search = ZoneSearch(self.noise.model, self._graph, zone_cost, cut_costs, self._progress)
+        self.search = ZoneSearch(
+            model=self.noise.model, graph=self._graph, zone_cost=zone_cost, cut_costs=cut_costs, progress=self._progress
+        )
 
     def _learn(self) -> IntArray:
         """First with the noise taken as normal. Only then can small zones be told from a long tail."""

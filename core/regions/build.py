@@ -98,14 +98,20 @@ def build_regions(
     order = canonical_order(graph, *keys.T, *(points.T if by_place else ()))
     graph, scores = graph.subgraph(order), _z_scores(fields[order])
     places = cartesian(points[order], geographic) if compactness else np.empty((size, 0))
-    problem = _Problem(graph, scores, places, shares[order], compactness)
+    problem = _Problem(graph=graph, scores=scores, places=places, shares=shares[order], compactness=compactness)
     regions, short, most = problem.solve(target_zones, seed, progress)
     zones, below_floor = np.empty(size, np.intp), np.zeros(regions.max() + 1, bool)
     zones[order], below_floor[regions[short]] = regions, True
     between = (group_sums(regions, scores, len(below_floor)) ** 2).sum(axis=1) / np.bincount(regions)
     explained = min(float(between.sum()) / size, 1.0) if scores.size else None
     progress.update(1)
-    return Regions(zones, below_floor, explained, None if target_zones else most, warnings)
+    return Regions(
+        zones=zones,
+        below_floor=below_floor,
+        explained=explained,
+        most_zones=None if target_zones else most,
+        warnings=warnings,
+    )
 
 
 def _varying(fields: FloatArray, names: Sequence[str]) -> tuple[FloatArray, tuple[str, ...]]:

@@ -70,7 +70,14 @@ class Forests:
         areas, ends = np.empty(top, np.intp), np.empty(top, np.intp)
         areas[starts[1:]], ends[starts[1:]] = order[1:], (starts + sizes)[1:]
         places = starts.take(rank[:-1])
-        return Forest(areas, ends, places, places.take(roots), self._rows.take(cut), columns.take(cut))
+        return Forest(
+            areas=areas,
+            ends=ends,
+            places=places,
+            roots=places.take(roots),
+            inner=self._rows.take(cut),
+            outer=columns.take(cut),
+        )
 
     def _inner_links(self, columns: IntArray, cut: IntArray, roots: IntArray) -> Any:
         indices = self._matrix.indices

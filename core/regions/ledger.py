@@ -32,7 +32,12 @@ class Ledger:
             blocks.append((width, slice(width + 1, width + 1 + places.shape[1])))
         rows = np.ascontiguousarray(np.hstack([*columns, shares]))
         squares = float((values**2).sum() + place_weights @ (places**2).sum(axis=1))
-        return cls(rows, tuple(blocks), range(rows.shape[1] - shares.shape[1], rows.shape[1]), squares)
+        return cls(
+            rows=rows,
+            blocks=tuple(blocks),
+            floors=range(rows.shape[1] - shares.shape[1], rows.shape[1]),
+            squares=squares,
+        )
 
     def copies(self, count: int) -> Ledger:
         return replace(self, rows=np.tile(self.rows, (count, 1)), squares=count * self.squares)

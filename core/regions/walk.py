@@ -82,7 +82,7 @@ class Walk:
         forest, running = self._forests.draw(regions, count, winding), self._running
         np.cumsum(self.ledger.rows.take(forest.areas, 0), 0, out=running[1:])
         totals = running.take(forest.ends.take(forest.roots), 0) - running.take(forest.roots, 0)
-        return Branches(forest, running, totals, regions.take(forest.areas))
+        return Branches(forest=forest, running=running, totals=totals, owners=regions.take(forest.areas))
 
     def _offers(self, forest: Forest) -> tuple[IntArray, IntArray]:
         """The branches that touch another region, each with a random area that it touches there."""

@@ -109,7 +109,7 @@ def _axis(cavities: Normals, weights: FloatArray, events: FloatArray, sizes: Flo
     low = np.where(weights > 0, modes + left, np.inf).min(axis=0)
     high = np.where(weights > 0, np.minimum(modes + right, LARGEST_LOG), -np.inf).max(axis=0)
     first, last = np.arcsinh((low - centre) / scale), np.arcsinh((high - centre) / scale)
-    return Axis(centre, scale, first, (last - first) / (POINTS - 1))
+    return Axis(centre=centre, scale=scale, first=first, step=(last - first) / (POINTS - 1))
 
 
 def _moments(mass: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:

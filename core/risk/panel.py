@@ -35,14 +35,23 @@ class RiskPanel:
         known[:, ~known.any(axis=0)] = known.mean(axis=1, keepdims=True)
         grids = cells.grid(cells.counts.events), cells.grid(cells.counts.sizes), known / known.sum(axis=0), covariates
         events, sizes, shares, covariates = (np.ascontiguousarray(grid.swapaxes(0, 1)) for grid in grids)
-        return cls(events, sizes, shares, covariates, np.append(fit.local[0], fit.common * fit.converged), times)
+        return cls(
+            events=events,
+            sizes=sizes,
+            shares=shares,
+            covariates=covariates,
+            pooled=np.append(fit.local[0], fit.common * fit.converged),
+            times=times,
+        )
 
     def at(self, areas: IntArray) -> RiskPanel:
         """The same panel with its areas in another order."""
         events, sizes, shares, covariates = (
             grid.take(areas, 1) for grid in (self.events, self.sizes, self.shares, self.covariates)
         )
-        return RiskPanel(events, sizes, shares, covariates, self.pooled, self.times)
+        return RiskPanel(
+            events=events, sizes=sizes, shares=shares, covariates=covariates, pooled=self.pooled, times=self.times
+        )
 
     @cached_property
     def counted(self) -> BoolArray:

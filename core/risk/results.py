@@ -33,7 +33,9 @@ def _none() -> Coefficients:
 
 
 def _no_areas() -> AreaRisks:
-    return AreaRisks(_none(), _nothing(), np.nan, _none(), _nothing(), np.nan)
+    return AreaRisks(
+        risk=_none(), above_map=_nothing(), map_risk=np.nan, trend=_none(), steeper=_nothing(), map_trend=np.nan
+    )
 
 
 @dataclass(frozen=True)

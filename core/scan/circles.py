@@ -87,7 +87,9 @@ class Circles(Search):
         is_runner_up = False
         while (top := scores.max()) > floor * is_runner_up:
             span = int(np.where(scores == top, counts, len(self.locations) + 1).argmin())
-            self._found.append(Candidate(float(top), int(counts[span]), centre, span, is_runner_up))
+            self._found.append(
+                Candidate(score=float(top), size=int(counts[span]), centre=centre, span=span, is_runner_up=is_runner_up)
+            )
             scores, is_runner_up = scores * self.spans.apart_from(span), True
 
     def windows(self, critical: float, progress: Progress) -> Iterator[Window]:

@@ -67,7 +67,16 @@ def clusters_of(
         risk = observed / expected * (total - expected) / (total - observed) if observed < total else np.inf
         own = periods[cells[1]] if search.spans.periods > 1 else periods
         areas = panel.order[np.concatenate([areas_of[location] for location in window.locations])]
-        cluster = Cluster(areas, own[0], own[-1], observed, expected, float(risk), score, p_value)
+        cluster = Cluster(
+            areas=areas,
+            first=own[0],
+            last=own[-1],
+            observed=observed,
+            expected=expected,
+            relative_risk=float(risk),
+            llr=score,
+            p_value=p_value,
+        )
         course = plain.events[window.locations].sum(axis=0), plain.expected[window.locations].sum(axis=0)
         met = {id(better): better for area in areas.tolist() for better in holders.get(area, ())}
         if (

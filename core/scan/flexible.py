@@ -137,7 +137,15 @@ class Flexible(Search):
         allowed = values[0] != 0
         links = np.einsum("pij,pj->pi", linked, self._bits[np.argsort(order, axis=1)])[rows, order]
         values = np.concatenate([values, [self.locations.populations[locations] * allowed]])
-        return _Problems(owners, spans, locations, values, links, order.argmin(axis=1), allowed @ self._bits)
+        return _Problems(
+            owners=owners,
+            spans=spans,
+            locations=locations,
+            values=values,
+            links=links,
+            centres=order.argmin(axis=1),
+            allowed=allowed @ self._bits,
+        )
 
     def _solve(self, problems: _Problems, best: FloatArray, offer: Callable[..., None], progress: Progress) -> None:
         """A branch is a problem's row, its members, the locations that touch them, and those that may still join."""

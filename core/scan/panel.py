@@ -51,7 +51,11 @@ def read_counts(
     columns, seen = cells.grid((columns - columns.mean(axis=0)) / columns.std(axis=0)), sizes > 0
     offsets = 1.0 * seen if is_permutation else sizes * (events.sum() / sizes.sum())
     baseline = Baseline(
-        events, offsets, sizes if settings.family == Family.BINOMIAL else None, columns, settings.adjustment
+        events=events,
+        expected=offsets,
+        trials=sizes if settings.family == Family.BINOMIAL else None,
+        covariates=columns,
+        adjustment=settings.adjustment,
     )
     populations = ratio((events if exposures is None else sizes).sum(axis=1), seen.sum(axis=1))
-    return ScanPanel(order, baseline.fitted(progress), seen, populations)
+    return ScanPanel(order=order, baseline=baseline.fitted(progress), seen=seen, populations=populations)

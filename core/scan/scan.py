@@ -104,15 +104,15 @@ def scan_clusters(
     """
     points = as_points(coordinates, len(np.atleast_1d(counts)), geographic)
     settings = Settings(
-        ScanShape(shape),
-        TimeScan(time_scan),
-        Family(family),
-        Adjustment(adjustment),
-        max_share,
-        max_radius,
-        max_areas,
-        max_periods,
-        replicates,
+        shape=ScanShape(shape),
+        time_scan=TimeScan(time_scan),
+        family=Family(family),
+        adjustment=Adjustment(adjustment),
+        max_share=max_share,
+        max_radius=max_radius,
+        max_areas=max_areas,
+        max_periods=max_periods,
+        replicates=replicates,
     )
     panel = read_counts(counts, exposures, covariates, covariate_names, points, settings, progress)
     points, spans = points[panel.order], settings.spans(panel.baseline.events.shape[1])
@@ -162,7 +162,13 @@ def scan_clusters(
 def _scored(null: Null, spans: Spans, direction: Direction) -> tuple[Score, FloatArray, FloatArray]:
     """The score, and the observed excess and sizes that it takes."""
     sizes = null.baseline.sizes
-    score = Score(tuple(sizes.sum(axis=(1, 2))), direction, null.is_exact, null.divisors, null.skew)
+    score = Score(
+        totals=tuple(sizes.sum(axis=(1, 2))),
+        direction=direction,
+        is_whole=null.is_exact,
+        divisors=null.divisors,
+        skew=null.skew,
+    )
     return score, spans.totals(null.baseline.excess), np.array([spans.totals(size) for size in sizes])
 
 

@@ -42,7 +42,11 @@ class DispersedCounts(CountNoise):
         residuals = zone_residuals(values - explained, weights, zones, False)[0] * np.sqrt(weights)
         weights = weights / local_variances(residuals, graph, 0.5) if largest else weights
         return WorkingValues(
-            values, weights, self._covariates, min(float(np.mean(weights / information)), 1), self._area_estimates
+            values=values,
+            precision=weights,
+            covariates=self._covariates,
+            least_scale=min(float(np.mean(weights / information)), 1),
+            area_estimates=self._area_estimates,
         )
 
     def _area_estimates(self, surface: FloatArray, variances: FloatArray, scale: float) -> AreaEstimates:
@@ -80,4 +84,6 @@ class DispersedCounts(CountNoise):
         reach = NORMAL_95 * np.sqrt(spreads + (prior / sizes) ** 2 * variances)
         smoothed = events / sizes
         lower, upper = counts.rate(centres - reach), counts.rate(centres + reach)
-        return AreaEstimates(smoothed, np.minimum(lower, smoothed), np.maximum(upper, smoothed), outliers)
+        return AreaEstimates(
+            smoothed=smoothed, lower=np.minimum(lower, smoothed), upper=np.maximum(upper, smoothed), outliers=outliers
+        )

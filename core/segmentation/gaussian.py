@@ -55,7 +55,7 @@ class GaussianEvidence:
 
     def in_units(self, own: AreaEstimates) -> AreaEstimates:
         smoothed, *ends = (self.overall + self._unit * values for values in (own.smoothed, own.lower, own.upper))
-        return AreaEstimates(smoothed, np.minimum(*ends), np.maximum(*ends), own.outliers)
+        return AreaEstimates(smoothed=smoothed, lower=np.minimum(*ends), upper=np.maximum(*ends), outliers=own.outliers)
 
     def without_units(self) -> GaussianEvidence:
         scale = abs(self._unit)

@@ -70,7 +70,13 @@ class IndependentValues:
     def working_values(self) -> WorkingValues:
         least = LEAST_NOISE if self._stated is None else float(np.mean(self._stated * self._precision))
         values = self._normalised.values + self._explained
-        return WorkingValues(values, self._precision, self._covariates, min(least, 1.0), self._area_estimates)
+        return WorkingValues(
+            values=values,
+            precision=self._precision,
+            covariates=self._covariates,
+            least_scale=min(least, 1.0),
+            area_estimates=self._area_estimates,
+        )
 
     def _area_estimates(self, surface: FloatArray, variances: FloatArray, scale: float) -> AreaEstimates:
         normalised, precision = self._normalised, self._precision / scale
@@ -104,9 +110,11 @@ class IndependentValues:
             own = empirical_bayes(observed, 1 / precision, 0.0, surface, variances, lone)
             reach = NORMAL_95 * np.sqrt(variances)
             lower, upper = np.minimum(own.lower, surface - reach), np.maximum(own.upper, surface + reach)
-            own = AreaEstimates(own.smoothed, lower, upper, outliers)
+            own = AreaEstimates(smoothed=own.smoothed, lower=lower, upper=upper, outliers=outliers)
         undo = normalised.logarithm.undo
-        return AreaEstimates(undo(own.smoothed), undo(own.lower), undo(own.upper), outliers)
+        return AreaEstimates(
+            smoothed=undo(own.smoothed), lower=undo(own.lower), upper=undo(own.upper), outliers=outliers
+        )
 
 
 def empirical_bayes(
@@ -138,7 +146,7 @@ def empirical_bayes(
     share = np.where(outliers, 1.0, extra / (extra + stated))
     means = surface + share * (observed - surface)
     reach = NORMAL_95 * np.sqrt((1 - share) ** 2 * variances + share * stated)
-    return AreaEstimates(means, means - reach, means + reach, outliers)
+    return AreaEstimates(smoothed=means, lower=means - reach, upper=means + reach, outliers=outliers)
 
 
 class CorrelatedValues:
@@ -192,7 +200,13 @@ class CorrelatedValues:
 
     def working_values(self) -> WorkingValues:
         values, precision = self._values + self._explained, self._precision / self._level
-        return WorkingValues(values, precision, self._covariates, 1 / self._level, self._area_estimates)
+        return WorkingValues(
+            values=values,
+            precision=precision,
+            covariates=self._covariates,
+            least_scale=1 / self._level,
+            area_estimates=self._area_estimates,
+        )
 
     def _area_estimates(self, surface: FloatArray, variances: FloatArray, scale: float) -> AreaEstimates:
         excess, diagonal = self._level * scale, self._precision.diagonal()

@@ -190,7 +190,13 @@ def box_cox_and_winsorise(
     if not largest or not usable.any():
         variance = np.sum(residuals**2) / (len(values) - near.max() - 1) if near.max() + 1 < len(values) else np.nan
         return Normalised(
-            logarithm, raw, raw, weights, 1.0 if stated is not None else float(variance), True, not is_tied
+            logarithm=logarithm,
+            raw=raw,
+            values=raw,
+            weights=weights,
+            variance=1.0 if stated is not None else float(variance),
+            is_normal=True,
+            by_rank=not is_tied,
         )
 
     normal = is_normal(np.sign(residuals[usable]) * np.sqrt(squares * weights[usable]))
@@ -211,5 +217,11 @@ def box_cox_and_winsorise(
         winsorised = middle + scale * np.clip(normal_scores(residuals / (scale or 1)), -TUNING.clip, TUNING.clip)
         variance = scale**2
     return Normalised(
-        logarithm, raw, raw + (winsorised - residuals) / np.sqrt(weights), weights, variance, normal, by_rank
+        logarithm=logarithm,
+        raw=raw,
+        values=raw + (winsorised - residuals) / np.sqrt(weights),
+        weights=weights,
+        variance=variance,
+        is_normal=normal,
+        by_rank=by_rank,
     )

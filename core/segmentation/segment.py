@@ -281,16 +281,16 @@ def _segment(
     back = np.argsort(order)
     zones = zones[back]
     result = Segmentation(
-        zones,
-        np.sort(chosen.estimates)[zones],
-        fit.std_errors[zones],
-        fit.intercepts,
-        fit.slopes,
-        evidence.overall,
-        fit.noise,
-        _path(selection, back),
-        tuple(warnings),
-        selection.p_value,
+        zones=zones,
+        estimates=np.sort(chosen.estimates)[zones],
+        std_errors=fit.std_errors[zones],
+        intercepts=fit.intercepts,
+        slopes=fit.slopes,
+        overall=evidence.overall,
+        dispersion=fit.noise,
+        path=_path(selection, back),
+        warnings=tuple(warnings),
+        p_value=selection.p_value,
     )
     progress.update(1)
     if (surface := selection.surface) is None:
@@ -317,4 +317,15 @@ def _path(selection: Selection, back: IntArray) -> PenaltyPath:
     zones = np.array([ranks(c.estimates).astype(np.int32)[c.zones[back]] for c in selection.candidates])
     estimates = np.array([c.estimates[c.zones[back]] for c in selection.candidates])
     aic, bic, gcv = criteria(nll, edf, len(back)).values()
-    return PenaltyPath(penalties, zones, estimates, edf, nll, aic, bic, gcv, score, selection.chosen)
+    return PenaltyPath(
+        penalties=penalties,
+        zones=zones,
+        estimates=estimates,
+        edf=edf,
+        nll=nll,
+        aic=aic,
+        bic=bic,
+        gcv=gcv,
+        score=score,
+        chosen=selection.chosen,
+    )

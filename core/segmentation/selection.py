@@ -76,7 +76,12 @@ def select_automatically(
         fit = evidence.fit(zones, overdispersed=False)
         edf = len(fit.estimates) + len(fit.unknown_slopes)
         return Candidate(
-            penalty, zones.astype(np.int32), edf, fit.nll / level, found.search.score(zones) - baseline, fit.estimates
+            penalty=penalty,
+            zones=zones.astype(np.int32),
+            edf=edf,
+            nll=fit.nll / level,
+            score=found.search.score(zones) - baseline,
+            estimates=fit.estimates,
         )
 
     def ladder(steps: FloatArray) -> list[Candidate]:
@@ -100,7 +105,13 @@ def select_automatically(
         zones = with_count(found.search, candidates[chosen].zones.astype(np.intp), target)
         chosen = _nearest(candidates, target)
         candidates[chosen] = candidate(candidates[chosen].penalty, zones)
-    return Selection(candidates, chosen, found.p_value, (), replace(surface, own=evidence.in_units(surface.own)))
+    return Selection(
+        candidates=candidates,
+        chosen=chosen,
+        p_value=found.p_value,
+        warnings=(),
+        surface=replace(surface, own=evidence.in_units(surface.own)),
+    )
 
 
 def _nearest(candidates: list[Candidate], target: int) -> int:
@@ -140,7 +151,14 @@ def select_as_published(
         zones = path.zones
         estimates, nll = evidence.penalised(np.bincount(zones, path.values) / np.bincount(zones), zones)
         candidates.append(
-            Candidate(penalty, zones.astype(np.int32), path.effective_dimension(), nll, np.nan, estimates)
+            Candidate(
+                penalty=penalty,
+                zones=zones.astype(np.int32),
+                edf=path.effective_dimension(),
+                nll=nll,
+                score=np.nan,
+                estimates=estimates,
+            )
         )
         progress.update((done + 1) / len(grid))
         if penalties is None and zones.max() == graph.components.max():
@@ -155,7 +173,9 @@ def select_as_published(
         chosen = _nearest(candidates, target)
         if candidates[chosen].count != target:
             model = evidence.noise(candidates[chosen].zones.astype(np.intp), graph, False).model
-            search = ZoneSearch(model, graph, 0.0, np.ones(len(graph.links)), progress)
+            search = ZoneSearch(
+                model=model, graph=graph, zone_cost=0.0, cut_costs=np.ones(len(graph.links)), progress=progress
+            )
             zones = with_count(search, candidates[chosen].zones.astype(np.intp), target)
             fit = evidence.fit(zones, overdispersed=False)
             warnings.append(
@@ -165,7 +185,7 @@ def select_as_published(
             candidates[chosen] = replace(
                 candidates[chosen], zones=zones, edf=target, nll=fit.nll, estimates=fit.estimates
             )
-        return Selection(candidates, chosen, p_value, tuple(warnings))
+        return Selection(candidates=candidates, chosen=chosen, p_value=p_value, warnings=tuple(warnings))
 
     nlls, edfs = np.array([(candidate.nll, candidate.edf) for candidate in candidates]).T
     chosen = int(np.argmin(criteria(nlls, edfs, graph.n_areas)[criterion]))
@@ -178,4 +198,4 @@ def select_as_published(
             f"{criterion.name} is lowest at the {'smallest' if chosen == 0 else 'largest'} penalty tried, "
             "so it may have no minimum in this range. Try other penalties, or the automatic criterion."
         )
-    return Selection(candidates, chosen, p_value, tuple(warnings))
+    return Selection(candidates=candidates, chosen=chosen, p_value=p_value, warnings=tuple(warnings))

@@ -98,7 +98,7 @@ class StepScore:
         if fit.field.power:
             score += TUNING.field_cost + 2 * tile.crowding
             score += TUNING.rough_field_cost * isinstance(fit.field, GraphField)
-        return StepFit(fit, cut, scale, float(score))
+        return StepFit(fit=fit, cut=cut, scale=scale, score=float(score))
 
     def _boundaries(self, found: StepFit) -> tuple[IntArray, IntArray, FloatArray, IntArray]:
         """The two zones and the usual cost of each boundary, and the boundary of each cut link."""

@@ -173,5 +173,9 @@ class StepSearch:
         tile, fit = self._tile, found.fit
         model = level_model(fit.residuals + fit.levels[found.zones], tile.precision / (scale or found.scale))
         return ZoneSearch(
-            model, tile.graph, float(self.score.zone_costs(fit.terms.count)), tile.cut_costs, self._progress
+            model=model,
+            graph=tile.graph,
+            zone_cost=float(self.score.zone_costs(fit.terms.count)),
+            cut_costs=tile.cut_costs,
+            progress=self._progress,
         )

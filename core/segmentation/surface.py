@@ -65,16 +65,16 @@ def find_surface(
         )
         start = contiguous(zones[areas], local)
         tile = Tile(
-            working_values.values[areas] - working_values.values[areas].mean(),
-            precision,
-            working_values.covariates[areas],
-            working_values.least_scale,
-            local,
-            costs[links],
-            _standardised(places[areas]),
-            int(start.max()) + 1,
-            min(specks, TUNING.largest_speck),
-            crowding,
+            values=working_values.values[areas] - working_values.values[areas].mean(),
+            precision=precision,
+            covariates=working_values.covariates[areas],
+            least_scale=working_values.least_scale,
+            graph=local,
+            cut_costs=costs[links],
+            places=_standardised(places[areas]),
+            most_zones=int(start.max()) + 1,
+            largest_speck=min(specks, TUNING.largest_speck),
+            crowding=crowding,
         )
         part = progress.part(done / size, (done + own.sum()) / size)
         search = StepSearch(tile, part)

@@ -127,7 +127,13 @@ def find_table(rows: Sequence[Row], wanted: Sequence[str] = ()) -> Sheet:
         if name or any(cells or ())
     ]
     notes = [f"Skipped {note}." for note in notes] + ["It has no header, so its fields are numbered."] * (main < 0)
-    return Sheet(_distinct([name for name, _ in found]), [cells for _, cells in found], lines, notes, warnings)
+    return Sheet(
+        names=_distinct([name for name, _ in found]),
+        columns=[cells for _, cells in found],
+        lines=lines,
+        notes=notes,
+        warnings=warnings,
+    )
 
 
 def _header(head: Sequence[Row], lines: Sequence[int], shape: _Shape, wanted: set[str]) -> tuple[int, int, int]:

@@ -158,7 +158,13 @@ def parse_periods(cells: Sequence[Any]) -> Periods:
         warnings.append(f"The periods overlap, so they share events and are not independent: {_order(values)}.")
         spans = spans if all(earlier[0] < later[0] for earlier, later in zip(spans, spans[1:])) else None
     by_cell = {cell: index_of[text] for cell, text in texts.items()}
-    return Periods(np.array([by_cell[cell] for cell in cells], np.intp), values, spans, tuple(warnings), are_days)
+    return Periods(
+        of_row=np.array([by_cell[cell] for cell in cells], np.intp),
+        values=values,
+        spans=spans,
+        warnings=tuple(warnings),
+        are_days=are_days,
+    )
 
 
 def simplified(text: str) -> str:
@@ -242,7 +248,12 @@ def _numbers(texts: list[str], shown: list[str], is_in_order: bool) -> _Reading:
     if all(1500 <= number <= 2500 for number in whole):
         return _Reading(whole, [months(number, 1, 12) for number in whole], whole)
     if full := _full_years(whole, texts):
-        return _Reading(full, [months(year, 1, 12) for year in full], full, "The periods were read as years.")
+        return _Reading(
+            keys=full,
+            spans=[months(year, 1, 12) for year in full],
+            values=full,
+            doubt="The periods were read as years.",
+        )
     if turned := _around(whole, is_in_order):
         return _Reading(turned, values=whole, doubt=TURN)
     for form, spellings in enumerate(zip(*(packed(str(number)) for number in whole))):

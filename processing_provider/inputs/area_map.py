@@ -175,7 +175,12 @@ class AreaMap:
         covariates = [self.covariate(field) for field in self.run.fields("COVARIATES")]
         for covariate in covariates:
             self.leave_out(np.isnan(covariate.values), f"no value of '{covariate.field}'")
-        rows = Rows(np.isin(arange(len(self.rows)), self.used), self.all_ids.__getitem__, events, failures)
+        rows = Rows(
+            used=np.isin(arange(len(self.rows)), self.used),
+            name=self.all_ids.__getitem__,
+            events=events,
+            failures=failures,
+        )
         for covariate in covariates:
             rows = replace(rows, used=rows.used & ~covariate.separated(covariate.values, rows))
         if not rows.used.any():

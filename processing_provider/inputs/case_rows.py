@@ -105,7 +105,7 @@ class CaseRows:
         if not field:
             if unit or self._run.flag("CUMULATIVE"):
                 raise DataError("Choose the field with the dates, to count by period or from running totals.")
-            return Timeline(everywhere[0], everywhere[1], [1], None, [])
+            return Timeline(of_row=everywhere[0], moment=everywhere[1], values=[1], middles=None, warnings=[])
         cells = self.table.cells(field)
         cells = [cells[row] for row in rows.tolist()]
         with naming((), f"Field '{field}': "):
@@ -116,7 +116,9 @@ class CaseRows:
             )
         self._run.warn(*found.warnings)
         everywhere[:, rows] = found.of_row, found.moment
-        return Timeline(everywhere[0], everywhere[1], found.values, found.middles, [])
+        return Timeline(
+            of_row=everywhere[0], moment=everywhere[1], values=found.values, middles=found.middles, warnings=[]
+        )
 
     def _warn(self, rows: BoolArray, what: str) -> None:
         chosen = np.flatnonzero(rows)

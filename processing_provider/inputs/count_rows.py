@@ -49,7 +49,7 @@ def read_count_rows(table: Table, rows: IntArray, ids: Sequence[str]) -> CountRo
         run.warn(*doubts_of_counts(counts, exposures, names))
     with naming(names):
         check_counts(np.nan_to_num(counts), np.nan_to_num(exposures, nan=1))
-    return CountRows(rows, names, periods, counts, exposures)
+    return CountRows(rows=rows, names=names, periods=periods, counts=counts, exposures=exposures)
 
 
 def exposure_kind(run: Run) -> ExposureKind:

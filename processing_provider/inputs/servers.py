@@ -44,7 +44,7 @@ class ServerTable:
     def by_name(cls, provider: str, uri: Any) -> ServerTable:
         """Without asking the server. So as to miss no clash, the host and the case of letters do not count."""
         name = "" if uri.table().startswith("(") else uri.table()
-        return cls(provider, uri.database().lower(), uri.schema().lower(), name.lower())
+        return cls(provider=provider, database=uri.database().lower(), schema=uri.schema().lower(), name=name.lower())
 
 
 @dataclass(frozen=True)

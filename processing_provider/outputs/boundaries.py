@@ -38,7 +38,7 @@ def split_boundaries(geography: Geography, zones: IntArray, links: IntArray, cha
         sums = np.bincount(key_of, chances[own & is_crossing], len(keys))
         means = dict(zip(keys.tolist(), (sums / np.bincount(key_of, minlength=len(keys))).tolist()))
         found += [
-            Boundary(first, second, line, means.get(first * count + second, np.nan))
+            Boundary(zone_a=first, zone_b=second, line=line, p_step=means.get(first * count + second, np.nan))
             for first, second, line in geography.boundaries(zones, borders)
         ]
     return sorted(found, key=lambda boundary: (boundary.zone_a, boundary.zone_b))

@@ -182,7 +182,9 @@ class InterruptedDatabases:
         with OPENING:
             if entry.target.exists() and _feature_count(entry.target, str(name)) == before:
                 change = DatabaseChange(entry.target)
-                change.layers.append(NewLayer(entry.draft, str(name), bool(append), bool(is_spatial)))
+                change.layers.append(
+                    NewLayer(draft=entry.draft, name=str(name), append=bool(append), is_spatial=bool(is_spatial))
+                )
                 change.make()
 
 

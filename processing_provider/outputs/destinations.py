@@ -92,7 +92,14 @@ def find_destination(run: Run, name: str) -> Destination | None:
     if driver in DATABASES:
         driver = database_driver(path) or driver
     encoding = settings.get("fileEncoding") or run.context.defaultEncoding() or "UTF-8"
-    return Destination(path, driver, layer, column, provider == "spatialite", encoding)
+    return Destination(
+        named=path,
+        driver=driver,
+        named_layer=layer,
+        geometry_column=column,
+        spatialite=provider == "spatialite",
+        encoding=encoding,
+    )
 
 
 def _is_provider(key: str) -> bool:

@@ -99,7 +99,7 @@ def draft_layer(
         return [path.with_name(file.name) for file in (draft, *folder.iterdir())], fields
     path = next((other for other in run.staging.databases if same_file(path, other)), path)
     change = run.staging.databases.setdefault(path, DatabaseChange(path, run.progress))
-    change.layers.append(NewLayer(draft, destination.layer, append, content.is_spatial))
+    change.layers.append(NewLayer(draft=draft, name=destination.layer, append=append, is_spatial=content.is_spatial))
     return [path], fields
 
 

@@ -94,7 +94,7 @@ def write_layer(
                 feature.setGeometry(geometry)
             yield feature
 
-    content = Content(fields, wkb_type, crs or QgsCoordinateReferenceSystem(), features())
+    content = Content(fields=fields, wkb_type=wkb_type, crs=crs or QgsCoordinateReferenceSystem(), features=features())
     deliver(run, name, title, content, list(columns), style and Looks(style, other_styles or {}))
 
 
@@ -124,7 +124,13 @@ def write_areas(
     # A GeoPackage takes a field called fid as its key, which fails unless the values can be one.
     keys = table.cells("fid") if table.has("fid") else []
     usable = all(type(key) is int and key >= 0 for key in keys) and len(set(keys)) == len(keys)
-    content = Content(fields, table.wkb_type, table.crs, features(), "" if usable else free_name("fid", fields.names()))
+    content = Content(
+        fields=fields,
+        wkb_type=table.wkb_type,
+        crs=table.crs,
+        features=features(),
+        free_key="" if usable else free_name("fid", fields.names()),
+    )
     deliver(areas.run, name, title, content, list(columns), style and Looks(style, other_styles or {}))
 
 

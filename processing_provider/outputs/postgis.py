@@ -41,7 +41,7 @@ class PostgisChange:
             "SELECT coalesce(nullif(%s, '')::name, current_schema()), %s::name", uri.schema(), uri.table()
         )
         self.connection.roll_back()
-        return ServerTable("postgres", self.connection.database, schema or "public", name)
+        return ServerTable(provider="postgres", database=self.connection.database, schema=schema or "public", name=name)
 
     def replaced_with(self, table: ServerTable) -> list[ServerTable]:
         """The table and its partitions."""

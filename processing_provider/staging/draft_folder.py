@@ -156,14 +156,24 @@ class DraftFolder:
         content, beside = json.loads(self._journal.read_text(encoding="ascii")), self.path.parent
         try:
             moves = [
-                Move(_below(beside, [name]), draft and _below(self.path, draft), old and _below(self.path, old), mark)
+                Move(
+                    target=_below(beside, [name]),
+                    draft=draft and _below(self.path, draft),
+                    earlier=old and _below(self.path, old),
+                    draft_stamp=mark,
+                )
                 for name, draft, old, mark in content["moves"]
             ]
             layers = [
                 DatabaseEntry(_below(beside, [name]), _below(self.path, draft), details)
                 for name, draft, details in content["layers"]
             ]
-            return Journal(moves, layers, content["server_tables"], list(map(Path, content["siblings"])))
+            return Journal(
+                moves=moves,
+                layers=layers,
+                server_tables=content["server_tables"],
+                siblings=list(map(Path, content["siblings"])),
+            )
         except (KeyError, TypeError) as error:
             raise ValueError("its journal is damaged") from error
 

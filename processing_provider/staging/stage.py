@@ -160,7 +160,7 @@ class Staging:
         with writing(target):
             if draft and target.is_file():
                 shutil.copymode(target, draft)
-            return Move(target, draft, earlier, stamp(draft) if draft else None)
+            return Move(target=target, draft=draft, earlier=earlier, draft_stamp=stamp(draft) if draft else None)
 
     def _write_journals(self, moves: list[Move], layers: list[DatabaseEntry]) -> None:
         for parent, folder in self._folders.items():

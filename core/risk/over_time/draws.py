@@ -86,9 +86,9 @@ class Sums:
         functionals = (layout.from_cells @ self._contrasts.T)[:, None]
         exact = np.sum(functionals * system.own.solve(np.repeat(functionals, layout.areas, axis=1)), axis=0).T
         return Spread(
-            own + np.minimum(drawn + follows**2 * level, room),
-            np.minimum(drawn, room),
-            (level + self._mean_squares / count)[:, 0],
-            exact + self._contrast_squares / count,
-            self._products / count,
+            cells=own + np.minimum(drawn + follows**2 * level, room),
+            drawn=np.minimum(drawn, room),
+            levels=(level + self._mean_squares / count)[:, 0],
+            contrasts=exact + self._contrast_squares / count,
+            products=self._products / count,
         )

@@ -59,16 +59,16 @@ def fit_over_time(
     covariance = covariance + posterior.moves.coefficients @ doubt @ posterior.moves.coefficients.T
     blended, blended_covariance = design.blended(mean, covariance)
     return Fit(
-        cells,
-        Normals(centre[..., 0], variances),
-        np.sum(panel.shares * posterior.cells(posterior.mean)[..., 0], axis=1),
-        np.ones(1),
-        blended[None],
-        blended_covariance[None],
-        _levels(posterior, design, unseen),
-        _hyperparameters(prior, search.hyper, doubt),
-        _warnings(panel, prior, doubt, settled and posterior.system.converged),
-        Normals(*design.effects(mean, covariance)),
+        cells=cells,
+        contrasts=Normals(centre[..., 0], variances),
+        course=np.sum(panel.shares * posterior.cells(posterior.mean)[..., 0], axis=1),
+        weights=np.ones(1),
+        centres=blended[None],
+        covariances=blended_covariance[None],
+        levels=_levels(posterior, design, unseen),
+        hyperparameters=_hyperparameters(prior, search.hyper, doubt),
+        warnings=_warnings(panel, prior, doubt, settled and posterior.system.converged),
+        effects=Normals(*design.effects(mean, covariance)),
     )
 
 

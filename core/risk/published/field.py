@@ -87,5 +87,10 @@ class PeriodField:
         normal = cells.sum() + self.prior.shift @ mean + volume + np.linalg.slogdet(covariance)[1]
         log_prior = log_variance_prior(hyper[0]) + log_uniform_prior(hyper[1])
         return Moments(
-            float(tilted.log_evidence.sum() + normal / 2 + log_prior), mean, covariance, message, cavity, sites
+            log_density=float(tilted.log_evidence.sum() + normal / 2 + log_prior),
+            mean=mean,
+            covariance=covariance,
+            message=message,
+            cavity=cavity,
+            sites=sites,
         )

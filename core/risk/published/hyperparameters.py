@@ -125,4 +125,6 @@ def explore(field: PeriodField, mode: Mode) -> Grid:
                 found[node] = field.moments(point, found[x, y])
                 highest = max(highest, found[node].log_density)
                 heapq.heappush(queue, (-found[node].log_density, node))
-    return Grid(mode, np.array(list(found), float), list(found.values()), len(found) < MAX_POINTS)
+    return Grid(
+        mode=mode, nodes=np.array(list(found), float), moments=list(found.values()), complete=len(found) < MAX_POINTS
+    )

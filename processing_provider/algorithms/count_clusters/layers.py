@@ -23,7 +23,13 @@ def write_clusters(panel: Panel, result: CountClusters, graph: AreaGraph) -> Non
     classes = Scale.of_rates(1, (1, " times the map's rate"), "about the same").classes(risks)
     columns = {"zone": result.zones + 1, "estimate": intercepts[result.zones], "rel_risk": risks[result.zones]}
     write_areas(areas, "OUTPUT", f"Relative risk of {name} by zone", columns, styles.filled("rel_risk", classes))
-    zones = ZoneMap(areas, result.zones, intercepts, result.local.std_err[:, 0], LOG_RATIO)
+    zones = ZoneMap(
+        areas=areas,
+        zones=result.zones,
+        estimates=intercepts,
+        std_errors=result.local.std_err[:, 0],
+        step_unit=LOG_RATIO,
+    )
     interval = {"rr_lower": result.risk_intervals.lower, "rr_upper": result.risk_intervals.upper}
     zones.write(name, styles.filled("rel_risk", classes, styles.ZONE_OUTLINE), rel_risk=risks, **interval)
     run.progress.update(0.9)

@@ -33,7 +33,10 @@ def write_mixture(areas: AreaMap, response: FloatArray, covariates: FloatArray, 
     # Where regions overlap, their points mingle. Cells coloured by place alone give one border, not many specks.
     by_place = areas.geography.is_points and len(np.unique(result.territories)) == count
     zones = ZoneMap(
-        areas, result.territories if by_place else result.zones, result.levels.estimate, result.levels.std_err
+        areas=areas,
+        zones=result.territories if by_place else result.zones,
+        estimates=result.levels.estimate,
+        std_errors=result.levels.std_err,
     )
     zones.write(
         name,

@@ -32,4 +32,6 @@ def removed_links(panel: Panel, graph: AreaGraph, result: EstimatedLinks) -> Rem
     borders = panel.areas.geography.shared_borders(graph.links[gone.any(axis=0)])
     lines = {(first, second): geometry_from(line) for first, second, line in borders}
     steps = result.residuals[links[:, 1], matrix] - result.residuals[links[:, 0], matrix]
-    return Removed(links, matrix, steps, [lines.get((first, second)) for first, second in links.tolist()])
+    return Removed(
+        links=links, matrix=matrix, steps=steps, lines=[lines.get((first, second)) for first, second in links.tolist()]
+    )

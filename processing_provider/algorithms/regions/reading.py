@@ -88,4 +88,12 @@ def read_request(run: Run) -> Request:
         run.warn(*(f"Field '{field}': {doubt}" for doubt in doubts_of_sizes(columns[field][used])))
     groups = None if groups is None else groups[used].astype(np.intp)
     columns = {field: column[used] for field, column in columns.items()}
-    return Request(areas, read_graph(areas, groups), columns, values, floors, sums, groups)
+    return Request(
+        areas=areas,
+        graph=read_graph(areas, groups),
+        columns=columns,
+        values=values,
+        floors=floors,
+        sums=sums,
+        groups=groups,
+    )

@@ -43,12 +43,12 @@ class Kind:
 
 
 KINDS = (
-    Kind(2, 1e100, "#67001f", "#d6604d", "High: over twice the risk"),
-    Kind(1.25, 2, "#b2182b", "#f4a582", "High: 1.25 to 2 times the risk"),
-    Kind(1, 1.25, "#d6604d", "#fddbc7", "High: up to 1.25 times the risk"),
-    Kind(0.8, 1, "#4393c3", "#d1e5f0", "Low: down to 0.8 times the risk"),
-    Kind(0.5, 0.8, "#2166ac", "#92c5de", "Low: 0.5 to 0.8 times the risk"),
-    Kind(-1, 0.5, "#053061", "#4393c3", "Low: half the risk or less"),
+    Kind(above=2, up_to=1e100, outline="#67001f", fill="#d6604d", label="High: over twice the risk"),
+    Kind(above=1.25, up_to=2, outline="#b2182b", fill="#f4a582", label="High: 1.25 to 2 times the risk"),
+    Kind(above=1, up_to=1.25, outline="#d6604d", fill="#fddbc7", label="High: up to 1.25 times the risk"),
+    Kind(above=0.8, up_to=1, outline="#4393c3", fill="#d1e5f0", label="Low: down to 0.8 times the risk"),
+    Kind(above=0.5, up_to=0.8, outline="#2166ac", fill="#92c5de", label="Low: 0.5 to 0.8 times the risk"),
+    Kind(above=-1, up_to=0.5, outline="#053061", fill="#4393c3", label="Low: half the risk or less"),
 )
 
 

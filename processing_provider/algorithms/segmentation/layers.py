@@ -37,11 +37,11 @@ def write_segmentation(areas: AreaMap, graph: AreaGraph, result: Segmentation, s
 
     firsts = np.unique(result.zones, return_index=True)[1]
     zones = ZoneMap(
-        areas,
-        result.zones,
-        result.estimates[firsts],
-        result.std_errors[firsts],
-        scale.unit,
+        areas=areas,
+        zones=result.zones,
+        estimates=result.estimates[firsts],
+        std_errors=result.std_errors[firsts],
+        step_unit=scale.unit,
         links=graph.links,
         p_steps=result.step_probabilities,
     )

@@ -66,5 +66,7 @@ class SegmentAlgorithm(Algorithm):
                 **choices,
             )
         adjusted = values[used] - (covariates[used] - covariates[used].mean(axis=0)) @ result.slopes.estimate
-        subject = Subject(field, None, errors is not None or precision is not None, adjusted)
+        subject = Subject(
+            name=field, family=None, noise_given=errors is not None or precision is not None, values=adjusted
+        )
         write_segmentation(areas, graph, result, subject)
