@@ -87,15 +87,18 @@ def fit_published(panel: RiskPanel, graphs: list[AreaGraph], threshold: float, p
     summaries = dict(zip(("tau2", "rho", "alpha", "sigma2"), (*done.hypers, *temporal)))
     contrasts = Normals(panel.contrasts @ done.means, panel.contrasts**2 @ done.variances)
     effects = Normals(*np.full((2, 3, panel.covariates.shape[2]), np.nan))
+    weights, centres, covariances = mixture
     return Fit(
-        done.cells,
-        contrasts,
-        np.sum(panel.shares * done.means, axis=1),
-        *mixture,
-        done.levels,
-        summaries,
-        warnings,
-        effects,
+        cells=done.cells,
+        contrasts=contrasts,
+        course=np.sum(panel.shares * done.means, axis=1),
+        weights=weights,
+        centres=centres,
+        covariances=covariances,
+        levels=done.levels,
+        hyperparameters=summaries,
+        warnings=warnings,
+        effects=effects,
     )
 
 
