@@ -61,7 +61,7 @@ class Tuning:
     crowded: float = 0.12  # the share of cut links from which the noise is estimated again by the sampler
     doubt_margin: float = 2.0  # the gain of a boundary beside a field that is as likely real as not
     doubt_scale: float = 4.0  # the gain for one unit in the logit of that probability
-    calibration_power: float = 1.2  # of a link's frequency, which gives the share of real steps in simulations
+    calibration_power: float = 1.3  # of a link's frequency, which gives the share of real steps in simulations
     missed_steps: float = 3.0  # the factor on the variance from steps that are too small to be found
     prior_faint: float = 0.05  # faint boundaries that are counted beside those seen, since a few may all be sharp
     sloped_share: float = 0.2  # of the areas. A field in less of a large map is no part of the verdict
