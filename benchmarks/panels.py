@@ -46,7 +46,7 @@ def real_zones(maps: Sequence[str], runs: int, seed: int, periods: int = 12, ste
         truth /= np.average(np.exp(signal), weights=sizes)
         covered = np.mean((risks.lower <= truth + 1e-9) & (truth <= risks.upper + 1e-9))
         scores.append((compare_zones(found.zones, zones).adjusted_rand, cuts[0] / cuts[1], covered))
-    return np.mean(scores, axis=0)
+    return np.array(scores).mean(axis=0)
 
 
 NOISES: dict[str, dict[str, Any]] = {

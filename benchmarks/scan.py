@@ -52,7 +52,10 @@ class Outbreak:
         else:
             counts = random.poisson(means / (1 + self.clumps))
             counts = counts + random.poisson(counts * self.clumps)
-        data = {"counts": np.where(random.random(shape) < self.missing, np.nan, counts), "exposures": people}
+        data: dict[str, Any] = {
+            "counts": np.where(random.random(shape) < self.missing, np.nan, counts),
+            "exposures": people,
+        }
         data |= {"coordinates": places, "graph": lattice(self.side), "covariates": east if self.covariate else None}
         return {**data, **self.options}, cluster
 
@@ -63,7 +66,7 @@ class Outbreak:
             data, cluster = self.simulate(seed)
             scan = scan_clusters(**{**data, **options}, replicates=99, seed=seed, threads=1)
             hits.append(scan.p_value <= 0.05 and (self.ratio == 1 or np.isin(scan.clusters[0].areas, cluster).any()))
-        return float(np.mean(hits))
+        return sum(map(bool, hits)) / len(hits)
 
 
 PERMUTATION, BINOMIAL = {"adjustment": Adjustment.PERMUTATION}, {"family": Family.BINOMIAL}

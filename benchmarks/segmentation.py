@@ -123,7 +123,7 @@ def segmentation_accuracy(replicates: int = 10) -> None:
 def write_generated_map(path: Path, size: int) -> None:
     """Jittered quadrilaterals in zones of about 100 areas, with the paper's levels and noise of SD 0.7."""
     side, random = round(size**0.5), np.random.default_rng(0)
-    corners = np.stack(np.mgrid[: side + 1, : side + 1], axis=-1) + random.uniform(-0.3, 0.3, (side + 1, side + 1, 2))
+    corners = np.moveaxis(np.mgrid[: side + 1, : side + 1], 0, -1) + random.uniform(-0.3, 0.3, (side + 1, side + 1, 2))
     rings = np.stack([corners[:-1, :-1], corners[1:, :-1], corners[1:, 1:], corners[:-1, 1:]], axis=2).reshape(-1, 4, 2)
     zones = cKDTree(random.random((size // 100, 2)) * side).query(rings.mean(axis=1))[1]
     values = random.poisson(10, size)[zones] + random.normal(0, 0.7, len(zones))

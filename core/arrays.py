@@ -16,6 +16,7 @@ from .errors import DataError, counted
 if TYPE_CHECKING:
     from typing import TypeAlias
 
+# The element types are for the reader. NumPy's own types get them wrong for `bincount`, which is everywhere here.
 FloatArray: TypeAlias = np.ndarray
 IntArray: TypeAlias = np.ndarray
 BoolArray: TypeAlias = np.ndarray

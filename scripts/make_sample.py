@@ -43,7 +43,7 @@ def divide(random: np.random.Generator, land: Any, count: int) -> list[Any]:
     box, seeds = np.reshape(land.bounds, (2, 2)), np.empty((0, 2))
     inland, spacing = land.buffer(-500), 0.36 * np.sqrt(land.area / count)
     while len(seeds) < count:
-        seed = random.uniform(*box)[None]
+        seed = np.array([random.uniform(*box)])
         room = spacing / np.sqrt(density(seed)[0] + 0.15)
         if inland.contains(Point(seed[0])) and (np.hypot(*(seeds - seed).T) > room).all():
             seeds = np.vstack([seeds, seed])

@@ -72,7 +72,7 @@ def episodes_of(passing: IntArray, events: FloatArray, fitted: FloatArray, graph
         return []
     numbers = np.full(passing.shape, -1, np.intp)
     numbers[area, period] = arange(len(area))
-    ends = graph.links[passing.any(axis=1)[graph.links].all(axis=1)]
+    ends = graph.links[np.any(passing, axis=1)[graph.links].all(axis=1)]
     first, second = (np.append(numbers[ends[:, side]], numbers[:, side:][:, : passing.shape[1] - 1]) for side in (0, 1))
     signs = passing[area, period]
     touching = (first >= 0) & (second >= 0) & (signs[first] == signs[second])

@@ -142,7 +142,7 @@ def ring_vertices(shapes: ShapeArray) -> tuple[FloatArray, IntArray, IntArray]:
         ring_of = np.repeat(arange(len(rings)), [len(ring) for _, ring in rings])
         return np.concatenate([ring for _, ring in rings]), ring_of, np.array([owner for owner, _ in rings])
     # Taking shapes apart copies them, so only those with several rings are taken apart.
-    first = np.where(shapely.get_type_id(shapes) == 3, shapes, None)
+    first = np.where(shapely.get_type_id(shapes) == 3, shapes, np.array(None))
     multi = shapely.is_missing(first)
     first[multi] = shapely.get_geometry(shapes[multi], 0)
     plain = (shapely.get_num_geometries(shapes) == 1) & (shapely.get_num_interior_rings(first) == 0)

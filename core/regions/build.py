@@ -137,7 +137,7 @@ class _Problem:
     def solve(self, target: int | None, seed: int, progress: Progress) -> tuple[IntArray, BoolArray, int]:
         """The regions, which areas lie in a component that misses a floor, and the most regions reached."""
         components = self.graph.components
-        too_small = (group_sums(components, self.shares, components.max() + 1) < REACHED).any(axis=1)
+        too_small = np.any(group_sums(components, self.shares, components.max() + 1) < REACHED, axis=1)
         short, aside, labels, most = too_small[components], int(too_small.sum()), -1 - components, 0
         graph, left = self.graph.subgraph(~short), target and target - aside
         if graph.n_areas:

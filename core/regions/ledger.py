@@ -55,7 +55,7 @@ class Ledger:
         for weight, columns in self.blocks:
             values = sums[:, columns]
             total = total + np.einsum("ij,ij->i", values, values) / np.maximum(sums[:, weight], 1e-12)
-        return total if self.blocks else np.zeros(len(sums))
+        return np.asarray(total) if self.blocks else np.zeros(len(sums))
 
     def within(self, regions: IntArray) -> float:
         """The sum of squares within the regions."""

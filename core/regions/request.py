@@ -26,7 +26,7 @@ def as_columns(data: ArrayLike | None, what: str, names: Sequence[str], size: in
         raise DataError(f"The {what} must have a row for each of the {size:,} areas, not the shape {columns.shape}.")
     if names and len(names) != columns.shape[1]:
         raise DataError(f"The {what} have {counted(columns.shape[1], 'column')}, but {counted(len(names), 'name')}.")
-    refuse(~np.isfinite(columns).all(axis=1), f"missing or infinite {what}")
+    refuse(~np.all(np.isfinite(columns), axis=1), f"missing or infinite {what}")
     return columns, [f"'{name}'" for name in names] or [f"column {k} of the {what}" for k in range(columns.shape[1])]
 
 

@@ -56,7 +56,7 @@ class RiskPanel:
     @cached_property
     def counted(self) -> BoolArray:
         """The periods that have a count."""
-        return self.sizes.any(axis=1)
+        return np.any(self.sizes, axis=1)
 
     @cached_property
     def prior_precisions(self) -> FloatArray:

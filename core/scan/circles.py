@@ -112,4 +112,4 @@ class Circles(Search):
         if count < 100 or not taken.any():
             return False
         squares = sum((axis - axis[centre]) ** 2 for axis in self.locations.points.T)
-        return np.count_nonzero(squares <= 1.0001 * squares[taken].min()) <= count
+        return bool(np.count_nonzero(squares <= 1.0001 * squares[taken].min()) <= count)

@@ -178,7 +178,11 @@ class Flexible(Search):
                     (np.array([*branches[:3], branches[3] & ~bit]), sums),
                     grown(branches, sums, as_indices(np.frexp(bit)[1]) - 1),
                 ]
-                stack += both if len(alive) > BRANCHES / 8 else [tuple(map(np.hstack, zip(*both)))]
+                if len(alive) > BRANCHES / 8:
+                    stack += both
+                else:
+                    all_branches, all_sums = map(np.hstack, zip(*both))
+                    stack.append((all_branches, all_sums))
 
     def _bounds(self, values: FloatArray, sums: FloatArray, free: IntArray) -> FloatArray:
         """Were no links needed, the best locations to add would be the first few, since the score is convex."""

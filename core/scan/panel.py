@@ -43,7 +43,7 @@ def read_counts(
     cells = observed_cells(counts, given, as_grid(covariates, "covariates", shape, depth=True), names)
     order = np.lexsort((*cells.keys(), *points.T[::-1]))
     if settings.family == Family.BINOMIAL:
-        refuse(cells.grid(cells.counts.events > cells.counts.sizes).any(axis=1), "more events than trials")
+        refuse(np.any(cells.grid(cells.counts.events > cells.counts.sizes), axis=1), "more events than trials")
         if (cells.counts.events == cells.counts.sizes).all():
             raise DataError("Every trial is an event, so there are no rates to compare. Check the exposure field.")
     cells = cells.at(order)

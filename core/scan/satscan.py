@@ -188,11 +188,11 @@ def _expected(
         return counts @ np.diff(integrals[:, np.searchsorted(knots, edges)]) / lengths
 
     places, events = members(place, len(study.ids)), cases.floats(1, "count")
-    at_risk = sum(by_stratum(rows) @ lengths for rows in places)
+    at_risk = np.asarray(sum(by_stratum(rows) @ lengths for rows in places))
     cases.refuse((at_risk[of_cases] == 0) & (events > 0), f"covariates that nobody has in {census.name}")
     rates = np.bincount(of_cases, events, count) / np.maximum(at_risk, 1e-300)
     expected, population = np.moveaxis(
-        [(rates @ own * lengths, own.sum(axis=0)) for own in map(by_stratum, places)], 1, 0
+        np.array([(rates @ own * lengths, own.sum(axis=0)) for own in map(by_stratum, places)]), 1, 0
     )
     if empty := [
         study.ids[row] for row in np.flatnonzero(((expected == 0) & (study.columns["count"] > 0)).any(axis=1))

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 
 import numpy as np
 from scipy import special
@@ -36,11 +38,12 @@ class Score:
         if self.skew > 1:  # that of a Poisson count, shifted and stretched to have this skew in its upper tail
             skews = np.where(excess > 0, self.skew, 1)
             return _divergence(sizes[0], skews * excess) / skews**2
-        return sum(_divergence(size, sign * excess) for size, sign in zip(sizes, (1, -1)))
+        return reduce(add, (_divergence(size, sign * excess) for size, sign in zip(sizes, (1, -1))))
 
     def outside(self, excess: FloatArray, sizes: FloatArray) -> FloatArray:
         """The part of the rest of the map. It rises with the window's size and with its excess."""
-        return sum(_divergence(total - size, sign * excess) for total, size, sign in zip(self.totals, sizes, (-1, 1)))
+        parts = (_divergence(total - size, sign * excess) for total, size, sign in zip(self.totals, sizes, (-1, 1)))
+        return reduce(add, parts)
 
     def __call__(self, excess: FloatArray, sizes: FloatArray) -> FloatArray:
         """0 for a window of the wrong direction, and for a high one with a single event."""

@@ -66,7 +66,7 @@ class Search:
 
     def _barred(self, span: int | None) -> BoolArray:
         """The locations that a window of this span may no longer hold; with None, of any span."""
-        return self._taken[:, slice(None) if span is None else self.spans.periods_of(span)].any(axis=1)
+        return np.any(self._taken[:, slice(None) if span is None else self.spans.periods_of(span)], axis=1)
 
 
 def rounded(scores: FloatArray) -> FloatArray:

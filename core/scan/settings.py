@@ -86,7 +86,7 @@ class Settings:
         """Warnings about the areas that no window can hold."""
         if len(locations) == 1:
             raise DataError("All areas are at one place, so there is nothing to scan.")
-        too_large = np.count_nonzero((locations.populations > locations.cap)[locations.of_area])
+        too_large = int(np.count_nonzero((locations.populations > locations.cap)[locations.of_area]))
         if not ((locations.populations > 0) & (locations.populations <= locations.cap)).any():
             raise DataError(
                 f"Every area has more than {self.max_share:g}% of the population, so no window is small enough. Raise "

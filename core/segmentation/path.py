@@ -96,7 +96,7 @@ class RidgePath:
         left = first != second
         keys, link_of = np.unique(pair_keys(first[left], second[left], size), return_inverse=True)
         self._first, self._second = np.divmod(keys, size)
-        self._multiplicity = np.bincount(link_of, self._multiplicity[left])
+        self._multiplicity = np.bincount(link_of, self._multiplicity[left]).astype(float, copy=False)
         return True
 
     @property

@@ -221,8 +221,8 @@ class Ridge:
         # Each node on its own, plus each stiff cluster as one.
         own = 1 / (self.loss.diagonal + totals)
         clusters = self._clusters(weights)
-        joint = np.bincount(clusters, self.loss.diagonal + self._spread(weights * self._between))
-        joint = (np.bincount(clusters) > 1) / joint
+        precisions = np.bincount(clusters, self.loss.diagonal + self._spread(weights * self._between))
+        joint = (np.bincount(clusters) > 1) / precisions
         return lambda residual: own * residual + (joint * np.bincount(clusters, residual))[clusters]
 
     def _conjugate_gradients(self, residual: FloatArray, weights: FloatArray) -> tuple[FloatArray, bool]:

@@ -63,7 +63,7 @@ def _rows(columns: Columns) -> Iterator[list[Any]]:
         if not isinstance(values, np.ndarray):
             return values
         if values.dtype.kind == "f" and not np.isfinite(values).all():
-            return np.where(np.isfinite(values), values, None).tolist()
+            return np.where(np.isfinite(values), values, np.array(None)).tolist()
         return (values.astype(np.intp) if values.dtype.kind == "b" else values).tolist()
 
     for start in range(0, len(next(iter(columns.values()))), BATCH):

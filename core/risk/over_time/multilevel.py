@@ -98,5 +98,5 @@ def _groups(laplacian: Any) -> IntArray:
     found = as_indices(
         [own if own >= 0 else max((groups[k] for k in near), default=-1) for own, near in zip(groups, around)]
     )
-    found[found < 0] = count + arange(np.sum(found < 0)) // LONERS
+    found[found < 0] = count + arange(int(np.sum(found < 0))) // LONERS
     return found

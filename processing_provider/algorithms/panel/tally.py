@@ -49,10 +49,10 @@ def write_counts(run: Run) -> None:
     cell = np.ravel_multi_index([column[cases.kept] for column in (cases.area, cases.timeline.of_row, stratum)], shape)
     counts, total = np.bincount(cell, new[cases.kept], np.prod(shape)).reshape(shape), float(np.nansum(new[cases.kept]))
     _account(run, cases, counts, total, len(np.unique(cell)))
-    exposures = population.by_cell(shape[0], cases.timeline, strata) if population else _from_map(areas, counts)
+    exposures = population.by_cell(shape[0], cases.timeline, list(strata)) if population else _from_map(areas, counts)
     if population or run.given("EXPOSURE_FIELD"):
         areas.warn_of(np.isnan(exposures).any(axis=(1, 2)), "no population, at least in some strata")
-        areas.warn_of((counts > exposures).any(axis=(1, 2)), "more cases than people in some period or stratum")
+        areas.warn_of(np.any(counts > exposures, axis=(1, 2)), "more cases than people in some period or stratum")
 
     periods = period_values(Periods(stratum[:0], cases.timeline.values, None))
     columns: dict[str, Any] = {

@@ -147,7 +147,8 @@ class RegionMap:
             self._write_boundaries()
 
     def _with_summaries(self, columns: dict[str, Any]) -> dict[str, Any]:
-        request, added = self.request, []
+        request = self.request
+        added: list[tuple[str, Any]] = []
         if request.groups is not None:
             added.append((self.areas.run.text("WITHIN_FIELD"), self.groups))
         added += [(field, self.total(field)) for field in request.sums]

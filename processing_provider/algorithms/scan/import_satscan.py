@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY, QgsWkbTypes
 
@@ -87,7 +88,7 @@ class ImportSatscanAlgorithm(Algorithm):
         totals = study.columns["count"].reshape(len(study.ids), -1).sum(axis=1)
         columns = {"area_id": study.ids, "total_cases": totals}
         write_layer(run, "OUTPUT", f"Places of {name}", columns, points, QgsWkbTypes.Type.Point, crs, by_cases(totals))
-        table = {"area_id": np.repeat(np.array(study.ids, object), max(len(study.periods), 1))}
+        table: dict[str, Any] = {"area_id": np.repeat(np.array(study.ids, object), max(len(study.periods), 1))}
         table |= {"period": study.periods * len(study.ids)} if study.periods else {}
         write_layer(
             run, "COUNTS", f"Counts of {name}", table | {field: grid.ravel() for field, grid in study.columns.items()}

@@ -94,7 +94,7 @@ def _zones(zones: ZoneMap, result: Segmentation, subject: Subject) -> str:
     low, high, overall = distinct_numbers([factor * value for value in (levels.min(), levels.max(), result.overall)])
     if len(levels) == 1:
         return f"{start}, with a level of {high}{unit}."
-    lowest, highest = (zones.place(zone, subject.exposures) for zone in (levels.argmin(), levels.argmax()))
+    lowest, highest = (zones.place(int(zone), subject.exposures) for zone in (levels.argmin(), levels.argmax()))
     return (
         f"{start}, from {low}{unit} in the lowest ({lowest}) to {high} in the highest ({highest}), against {overall} "
         "overall."
