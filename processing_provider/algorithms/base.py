@@ -214,14 +214,29 @@ class Algorithm(QgsProcessingAlgorithm):
         advanced: bool = True,
         decimals: int = 2,
     ) -> None:
-        """A whole number if `minimum` is an int, and optional if there is no default."""
-        kinds = QgsProcessingParameterNumber.Type
-        kind = kinds.Integer if isinstance(minimum, int) else kinds.Double
+        """Optional if there is no default."""
+        kind = QgsProcessingParameterNumber.Type.Double
         number = QgsProcessingParameterNumber(name, label, kind, default, default is None, minimum)
         if maximum is not None:
             number.setMaximum(maximum)
-        if kind == kinds.Double:
-            number.setMetadata({"widget_wrapper": {"decimals": decimals}})
+        number.setMetadata({"widget_wrapper": {"decimals": decimals}})
+        self.add(number, help_text, advanced)
+
+    def add_integer(
+        self,
+        name: str,
+        label: str,
+        help_text: str,
+        minimum: int,
+        default: int | None = None,
+        maximum: int | None = None,
+        advanced: bool = True,
+    ) -> None:
+        """Optional if there is no default."""
+        kind = QgsProcessingParameterNumber.Type.Integer
+        number = QgsProcessingParameterNumber(name, label, kind, default, default is None, minimum)
+        if maximum is not None:
+            number.setMaximum(maximum)
         self.add(number, help_text, advanced)
 
     def add_sink(

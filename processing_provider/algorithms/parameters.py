@@ -133,4 +133,4 @@ def add_exposure_kind(algorithm: Algorithm) -> None:
 
 
 def add_seed(algorithm: Algorithm) -> None:
-    algorithm.add_number("SEED", "Random seed", "The same seed gives the same result.", 0, 0)
+    algorithm.add_integer("SEED", "Random seed", "The same seed gives the same result.", 0, 0)

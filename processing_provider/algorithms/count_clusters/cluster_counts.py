@@ -63,7 +63,7 @@ class ClusterCountsAlgorithm(Algorithm):
             "paper does, gives false zones and narrow intervals.",
             ("Estimate", "Poisson"),
         )
-        self.add_number(
+        self.add_integer(
             "TREES", "Starting trees", "For the published methods, which keep the tree with the lowest BIC.", 1, 5
         )
         add_seed(self)

@@ -33,7 +33,7 @@ class AdjacencyAlgorithm(Algorithm):
             advanced=False,
         )
         add_islands(self)
-        self.add_number(
+        self.add_integer(
             "NEAREST", "Number of nearest neighbours", "For the nearest rule; 6 if not given. Links are made mutual.", 1
         )
         self.add_number(

@@ -31,7 +31,7 @@ class MixtureRegressionAlgorithm(Algorithm):
         self.add_field(
             "COVARIATES", "Covariates", "Numbers or categories whose effects may differ by region.", multiple=True
         )
-        self.add_number("REGIONS", "Number of regions", "Chosen by BIC, from 1 to 8, if not given.", 1, advanced=False)
+        self.add_integer("REGIONS", "Number of regions", "Chosen by BIC, from 1 to 8, if not given.", 1, advanced=False)
         self.add_number(
             "SPATIAL_WEIGHT",
             "Spatial weight",

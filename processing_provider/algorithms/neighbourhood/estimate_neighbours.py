@@ -30,7 +30,7 @@ class EstimateNeighboursAlgorithm(Algorithm):
         add_counts(self)
         add_covariates(self, "TABLE")
         add_neighbours(self)
-        self.add_number(
+        self.add_integer(
             "WINDOW",
             "Window",
             "0 gives one set of links for all periods. q gives a set for each period, from the 2q + 1 periods around "

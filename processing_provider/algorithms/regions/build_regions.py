@@ -33,7 +33,7 @@ class BuildRegionsAlgorithm(Algorithm):
             optional=True,
             multiple=True,
         )
-        self.add_number(
+        self.add_integer(
             "TARGET_ZONES", "Number of regions", "About as many as the minimum allows if not given.", 1, advanced=False
         )
         self._add_floor("", "Field with a minimum", "Minimum for a region", "Such as the population", False)

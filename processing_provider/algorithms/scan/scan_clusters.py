@@ -66,10 +66,10 @@ class ScanClustersAlgorithm(Algorithm):
         )
         self.add_number("MAX_SHARE", "Largest share of the population (%)", "In one cluster; at most 50.", 0.0, 50)
         self.add_number("MAX_RADIUS", "Largest radius (metres)", "On the ground, between the areas' centroids.", 0.0)
-        self.add_number(
+        self.add_integer(
             "MAX_AREAS", "Most areas", "In one cluster. For flexible shapes 15 if not given, and at most 30.", 1
         )
-        self.add_number("MAX_PERIODS", "Most periods", "In one cluster. Half of them if not given.", 1)
+        self.add_integer("MAX_PERIODS", "Most periods", "In one cluster. Half of them if not given.", 1)
         self.add_choice(
             "FAMILY",
             "Distribution",
@@ -82,7 +82,7 @@ class ScanClustersAlgorithm(Algorithm):
             "Real counts vary more than by chance, everywhere. Assuming that they do not gives false clusters.",
             ("Estimate", "Poisson"),
         )
-        self.add_number("REPLICATES", "Replicates", "The least p-value is 1 / (replicates + 1). At least 19.", 0, 999)
+        self.add_integer("REPLICATES", "Replicates", "The least p-value is 1 / (replicates + 1). At least 19.", 0, 999)
         add_neighbours(self)
         add_seed(self)
         self.add_sink(

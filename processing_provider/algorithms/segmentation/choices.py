@@ -22,7 +22,7 @@ READING = (
 
 
 def declare_choices(algorithm: Algorithm) -> None:
-    algorithm.add_number(
+    algorithm.add_integer(
         "TARGET_ZONES",
         "Number of zones",
         "Exactly this many zones. Chosen from the data if not given.",
