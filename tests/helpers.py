@@ -20,31 +20,26 @@ from qgis.core import (
 )
 from shapely.geometry import box
 
+from areal_zones.processing_provider.provider import ALGORITHMS
 from areal_zones.processing_provider.qt_values import plain
 from scripts.examples import EXAMPLES
 
-WITH_REPORTS = [
-    "adjacency",
-    "segment",
-    "segmentcounts",
-    "clustercounts",
-    "mixtureregression",
-    "scanclusters",
-    "riskmodel",
-    "estimateneighbours",
-    "buildregions",
-]
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLE = ROOT / "resources" / "sample"
 AREAS = str(SAMPLE / "areas.geojson")
 TEMPORARY = "TEMPORARY_OUTPUT"
-FIRST_OUTPUT = {
-    "adjacency": "LINKS",
-    "importweights": "LINKS",
-    "estimateneighbours": "LINKS",
-    "sparseprecision": "PRECISION",
-    "scanclusters": "CLUSTERS",
-}
+
+
+def _destinations(kind):
+    algorithm = kind()
+    algorithm.declare()
+    return {one.name(): one.type() for one in algorithm.destinationParameterDefinitions()}
+
+
+DESTINATIONS = {kind.ID: _destinations(kind) for kind in ALGORITHMS}
+WITH_REPORTS = [name for name, own in DESTINATIONS.items() if "REPORT" in own]
+# The required layer of each algorithm that writes one.
+FIRST_OUTPUT = {name: next(iter(own)) for name, own in DESTINATIONS.items() if "sink" in own.values()}
 
 
 class Feedback(QgsProcessingFeedback):
@@ -71,8 +66,8 @@ def run(algorithm, feedback=None, context=None, **parameters):
 
     feedback = feedback or Feedback()
     parameters = {name: str(value) if isinstance(value, Path) else value for name, value in parameters.items()}
-    if algorithm not in ("comparezones", "exportweights"):
-        parameters.setdefault(FIRST_OUTPUT.get(algorithm, "OUTPUT"), TEMPORARY)
+    if algorithm in FIRST_OUTPUT:
+        parameters.setdefault(FIRST_OUTPUT[algorithm], TEMPORARY)
     results = processing.run(f"arealzones:{algorithm}", parameters, feedback=feedback, context=context)
     return {**results, "warnings": "\n".join(feedback.warnings), "notes": "\n".join(feedback.notes)}
 

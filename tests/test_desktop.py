@@ -2,6 +2,7 @@
 
 import pytest
 
+from helpers import DESTINATIONS, FIRST_OUTPUT
 from scripts.desktop import tour
 from scripts.examples import EXAMPLES
 
@@ -19,7 +20,7 @@ def seen(tmp_path_factory):
 def test_every_dialog_runs_and_loads_styled_layers_with_lines_on_top(seen, name):
     run = seen["runs"][name]
     assert run["succeeded"], run["log"]
-    assert bool(run["layers"]) == (name not in ("exportweights", "comparezones"))
+    assert bool(run["layers"]) == (name in FIRST_OUTPUT or name not in DESTINATIONS)
     assert all(layer["features"] and layer["renderer"] != "singleSymbol" for layer in run["layers"])
     shapes = [layer["shape"] for layer in run["layers"]]
     assert shapes == sorted(shapes, key="Polygon".__eq__)

@@ -1,15 +1,19 @@
 """The rules on which part may import which."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
+from importlib import import_module
 from importlib.util import resolve_name
 
 import pytest
 
+from areal_zones.processing_provider.provider import ALGORITHMS
+from benchmarks import held_out
 from helpers import ROOT
 
 SHARED = {"graph", "numerics", "overdispersion", "partition", "panel", "tables"}
-METHODS = {"segmentation", "count_clusters", "neighbourhood", "risk", "mixture", "scan", "regions"}
+METHODS = {path.parent.name for path in ROOT.glob("core/*/__init__.py")} - SHARED
 SOURCE = ("*.py", "core/**/*.py", "processing_provider/**/*.py")
 PROVIDER = "areal_zones.processing_provider"
 # Each part of the provider may import those before it.
@@ -48,8 +52,23 @@ def packages(folder):
     return {path.parent.name for path in ROOT.glob(f"{folder}/*/__init__.py")}
 
 
-def test_every_package_of_the_core_is_shared_or_a_method():
-    assert packages("core") == SHARED | METHODS
+def test_pip_gets_every_package_of_the_core():
+    listed = set(re.findall(r'"(areal_zones\.core[\w.]*)"', (ROOT / "pyproject.toml").read_text()))
+    assert listed == {module_of(path) for path in ROOT.glob("core/**/__init__.py")}
+
+
+def test_every_algorithm_is_in_the_registry():
+    sources = (path.read_text(encoding="utf-8") for path in ROOT.glob("processing_provider/algorithms/*/*.py"))
+    written = [name for source in sources for name in re.findall(r"^class (\w+)\(Algorithm\)", source, re.MULTILINE)]
+    assert sorted(written) == sorted(kind.__name__ for kind in ALGORITHMS)
+
+
+@pytest.mark.parametrize("method", sorted(METHODS))
+def test_every_method_s_constants_are_in_the_sensitivity_benchmark(method):
+    own = "overdispersion" if method == "scan" else method  # the scan has none beside its papers'
+    assert import_module(f"areal_zones.core.{own}.tuning").TUNING in [
+        tuning for study in held_out.METHODS.values() for tuning in study.tunings
+    ]
 
 
 def test_the_algorithms_are_in_folders_named_as_in_the_core():
