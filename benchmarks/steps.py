@@ -183,6 +183,27 @@ def steps_and_slopes(runs: int = 100) -> None:
     )
 
 
+def zone_coverage(runs: int = 400) -> None:
+    where = ground("lattice 10")
+
+    def covered(sizes: float, sd: float) -> float:
+        hits = 0
+        for run in range(runs):
+            random = np.random.default_rng([REPORTING_SEED, run])
+            people = random.lognormal(np.log(3000) - sizes**2 / 2, sizes, where.size)
+            counts = random.poisson(0.01 * people * random.gamma(sd**-2, sd**2, where.size))
+            found = segmented(where, {"counts": counts, "exposures": people})
+            largest = np.bincount(found.zones).argmax()
+            hits += found.intercepts.lower[largest] <= np.log(0.01) <= found.intercepts.upper[largest]
+        return hits / runs
+
+    table(
+        f"Coverage of a zone's rate, {runs} flat maps each",
+        ("SD of the log populations", "Gamma factor of SD 0.2", "SD 0.5"),
+        ((f"{sizes:g}", *(f"{covered(sizes, sd):.1%}" for sd in (0.2, 0.5))) for sizes in (1.2, 2.0)),
+    )
+
+
 def cost_of_steps() -> None:
     """The default's time, over that of the release that found zones alone."""
     before = released_core("0.1.0")
@@ -233,4 +254,4 @@ def ridge_as_a_start(replicates: int = 2) -> None:
     )
 
 
-STUDIES = (segmentation_in_noise, steps_and_slopes, cost_of_steps, ridge_as_a_start)
+STUDIES = (segmentation_in_noise, steps_and_slopes, zone_coverage, cost_of_steps, ridge_as_a_start)
