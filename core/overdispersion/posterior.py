@@ -44,8 +44,8 @@ class Posterior(Generic[Value]):
     def _cumulative(self) -> FloatArray:
         return np.cumsum(self.probabilities)
 
-    def drawn(self, random: np.random.Generator) -> Value:
-        point = np.searchsorted(self._cumulative[:-1], random.random())
+    def drawn(self, generator: np.random.Generator) -> Value:
+        point = np.searchsorted(self._cumulative[:-1], generator.random())
         return self.value(int(self.forms[point]), float(self.excesses[point]))
 
 

@@ -39,7 +39,8 @@ def test_a_file_opens_styled_after_every_run(tmp_path, suffix):
     assert_diverging(opened(found["OUTPUT"]))
     assert_diverging(opened(found["ZONES"]))
     lines = opened(found["BOUNDARIES"])
-    widths = [width for _, width in sorted(zip(column(lines, "step"), (look[1] for look in symbols(lines))))]
+    by_size = sorted(zip(column(lines, "step"), (look[1] for look in symbols(lines)), column(lines, "p_step")))
+    widths = [width for _, width, chance in by_size if chance >= 0.5]  # the dashed ones have one width
     assert widths == sorted(widths)
     assert widths[0] < widths[-1]
 
