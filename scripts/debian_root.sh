@@ -5,7 +5,7 @@ set -euo pipefail
 root=$1 suite=$2 packages=$3
 [[ ! -e $root/.complete ]] || exit 0
 
-bash "$(dirname "$0")/install.sh" debootstrap debian-archive-keyring
+[[ ${HAS_DEBOOTSTRAP:-} ]] || bash "$(dirname "$0")/install_debootstrap.sh"
 mirror=$(bash "$(dirname "$0")/debian_mirror.sh")
 eval "$(apt-config shell proxy Acquire::http::Proxy)"
 [[ -z ${proxy:-} ]] || export http_proxy=$proxy
