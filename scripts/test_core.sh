@@ -15,5 +15,4 @@ if [[ $(cat "$venv/stamp" 2>/dev/null) != "$stamp" ]]; then
     echo "$stamp" >"$venv/stamp"
 fi
 
-# The comparisons with a sampler and the published cluster searches take a fifth of the time. `make test` runs them.
-"$venv/bin/python" -m pytest -k "not cholmod and not a_sampler and not the_published_methods" -m "not slow" "$@"
+"$venv/bin/python" -m pytest -k "not cholmod" -m "not slow" "$@"
