@@ -20,6 +20,7 @@ MODULES = (
     "risk_over_time",
     "mixture",
     "scan",
+    "alarms",
     "regions",
     "tables",
     "reports",

@@ -14,6 +14,8 @@ _MODULES = {
     "progress": ("Progress",),
     "options": (
         "Adjustment",
+        "AlarmMethod",
+        "AlarmStatus",
         "ClusterMethod",
         "Criterion",
         "Direction",
@@ -33,6 +35,8 @@ _MODULES = {
     "numerics.regression": ("Coefficients",),
     "partition.labels": ("Agreement", "compare_zones"),
     "panel.expected": ("expected_counts",),
+    "alarms.find": ("find_alarms",),
+    "alarms.results": ("Alarms", "AlarmSeries"),
     "count_clusters.cluster": ("CountClusters", "cluster_counts"),
     "count_clusters.summary": ("TimeCourse",),
     "neighbourhood.estimate": ("EstimatedLinks", "estimate_neighbours"),
@@ -55,6 +59,10 @@ __all__ = [
     "Adjacency",
     "Adjustment",
     "Agreement",
+    "AlarmMethod",
+    "AlarmSeries",
+    "AlarmStatus",
+    "Alarms",
     "AreaGraph",
     "AreaRisks",
     "ArealZonesError",
@@ -99,6 +107,7 @@ __all__ = [
     "compare_zones",
     "estimate_neighbours",
     "expected_counts",
+    "find_alarms",
     "fit_risk",
     "inequality_indices",
     "mixture_regression",
@@ -112,6 +121,8 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from .alarms.find import find_alarms
+    from .alarms.results import Alarms, AlarmSeries
     from .count_clusters.cluster import CountClusters, cluster_counts
     from .count_clusters.summary import TimeCourse
     from .errors import ArealZonesError, Cancelled, DataError, LimitError
@@ -122,6 +133,8 @@ if TYPE_CHECKING:
     from .numerics.regression import Coefficients
     from .options import (
         Adjustment,
+        AlarmMethod,
+        AlarmStatus,
         ClusterMethod,
         Criterion,
         Direction,

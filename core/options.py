@@ -118,6 +118,23 @@ class RateInterval(IntEnum):
     DOBSON = 1
 
 
+class AlarmMethod(IntEnum):
+    """How a count is judged: with the other areas and periods, or alone by Farrington's method."""
+
+    BEST = 0
+    FARRINGTON = 1
+
+
+class AlarmStatus(IntEnum):
+    """INCOMPLETE is a count that raised no alarm, but cannot give the all-clear."""
+
+    NONE = 0
+    NEW = 1
+    CONTINUING = 2
+    ENDED = 3
+    INCOMPLETE = 4
+
+
 class Pattern(str, Enum):
     """What kind of spatial pattern a map shows."""
 

@@ -62,8 +62,11 @@ class _Noise:
         return blocks / self.variance * float(np.log1p(self.variance * expected.sum() / blocks))
 
 
-def false_zeros(counts: FloatArray, exposures: FloatArray | None) -> BoolArray:
-    """The zeros that an area's other periods, or the other areas, make implausible."""
+def false_zeros(counts: FloatArray, exposures: FloatArray | None, tests: int | None = None) -> BoolArray:
+    """The zeros that an area's other periods, or the other areas, make implausible.
+
+    `tests` is the number of cells that the caller will look at, if not all.
+    """
     known, events = ~np.isnan(counts), np.nan_to_num(counts)
     has_sizes = exposures is not None and bool((exposures[known] > 0).mean() > 0.9)
     sizes = np.nan_to_num(exposures) * known if has_sizes and exposures is not None else known * 1.0
@@ -77,7 +80,7 @@ def false_zeros(counts: FloatArray, exposures: FloatArray | None) -> BoolArray:
     levels = events.sum(axis=1) / np.maximum(np.sum(shared * (events > 0), axis=1), 1e-9)
     means = levels[:, None] * shared
     usual = _Noise.of(np.where(is_zero & (is_busy.sum() < MANY_AREAS), np.nan, counts)[is_busy], means[is_busy])
-    limit = np.log(known.sum() / LEVEL)
+    limit = np.log((tests or known.sum()) / LEVEL)
     for area in np.flatnonzero(is_busy & (np.sum(means * is_zero, axis=1) > limit)):
         periods = np.flatnonzero(known[area] & (shared[area] > 0))
         found[area, periods] = _false_runs(counts[area, periods], shared[area, periods], usual, limit, has_sizes)

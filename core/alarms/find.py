@@ -1,0 +1,164 @@
+"""The entry point of the alarms."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import BoolArray, FloatArray, IntArray, arange, as_floats
+from ..errors import DataError, counted
+from ..graph.area_graph import AreaGraph
+from ..options import AlarmMethod
+from ..panel.cells import as_grid, observed_cells, panel_shape
+from ..panel.completeness import looks_incomplete
+from ..progress import SILENT, Progress
+from . import farrington, pooled
+from .cycle import Cycle
+from .results import Alarms, AlarmSeries
+from .series import Series
+from .status import follow
+from .verdicts import Verdicts
+
+PATIENCE = 13  # weeks without a report, after which an area is no longer waited for
+MOST_MISSING = 0.1  # of the whole map's recent events that may be in areas without a count, for it to be complete
+ZEROS_WINDOW = 104  # periods, by which a count of 0 is judged
+LEAST_ALPHA, MOST_ALPHA = 1e-6, 0.2
+
+
+def find_alarms(
+    counts: ArrayLike,
+    exposures: ArrayLike | None = None,
+    graph: AreaGraph | None = None,
+    *,
+    per_year: float = 52,
+    recent: int = 1,
+    alpha: float = 0.01,
+    method: AlarmMethod = AlarmMethod.BEST,
+    is_complete: bool | None = None,
+    covariates: ArrayLike | None = None,
+    progress: Progress = SILENT,
+) -> Alarms:
+    """Say which areas, and whether the whole map, have more events than are usual for the season.
+
+    Parameters
+    ----------
+    counts : by area and period, with the periods at even steps. NaN marks a missing count
+    exposures : populations or expected counts, by area or by area and period
+    graph : the neighbours, from which the default method adds evidence
+    per_year : the periods in a year, such as 12, 52 or 365.25. Days are allowed their weekday
+    recent : the number of periods to judge. The last complete one is always among them, and the first few never are
+    alpha : the chance of an alarm in a quiet area and period
+    is_complete : whether the last period is fully reported. Told from the counts if not given
+    covariates : by area, period and covariate
+
+    Notes
+    -----
+    A period is judged on itself and those before it alone. An incomplete period, a missing count, and a count of 0 that
+    the area's past makes implausible cannot end an alarm. `pooled` and `farrington` have the methods.
+
+    >>> counts = np.full((2, 120), 4)
+    >>> counts[0, -2:] = 20
+    >>> found = find_alarms(counts)
+    >>> found.areas.alarm.tolist(), found.areas.since.tolist()
+    ([[True], [False]], [[118], [-1]])
+    """
+    series = _checked(counts, exposures, covariates, graph, per_year)
+    cycle, last = series.cycle, series.counts.shape[1] - 1
+    if recent < 1 or not LEAST_ALPHA <= alpha <= MOST_ALPHA:
+        raise DataError(f"At least one period must be judged, and alpha must lie from {LEAST_ALPHA} to {MOST_ALPHA}.")
+    if is_complete is None:
+        is_complete = not looks_incomplete(series.counts, 7 if cycle.is_daily else 1)
+    if last - (not is_complete) < cycle.least_history:
+        raise DataError(
+            f"An alarm needs at least {cycle.least_history} earlier periods to tell what is usual, but there "
+            f"{'is' if last - (not is_complete) == 1 else 'are'} {counted(max(last - (not is_complete), 0), 'period')} "
+            "before the last complete one."
+        )
+    first = max(last + 1 - max(recent, 2 - is_complete), cycle.least_history)
+    patience = round(cycle.periods(PATIENCE))
+
+    # Going back, until it no longer matters whether an alarm was running before.
+    blocks: list[Verdicts] = []
+    start = last + 1
+    while True:
+        progress.update((last + 1 - start) / (last + 2 - min(first, start) + patience))
+        block = range(cycle.block(start - 1).start, start)
+        is_partial = block.stop > last and not is_complete
+        blocks.insert(0, _judge(series, block, graph, AlarmMethod(method), alpha, is_partial))
+        start = block.start
+        if start > first:
+            continue
+        verdicts = Verdicts.joined(blocks, axis=1)
+        observed = np.vstack([series.counts[:, start:], np.nansum(series.counts[:, start:], axis=0)])
+        alarms = np.nan_to_num(verdicts.p_values, nan=1) <= alpha
+        is_whole = _are_whole(series.counts, verdicts.p_values, is_complete, patience)
+        (status, since), (_, otherwise) = (follow(alarms, is_whole, start, was, patience) for was in (False, True))
+        if start == cycle.least_history or (since == otherwise)[:, first - start :].all():
+            break
+    observed[-1, np.isnan(observed[:-1]).all(axis=0)] = np.nan
+    # A count that is not whole, or a p-value within rounding of alpha, could fall on the wrong side of its threshold.
+    thresholds = np.where(alarms, np.minimum(verdicts.thresholds, np.ceil(observed) - 1), verdicts.thresholds)
+    thresholds = np.where(alarms, thresholds, np.maximum(thresholds, np.ceil(observed)))
+
+    def of(rows: slice | int) -> AlarmSeries:
+        cells = rows, slice(first - start, None)
+        return AlarmSeries(
+            observed=observed[cells],
+            expected=verdicts.expected[cells],
+            threshold=thresholds[cells],
+            p_value=verdicts.p_values[cells],
+            status=status[cells],
+            since=since[cells],
+        )
+
+    return Alarms(
+        periods=arange(first, last + 1),
+        areas=of(slice(-1)),
+        overall=of(-1),
+        is_complete=is_complete,
+        is_seasonal=first >= cycle.year,
+    )
+
+
+def _checked(
+    counts: ArrayLike,
+    exposures: ArrayLike | None,
+    covariates: ArrayLike | None,
+    graph: AreaGraph | None,
+    per_year: float,
+) -> Series:
+    if not 4 <= per_year <= 366:
+        raise DataError(f"A year must have from 4 to 366 periods, not {per_year:g}.")
+    events = np.atleast_2d(as_floats(counts, "counts"))
+    shape = panel_shape(events, len(events) if graph is None else graph.n_areas)
+    sizes = np.ones(shape) if exposures is None else as_grid(exposures, "exposures", shape)
+    columns = as_grid(covariates, "covariates", shape, depth=True)
+    cells = observed_cells(events, sizes, columns, None)
+    return Series(
+        counts=cells.grid(cells.counts.events, np.nan),
+        exposures=cells.grid(cells.counts.sizes, np.nan),
+        covariates=columns,
+        cycle=Cycle(per_year),
+        has_exposures=exposures is not None,
+    )
+
+
+def _judge(
+    series: Series, block: range, graph: AreaGraph | None, method: AlarmMethod, alpha: float, is_partial: bool
+) -> Verdicts:
+    windows = (range(max(period + 1 - ZEROS_WINDOW, 0), period + 1) for period in block)
+    is_silent = np.column_stack([series.false_zeros(window, len(series.counts))[:, -1] for window in windows])
+    if method == AlarmMethod.FARRINGTON:
+        return farrington.judge_block(series, block, is_silent, alpha)
+    return pooled.judge_block(series, block, is_silent, alpha, graph, is_partial)
+
+
+def _are_whole(counts: FloatArray, p_values: FloatArray, is_complete: bool, patience: int) -> BoolArray:
+    """Whether each series could end an alarm, in the last periods, which are those of the `p_values`."""
+    is_whole = ~np.isnan(p_values)
+    periods: IntArray = arange(counts.shape[1] - p_values.shape[1], counts.shape[1])
+    for column, period in enumerate(periods.tolist()):
+        lately = np.nansum(counts[:, max(period - patience, 0) : period], axis=1)
+        is_whole[-1, column] &= lately[~is_whole[:-1, column]].sum() <= MOST_MISSING * lately.sum()
+    is_whole[:, -1] &= is_complete
+    return is_whole
