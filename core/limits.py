@@ -34,6 +34,7 @@ MAX_FILLED = Limit(20_000_000, "rows", "all of them are held in memory. Count by
 MAX_LINKS = Limit(20_000_000, "links", "all of them are held in memory. Use fewer neighbours")
 MAX_BRIDGED_PAIRWISE = Limit(1_000, "components", "every pair would get a bridge. Bridge with the fewest links")
 MAX_PERIODS = Limit(2_000, "periods", "each has an effect of its own. Aggregate to longer periods")
+MAX_PERIODS_ALARMS = Limit(20_000, "periods", "only the last five years are used. Filter the table")
 MAX_CELLS = Limit(5_000_000, "cells", "all of them are held in memory. Aggregate to longer periods, or filter the map")
 MAX_CELLS_TREE = Limit(100_000, "cells", "the published search would take days. Use the default method")
 MAX_AREAS_RISK = Limit(100_000, "areas", "every period is factorised some hundred times. Filter or aggregate the map")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from .algorithms.alarms.find_alarms import FindAlarmsAlgorithm
 from .algorithms.base import RESOURCES
 from .algorithms.count_clusters.cluster_counts import ClusterCountsAlgorithm
 from .algorithms.graph.adjacency import AdjacencyAlgorithm
@@ -39,6 +40,7 @@ ALGORITHMS = (
     MixtureRegressionAlgorithm,
     BuildRegionsAlgorithm,
     ScanClustersAlgorithm,
+    FindAlarmsAlgorithm,
     ImportSatscanAlgorithm,
     StandardRatesAlgorithm,
     RiskModelAlgorithm,

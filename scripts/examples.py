@@ -30,6 +30,13 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "SUM_FIELDS": ["cases"],
     },
     "scanclusters": {**PANEL, "MAX_SHARE": 10},
+    "findalarms": {
+        **AREAS,
+        "TABLE": "infections_weekly.csv",
+        "TABLE_ID_FIELD": "code",
+        "TIME_FIELD": "week",
+        "COUNT_FIELD": "cases",
+    },
     "importsatscan": {"COORDINATES_FILE": "satscan.geo", "CASE_FILE": "satscan.cas", "POPULATION_FILE": "satscan.pop"},
     "standardrates": {**PANEL, "TABLE": "counts_by_age.csv", "AGE_FIELD": "age", "RANK_FIELD": "deprivation"},
     "riskmodel": PANEL,
@@ -48,6 +55,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "stratatorisk": {**AREAS, **STRATA},
     "widetoclusters": {**AREAS, **WIDE},
     "casestoscan": {**CASES, "PERIOD": 3, "MAX_SHARE": 10, "EXPOSURE_FIELD": "population"},
+    "casestobulletin": {**CASES, "TABLE": "infections.csv", "PERIOD": 4, "AS_OF": "2024-03-03"},
     "casestorisk": {
         **CASES,
         "PERIOD": 1,

@@ -131,6 +131,7 @@ def make_sample(folder: Path, seed: int = 11) -> None:
     }.items():
         (folder / f"satscan.{suffix}").write_text("".join(" ".join(map(str, row)) + "\n" for row in rows))
     write_table(folder / "cases.csv", ("code", "onset", "age"), case_list(random, ids, centres, strata, level))
+    write_infections(folder, ids, centres, people)
 
 
 def case_list(
@@ -142,6 +143,23 @@ def case_list(
     rates[np.argsort(np.linalg.norm(centres - centres[100], axis=1))[:8], -61:] *= 5
     cases = random.poisson(rates.T[:, :, None] * strata * [ratio for _, ratio in AGES.values()])
     return [(ids[k], days[day], list(AGES)[age]) for day, k, age in np.argwhere(cases).repeat(cases[cases > 0], axis=0)]
+
+
+def write_infections(folder: Path, ids: list[str], centres: Any, people: Any) -> None:
+    """A winter infection over three years, with an outbreak in ten areas in the last three weeks."""
+    random, days = np.random.default_rng(29), np.arange("2021-03-01", "2024-03-04", dtype="M8[D]")
+    season = np.exp(0.6 * np.cos(2 * np.pi * (np.arange(len(days)) - 320) / 365.25))
+    rates = 0.001 / 365 * people[:, None] * season
+    rates[np.argsort(np.linalg.norm(centres - centres[200], axis=1))[:10], -21:] *= 12
+    cases = random.poisson(rates.T)
+    rows = np.argwhere(cases).repeat(cases[cases > 0], axis=0)
+    write_table(folder / "infections.csv", ("code", "onset"), ((ids[k], days[day]) for day, k in rows))
+    weekly = cases.reshape(-1, 7, len(ids)).sum(axis=1)
+    write_table(
+        folder / "infections_weekly.csv",
+        ("code", "week", "cases"),
+        ((ids[k], days[7 * week].item().strftime("%G-W%V"), weekly[week, k]) for week, k in np.argwhere(weekly)),
+    )
 
 
 if __name__ == "__main__":

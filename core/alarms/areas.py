@@ -26,8 +26,9 @@ def usual_counts(window: Window, course: Course, is_partial: bool) -> Usual:
     -----
     With o its share of the whole map's usual total, area i has the mean
     oᵢₜ fᵢₜ exp(aᵢ + bᵢ t + weekdayᵢ + sᵢ(t)). Its departures from the whole map's trend, week and
-    season are shrunken by as much as the areas are alike. f is `level_elsewhere`. In a prediction f is kept between 1
-    and the top of its usual range: an early or a severe season is allowed for, and an epidemic is not.
+    season are shrunken by as much as the areas are alike. f is `level_elsewhere`. In a prediction f is at least 1, so
+    an early or a severe season is allowed for. An f beyond its usual range is an epidemic, which is not: f is then
+    taken as unknown, with its usual distribution.
 
     Residuals with the lag-one correlation ρ count as (1 − ρ) / (1 + ρ) observations each.
     """
@@ -59,7 +60,10 @@ def usual_counts(window: Window, course: Course, is_partial: bool) -> Usual:
     levels, doubts = level_elsewhere(counts, usual, noise, variances)
     if is_partial:
         levels[:, -1] = levels[:, -2:].max(axis=1)
-    levels[:, size:] = np.clip(levels[:, size:], 1, np.exp(UPPER * np.sqrt(variances[size:])))
+    ordinary = min(shared, TUNING.most_severity**2) + course.doubts
+    is_epidemic = np.log(levels) > UPPER * np.sqrt(ordinary)
+    levels[:, size:] = np.where(is_epidemic, 1, np.maximum(levels, 1))[:, size:]
+    doubts = np.where(is_epidemic, ordinary, doubts)
     # In the baseline the scatter about the fit already holds the doubt about the level and the coefficients.
     doubts[:, size:] += fit.log_variances(ahead[size:])
     doubts[:, :size] = 0

@@ -59,7 +59,7 @@ def _judge_last(counts: FloatArray, offsets: FloatArray, cycle: Cycle, alpha: fl
         seasons = 0 * lags
     events, sizes = counts[:, period - stride * lags], offsets[:, period - stride * lags]
     latest = np.where(offsets[:, -1] > 0, offsets[:, -1], np.nan)
-    has_trend = np.full(len(counts), history >= YEARS_FOR_TREND * year)
+    has_trend = period - (offsets > 0).argmax(axis=1) >= YEARS_FOR_TREND * year * stride
     rates, dispersions = _reweighted(events, sizes, -lags / year, seasons, has_trend)
     if (again := has_trend & (np.nan_to_num(rates * latest) > events.max(axis=1))).any():
         rates[again], dispersions[again] = _reweighted(events[again], sizes[again], lags, seasons, ~again[again])

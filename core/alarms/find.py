@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from ..arrays import BoolArray, FloatArray, IntArray, arange, as_floats
 from ..errors import DataError, counted
 from ..graph.area_graph import AreaGraph
+from ..limits import MAX_CELLS, MAX_PERIODS_ALARMS
 from ..options import AlarmMethod
-from ..panel.cells import as_grid, observed_cells, panel_shape
+from ..panel.cells import as_grid, observed_cells
 from ..panel.completeness import looks_incomplete
 from ..progress import SILENT, Progress
 from . import farrington, pooled
@@ -130,7 +131,9 @@ def _checked(
     if not 4 <= per_year <= 366:
         raise DataError(f"A year must have from 4 to 366 periods, not {per_year:g}.")
     events = np.atleast_2d(as_floats(counts, "counts"))
-    shape = panel_shape(events, len(events) if graph is None else graph.n_areas)
+    shape = len(events) if graph is None else graph.n_areas, events.shape[1]
+    MAX_PERIODS_ALARMS.check(shape[1], "The panel")
+    MAX_CELLS.check(events.size, "The panel")
     sizes = np.ones(shape) if exposures is None else as_grid(exposures, "exposures", shape)
     columns = as_grid(covariates, "covariates", shape, depth=True)
     cells = observed_cells(events, sizes, columns, None)

@@ -11,6 +11,8 @@ from .offsets import PRIOR_EVENTS
 from .prediction import normal_scores
 from .tuning import TUNING
 
+LONG = 16  # periods
+
 
 def past_outbreaks(
     counts: FloatArray,
@@ -79,7 +81,7 @@ def high_stretches(
     ----------
     counts, means, dispersions : by series and period. A cell with a mean of 0 is not looked at
     lasting : the variance of a relative error that lasts through a stretch, for each cell or for all
-    least_score : the normal score from which a stretch is an outbreak
+    least_score : the normal score from which a long stretch is an outbreak. A short one needs `outbreak_score`
 
     Notes
     -----
@@ -96,7 +98,8 @@ def high_stretches(
         sums = parts if length == 1 else parts[..., :-1] + parts[..., 1:]
         is_high = sums[0] > sums[1]
         events, expected, variances, drifts = sums[:, is_high]
-        is_high[is_high] = normal_scores(events, expected, ratio(variances + drifts**2, expected)) > least_score
+        score = least_score if length >= LONG else TUNING.outbreak_score
+        is_high[is_high] = normal_scores(events, expected, ratio(variances + drifts**2, expected)) > score
         if length > 1:
             is_high = np.pad(is_high, ((0, 0), (0, 1))) | np.pad(is_high, ((0, 0), (1, 0)))
         found |= is_high[:, piece_of]

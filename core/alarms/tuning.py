@@ -21,9 +21,14 @@ class Tuning:
     wave: float = 6.0
     # The standard deviation of a season's timing is at least this, so that 3.5 weeks early is within the usual at 1%.
     timing: float = 1.5
-    # Prior standard deviations on the log scale, each worth one observation: of the waves, and of the trend in a year.
+    # Prior standard deviations on the log scale, each worth one observation: of the waves, of a whole season's
+    # severity, and of the trend in a year.
     wave_sd: float = 0.1
+    severity_sd: float = 0.15
     trend_sd: float = 0.1
+    # The most that is allowed for a season's severity. So about three times the usual is an epidemic, also where there
+    # have been several.
+    most_severity: float = 0.45
 
     # Past outbreaks. A stretch of periods is left out of the baseline at this one-sided normal score. The first pass
     # leaves out more, so that a long epidemic cannot hide in a fit that it has bent.

@@ -52,7 +52,7 @@ def usual_course(window: Window) -> Course:
     priors = VAGUE, TUNING.trend_sd, SMOOTH, SMOOTH, SHARP
     terms = [Term(columns[:size], sd, term != LEVEL) for term, (columns, sd) in enumerate(zip(fixed, priors))]
     terms.append(Term(cycle.bumps(times[:size], TUNING.wave), TUNING.wave_sd))
-    terms.append(Term(cycle.bumps(times[:size], WEEKS_IN_YEAR), TUNING.wave_sd))
+    terms.append(Term(cycle.bumps(times[:size], WEEKS_IN_YEAR), TUNING.severity_sd))
     terms.append(Term(0 * timings, cycle.periods(TUNING.timing)))
     fit = Regression(terms, 1)
     ahead = np.hstack([*fixed, np.zeros((len(times), np.count_nonzero(fit.term_of >= WAVES)))])
@@ -67,8 +67,12 @@ def usual_course(window: Window) -> Course:
         highest = np.max([season(shift) for shift in np.linspace(-reach, reach, 5)], axis=0)
         return ((highest - season(0)) / UPPER) ** 2
 
-    def of_severity() -> float:
-        return float(fit.variances[SEVERITY] @ (1 + 2 * STUDENT / (fit.freedom[SEVERITY] + 1)))
+    def of_severity() -> tuple[float, FloatArray]:
+        """Its own variance, and that of the fit, which shrinks with it where it is cut back."""
+        freedom = fit.freedom[SEVERITY]
+        own = float(fit.variances[SEVERITY] @ (1 + STUDENT * 2 * freedom / (freedom + 1) ** 2))
+        kept = min(TUNING.most_severity**2 / own, 1)
+        return kept * own, kept * fit.log_variances(ahead)[0]
 
     noise, outbreaks = Noise.poisson(), np.zeros(totals.shape, bool)
     for number in range(PASSES):
@@ -77,9 +81,10 @@ def usual_course(window: Window) -> Course:
         noise = _settle(fit, totals, offsets * ~outbreaks, noise)
         if number < PASSES - 1:
             usual = offsets * fit.ratios(ahead[:size])
-            lasting = (of_severity() + fit.log_variances(ahead[:size])) * (number > 0) + of_timing()[:size]
+            lasting = (np.add(*of_severity()) * (number > 0) + of_timing())[:size]
             outbreaks = past_outbreaks(totals, usual, noise.dispersions(usual), lasting, cycle, is_first=not number)
-    ratios, doubts, waves = fit.ratios(ahead), fit.log_variances(ahead)[0] + of_timing(), of_severity()
+    ratios, (waves, doubts) = fit.ratios(ahead), of_severity()
+    doubts = doubts + of_timing()
     usual = ratios * window.offsets.sum(axis=0)
     prediction = Prediction.of(usual, noise.cautious_dispersions(usual), doubts + waves)
     return Course(ratios=ratios[0], doubts=doubts, waves=waves, usual=Usual(usual, prediction, outbreaks))

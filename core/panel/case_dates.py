@@ -62,21 +62,23 @@ class Dating:
         return found, []
 
     def _window(self) -> Window:
-        start, end = self._bound(self.first, FIRST)[0], self._bound(self.last, LAST)[1]
+        start = span_of(self.first, FIRST, self.unit, self.locales)[0]
+        end = span_of(self.last, LAST, self.unit, self.locales)[1]
         if start is not None and end is not None and end <= start:
             raise DataError(f"{LAST} lies before {FIRST}.")
         return Window(start, end)
 
-    def _bound(self, text: str, label: str) -> tuple[Any, Any]:
-        """The start and the end of the day, week, month, quarter or year that the text names."""
-        if not spelled(text):
-            return None, None
-        for unit in (self.unit if self.unit in WEEKS else Unit.WEEK, Unit.YEAR):
-            try:
-                dates = parse_dates([text], unit or Unit.WEEK, self.locales)
-            except DataError:
-                continue
-            # For years, it would not matter which number is the day.
-            if unit != Unit.YEAR or dates.ends[0] - dates.starts[0] > np.timedelta64(1, "D"):
-                return dates.starts[0], dates.ends[0]
-        raise DataError(f"{label} is '{text}'. Write it as 2020-03-31, or as a week, month or year such as 2020-03.")
+
+def span_of(text: str, label: str, calendar: Unit | None, locales: Locales) -> tuple[Any, Any]:
+    """The start and the end of the day, week, month, quarter or year that the text names."""
+    if not spelled(text):
+        return None, None
+    for unit in (calendar if calendar in WEEKS else Unit.WEEK, Unit.YEAR):
+        try:
+            dates = parse_dates([text], unit or Unit.WEEK, locales)
+        except DataError:
+            continue
+        # For years, it would not matter which number is the day.
+        if unit != Unit.YEAR or dates.ends[0] - dates.starts[0] > np.timedelta64(1, "D"):
+            return dates.starts[0], dates.ends[0]
+    raise DataError(f"{label} is '{text}'. Write it as 2020-03-31, or as a week, month or year such as 2020-03.")

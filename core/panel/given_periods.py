@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import BoolArray, IntArray, arange
 from ..errors import DataError, counted, listing
-from ..limits import MAX_PERIODS
+from ..limits import MAX_PERIODS, Limit
 from ..tables.calendar import GRIDS, Unit, gathered, later
 from ..tables.cells import spelled
 from ..tables.dates import NO_DATE
@@ -42,7 +42,7 @@ def as_given(cells: Sequence[Any], fill: bool, window: Window = ALL_TIME, locale
         return _within(periods, moment, window)
     warnings = [*periods.warnings, *doubts_of_far(periods.labels, _far(periods))]
     with explained(warnings[len(periods.warnings) :]):
-        places, values = _filled(periods) if fill else (arange(len(periods.values)), periods.values)
+        places, values = filled_in(periods) if fill else (arange(len(periods.values)), periods.values)
     if len(values) > len(periods.values):
         added = [spelled(values[index]) for index in np.setdiff1d(arange(len(values)), places)]
         warnings.append(f"{counted(len(added), 'period')} without a row count as having no cases: {listing(added)}.")
@@ -141,7 +141,7 @@ def _far(periods: Periods) -> BoolArray:
     return np.zeros(len(values), bool)
 
 
-def _filled(periods: Periods) -> tuple[IntArray, list[Any]]:
+def filled_in(periods: Periods, limit: Limit = MAX_PERIODS) -> tuple[IntArray, list[Any]]:
     """Each period's place among all, and the values of all."""
     values, spans, same = periods.values, periods.spans, (arange(len(periods.values)), periods.values)
     if len(values) < 3:
@@ -151,7 +151,7 @@ def _filled(periods: Periods) -> tuple[IntArray, list[Any]]:
         if steps.min() < 0 or (not spans and steps.max() > 50):  # a season, or codes such as 201952 and 202001
             return same
         step = int(np.gcd.reduce(steps))
-        MAX_PERIODS.check((values[-1] - values[0]) // step + 1, f"The time from {values[0]} to {values[-1]}")
+        limit.check((values[-1] - values[0]) // step + 1, f"The time from {values[0]} to {values[-1]}")
         return (np.array(values) - values[0]) // step, list(range(values[0], values[-1] + 1, step))
     if not spans:
         return same
@@ -163,7 +163,7 @@ def _filled(periods: Periods) -> tuple[IntArray, list[Any]]:
     numbers = days.astype("M8[M]") if is_monthly else days
     step = int(np.gcd.reduce(np.diff(numbers).astype(np.intp)))
     places = (numbers - numbers[0]).astype(np.intp) // step
-    MAX_PERIODS.check(int(places[-1]) + 1, f"The time from {days[0]} to {days[-1]}")
+    limit.check(int(places[-1]) + 1, f"The time from {days[0]} to {days[-1]}")
     if places[-1] < len(values):
         return same
     starts = later(numbers[0], step * arange(places[-1] + 1)).astype("M8[D]")

@@ -72,6 +72,8 @@ def _ticks(drawn: Any, axis: Axis, letters: int | None) -> None:
         step = 1 if letters is None else max(1, -(-len(names) // max(2, letters // (longest + 1))))
         drawn.set_ticks(range(0, len(names), step))
         drawn.set_ticklabels(names[::step])
+    elif axis.is_whole:
+        drawn.get_major_locator().set_params(integer=True)
     elif axis.is_log:
         low, high = drawn.get_view_interval()
         drawn.set_major_formatter(lambda value, _: number(value))

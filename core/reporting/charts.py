@@ -80,6 +80,7 @@ class Axis:
     names: Sequence[str] | None = None  # of the positions from 0, such as periods
     is_log: bool = False
     from_zero: bool = False
+    is_whole: bool = False  # whether its ticks are whole numbers
     most: float = math.inf  # what lies higher is cut off
 
 

@@ -68,8 +68,9 @@ class Course:
 
     observed: str
     estimate: str | None
-    whole_map: FloatArray  # by period
+    whole_map: FloatArray | None  # by period
     whole_map_label: str = "The whole map"
+    ceiling: str | None = None  # the key of the top of a band from 0, in place of the estimate's interval
 
 
 @dataclass(frozen=True)

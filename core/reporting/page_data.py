@@ -167,7 +167,8 @@ def explorer_data(explorer: Explorer, drawing: MapData, frame: Frame) -> dict[st
         and {
             "observed": course.observed,
             "estimate": course.estimate,
-            "wholeMap": _numbers(course.whole_map, MOST_DIGITS),
+            "wholeMap": [] if course.whole_map is None else _numbers(course.whole_map, MOST_DIGITS),
+            "ceiling": course.ceiling,
             "wholeMapLabel": course.whole_map_label,
         },
     }

@@ -30,6 +30,7 @@ WORDS = {
     "under": "under 1%",
     "observed": "Observed",
     "estimate": "Estimate",
+    "usualRange": "Usual range",
     "course": "{name} in each period",
     "everyArea": "Every area",
     "everyAreaIn": "Every area: {period}",

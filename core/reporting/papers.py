@@ -14,6 +14,7 @@ TANGO = (
     "Tango and Takahashi, 'A flexible spatial scan statistic with a restricted likelihood ratio for detecting disease "
     "clusters'"
 )
+NOUFAILY = "Noufaily and others, 'An improved algorithm for outbreak detection in multiple surveillance systems'"
 RUSHWORTH = (
     "Rushworth, Lee and Mitchell, 'A spatio-temporal model for estimating the long-term effects of air pollution on "
     "respiratory hospital admissions in Greater London'"

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.arrays import BoolArray, FloatArray, IntArray
 from ...core.errors import DataError, counted, listing, naming
-from ...core.limits import MAX_PERIODS
+from ...core.limits import MAX_PERIODS, Limit
 from ...core.numerics.regression import check_counts
 from ...core.options import ExposureKind
 from ...core.panel.plausibility import could_be_expected, doubts_of_counts, with_thousands
@@ -51,11 +51,17 @@ class CountRows:
 
 
 def read_count_rows(
-    table: Table, rows: IntArray, ids: Sequence[str], fields: CountSettings, account: Account, are_strata: bool = False
+    table: Table,
+    rows: IntArray,
+    ids: Sequence[str],
+    fields: CountSettings,
+    account: Account,
+    are_strata: bool = False,
+    limit: Limit = MAX_PERIODS,
 ) -> CountRows:
     """`ids` covers every row of the table. A stratum may have events and no people, as a census rounds them away."""
     if fields.time_field:
-        rows, periods = read_periods(table, fields.time_field, rows, ids, account)
+        rows, periods = read_periods(table, fields.time_field, rows, ids, account, limit=limit)
         labels = periods.labels
         names = [f"{ids[row]} in {labels[period]}" for row, period in zip(rows.tolist(), periods.of_row.tolist())]
     else:
@@ -108,7 +114,13 @@ def read_exposures(
 
 
 def read_periods(
-    table: Table, field: str, rows: IntArray, ids: Sequence[str], account: Account, form: str = ""
+    table: Table,
+    field: str,
+    rows: IntArray,
+    ids: Sequence[str],
+    account: Account,
+    form: str = "",
+    limit: Limit = MAX_PERIODS,
 ) -> tuple[IntArray, Periods]:
     """The rows that have a period, and their periods. A `form` of dates is used if all of them fit it."""
     cells = table.cells(field)
@@ -128,7 +140,7 @@ def read_periods(
             "periods. Choose the field that holds the year, month or week, or gather the dates with 'Count cases' "
             "(countcases)."
         )
-    MAX_PERIODS.check(distinct, f"The field '{field}'")
+    limit.check(distinct, f"The field '{field}'")
     with naming((), f"Field '{field}': "):
         periods = parse_periods(_formatted(cells, form), month_names)
     account.readings.append(Reading(field, cells, periods.of_row, periods.meanings()))

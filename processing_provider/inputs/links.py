@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from ...core.arrays import IntArray
@@ -10,7 +13,7 @@ from ...core.graph.adjacency import link_areas
 from ...core.graph.area_graph import AreaGraph
 from ...core.options import Islands, Rule
 from ...core.tables.cells import spelled
-from ...core.tables.ids import no_match
+from ...core.tables.ids import match_ids, no_match
 from ...core.tables.periods import parse_periods
 from ..run import Run
 from .area_map import AreaMap
@@ -29,16 +32,20 @@ def read_pairs(areas: AreaMap, table: Table, first: str, second: str) -> IntArra
     """The two used areas that each row names; -1 for one that is unknown or left out."""
     cells = table.cells(first) + table.cells(second)
     with naming((), f"{table.label}: "):
-        found = areas.find(cells, table.label)
-        if cells and (found < 0).all():
-            raise no_match(areas.all_ids, cells)
+        return areas.among_used(_as_pairs(areas.find(cells, table.label), cells, areas.all_ids, table, "the map"))
+
+
+def _as_pairs(found: IntArray, cells: Sequence[Any], ids: Sequence[str], table: Table, place: str) -> IntArray:
+    """From the positions of two fields' cells among the ids, with a warning of those that have none."""
+    if cells and (found < 0).all():
+        raise no_match(ids, cells)
     unknown = list(dict.fromkeys(spelled(cells[row]) or "NULL" for row in np.flatnonzero(found < 0)))
     if unknown:
-        areas.log.warn(
-            f"{table.label}: {counted(len(unknown), 'id is', 'ids are')} not in the map, and the rows with "
+        table.log.warn(
+            f"{table.label}: {counted(len(unknown), 'id is', 'ids are')} not in {place}, and the rows with "
             f"them are ignored: {listing(unknown)}."
         )
-    return areas.among_used(found).reshape(2, -1).T
+    return found.reshape(2, -1).T
 
 
 def read_graph(run: Run, areas: AreaMap, settings: NeighbourSettings, groups: IntArray | None = None) -> AreaGraph:
@@ -46,6 +53,16 @@ def read_graph(run: Run, areas: AreaMap, settings: NeighbourSettings, groups: In
     graph = _given_graphs(run, areas, None)[0] if settings.are_given else _built_graph(areas, settings.islands, groups)
     run.progress.update(0.15)
     return graph
+
+
+def links_without_map(run: Run, ids: Sequence[Any]) -> AreaGraph:
+    """The given links among the areas of a table."""
+    known = list(map(spelled, ids))
+    table = Table(run, "NEIGHBOURS", may_be_empty=True, needed=("from_id", "to_id"), ids=known)
+    cells = table.cells("from_id") + table.cells("to_id")
+    with naming((), f"{table.label}: "):
+        pairs = _as_pairs(match_ids(known, cells), cells, known, table, "the table of counts")
+    return AreaGraph(len(known), pairs[(pairs >= 0).all(axis=1)])
 
 
 def read_graphs(run: Run, panel: Panel, settings: NeighbourSettings) -> list[AreaGraph]:

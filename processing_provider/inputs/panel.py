@@ -112,6 +112,22 @@ def joined_with_account(areas: AreaMap, table: Table, fields: CountSettings) -> 
     return ids, area_of, _account_of_ids(areas, table, fields.id_field, ids, area_of)
 
 
+def joined_if_there_is_a_map(
+    areas: AreaMap | None, table: Table, fields: CountSettings
+) -> tuple[list[str], IntArray, Account]:
+    """Each row's id, and its place among the used areas, which without a map is -1. The account has the usable rows."""
+    if areas:
+        ids, area_of, account = joined_with_account(areas, table, fields)
+        area_of = areas.among_used(area_of)
+        account.leave_out(area_of < 0, "an area that cannot be used", ids)
+        return ids, area_of, account
+    ids = [spelled(cell) for cell in table.cells(fields.id_field)]
+    account, of_areas = Account(table.name, len(table), noun="events"), table.rows_of_areas(ids, fields.count_field)
+    account.leave_out(np.array([not name for name in ids]), "no id")
+    account.leave_out(~account.among(of_areas), "a total over the areas", ids, is_loss=False)
+    return ids, np.full(len(ids), -1, np.intp), account
+
+
 def read_panel(run: Run, settings: PanelSettings, keep_empty: bool = False, may_be_people: bool = False) -> Panel:
     """Areas and periods without a usable count are left out, unless `keep_empty`."""
     return read_panels(run, settings, keep_empty, may_be_people)[1][0]
@@ -165,7 +181,7 @@ def _panel_of(
         for field in (*settings.covariates, *settings.local_covariates)
     ]
     columns = np.column_stack([data.counts, data.exposures, *(covariate.values for covariate in covariates)])
-    _refuse_repeats(settings, table, data, area * shape[1] + period, columns)
+    refuse_repeats(settings, table, data, area * shape[1] + period, columns)
     unusable, fate = np.zeros(len(area), bool), "only predicted" if keep_empty else "left out"
     needed = (fields.count_field, fields.exposure_field, *(covariate.field for covariate in covariates))
     reasons = (*(f"no value of '{field}'" for field in needed), "an exposure of 0")
@@ -261,9 +277,7 @@ def _warn_of_unmatched(areas: AreaMap, ids: Sequence[str], area_of: IntArray) ->
         areas.log.warn(f"{parts[0]}, and {parts[1]}.")
 
 
-def _refuse_repeats(
-    settings: PanelSettings, table: Table, data: CountRows, cell: IntArray, columns: FloatArray
-) -> None:
+def refuse_repeats(settings: PanelSettings, table: Table, data: CountRows, cell: IntArray, columns: FloatArray) -> None:
     """Where the table is the map itself, the parts of an area repeat its values."""
     repeats = np.bincount(cell)[cell] > 1
     if repeats.any() and settings.table_is_map:

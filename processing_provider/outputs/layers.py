@@ -35,6 +35,14 @@ POLYGONS = QgsWkbTypes.Type.MultiPolygon
 Columns = Mapping[str, Any]  # arrays or lists, by field name; NaN, None and masked values are NULL
 
 
+class TypedLike(list):
+    """A column whose field has the type of the example, even when it is all NULL."""
+
+    def __init__(self, example: Any, values: Iterable[Any]) -> None:
+        super().__init__(values)
+        self.example = example
+
+
 def geometry_from(shape: Any) -> Any:
     geometry = QgsGeometry()
     geometry.fromWkb(shape.wkb)
@@ -46,6 +54,7 @@ def _field(name: str, values: Any) -> Any:
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
         is_long = values.dtype.kind in "iu" and bool((abs(values) >= 2**31).any())
         return QgsField(name, REAL if values.dtype.kind == "f" else LONG if is_long else INTEGER)
+    values = [values.example, *values] if isinstance(values, TypedLike) else values
     kinds = set(map(type, values)) - {type(None)}
     if kinds == {int}:
         return QgsField(name, INTEGER if max(abs(value or 0) for value in values) < 2**31 else LONG)

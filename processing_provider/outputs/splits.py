@@ -16,7 +16,7 @@ from ...core.reporting.report import Report
 from ...core.tables.cells import spelled
 from ..inputs.splits import Splits
 from ..run import Run
-from .layers import free_name
+from .layers import TypedLike, free_name
 from .styles import STYLE_PROPERTY, Style, class_expression
 from .writer import Output, Writer
 
@@ -76,7 +76,8 @@ class SplitWriter(Writer):
 
 def _in_a_row(columns: Sequence[Any]) -> Any:
     if not isinstance(columns[0], np.ndarray):
-        return list(chain.from_iterable(columns))
+        values = chain.from_iterable(columns)
+        return TypedLike(columns[0].example, values) if isinstance(columns[0], TypedLike) else list(values)
     return (np.ma.concatenate if any(map(np.ma.isMaskedArray, columns)) else np.concatenate)(columns)
 
 

@@ -51,9 +51,11 @@ function courseOf(quantities, area, shownPeriod) {
   const series = (valueIn) => periods.map((_, period) => valueIn(period));
   const dots = series((period) => observed.value(area, period));
   const line = estimate ? series((period) => estimate.value(area, period)) : [];
-  const [lower, upper] = [0, 1].map((end) =>
-    estimate && estimate.limits ? series((period) => estimate.ends(area, period)[end]) : [],
-  );
+  const ceiling = quantities.get(course.ceiling);
+  const [lower, upper] = [0, 1].map((end) => {
+    if (ceiling) return series((period) => (end ? ceiling.value(area, period) : 0));
+    return estimate && estimate.limits ? series((period) => estimate.ends(area, period)[end]) : [];
+  });
   const top =
     1.05 * [...dots, ...line, ...upper, ...course.wholeMap].reduce((most, value) => Math.max(most, value), 0) || 1;
   const x = (period) => PLOT.left + ((period + 0.5) / periods.length) * (PLOT.width - PLOT.left - PLOT.right);
@@ -68,7 +70,7 @@ function courseOf(quantities, area, shownPeriod) {
     makeSvg("text", { x: across, y: down, "text-anchor": anchor, fill: "#55606a" }, words);
   const rule = (x1, y1, x2, y2, stroke) => makeSvg("line", { x1, y1, x2, y2, stroke });
 
-  const title = say("course", { name: (estimate || observed).label });
+  const title = say("course", { name: (ceiling ? observed : estimate || observed).label });
   const chart = makeSvg("svg", { viewBox: `0 0 ${PLOT.width} ${PLOT.height}`, role: "img", "aria-label": title });
   for (const tick of roundTicks(top)) {
     chart.append(
@@ -93,8 +95,9 @@ function courseOf(quantities, area, shownPeriod) {
   });
   const keys = [
     { colour: OBSERVED, dots: true, label: say("observed") },
-    ...(estimate ? [{ colour: ESTIMATE, width: 0.5, label: say("estimate") }] : []),
-    { colour: WHOLE_MAP, width: 0.5, dashed: true, label: course.wholeMapLabel },
+    ...(estimate ? [{ colour: ESTIMATE, width: 0.5, label: ceiling ? estimate.label : say("estimate") }] : []),
+    ...(ceiling ? [{ colour: "#cce3f0", width: 2.5, label: say("usualRange") }] : []),
+    ...(course.wholeMap.length ? [{ colour: WHOLE_MAP, width: 0.5, dashed: true, label: course.wholeMapLabel }] : []),
   ];
   return [make("p", { class: "small" }, title), chart, make("div", { class: "legend" }, ...keys.map(legendKey))];
 }

@@ -16,13 +16,12 @@ from ....core.panel.strata import joint
 from ....core.rates.inequality import quantile_groups
 from ....core.reporting.numbers import distinct_figures
 from ....core.reporting.study import what_is_counted
-from ....core.tables.account import Account
 from ....core.tables.categories import as_labels, holds_numbers
 from ....core.tables.cells import spelled
 from ....core.tables.marks import TOTAL
 from ...inputs.area_map import AreaMap
 from ...inputs.count_rows import read_count_rows, without_map
-from ...inputs.panel import all_counts, joined_with_account
+from ...inputs.panel import all_counts, joined_if_there_is_a_map
 from ...inputs.source import Source
 from ...inputs.splits import Splits, read_splits, refuse_totals
 from ...inputs.table import Table
@@ -38,19 +37,7 @@ def read_inputs(run: Run, settings: RateSettings) -> tuple[AreaMap | None, Split
     fields, log = settings.table, run.log
     areas = AreaMap(run, settings.map, fallback_id=fields.id_field) if settings.has_map else None
     table = Table(run, "TABLE", progress=run.progress.part(0.1, 0.4), ids=areas.all_ids if areas else ())
-    if areas:
-        ids, area_of, account = joined_with_account(areas, table, fields)
-        area_of = areas.among_used(area_of)
-        account.leave_out(area_of < 0, "an area that cannot be used", ids)
-    else:
-        ids, account = (
-            [spelled(cell) for cell in table.cells(fields.id_field)],
-            Account(table.name, len(table), noun="events"),
-        )
-        account.leave_out(np.array([not name for name in ids]), "no id")
-        account.leave_out(
-            ~account.among(table.rows_of_areas(ids, fields.count_field)), "a total over the areas", ids, False
-        )
+    ids, area_of, account = joined_if_there_is_a_map(areas, table, fields)
     rows, splits = read_splits(table, fields.split_fields, np.flatnonzero(account.kept), account)
     data = read_count_rows(table, rows, ids, fields, account, are_strata=True)
     account.amounts, split = all_counts(table.cells(fields.count_field), data), splits.of_row[data.rows]

@@ -1,0 +1,1 @@
+"""Alarms for surveillance, and their bulletin."""

@@ -1,0 +1,141 @@
+"""The sentences with which the bulletin opens."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....core.options import AlarmStatus
+from ....core.reporting.numbers import Figure, figure, total
+from ....core.reporting.sentences import Finding, Qualifier
+from .bulletin import Bulletin
+
+NAMED = 3  # areas in a sentence
+HIGH = 1.5  # times the usual count, from which a total without an alarm is not just called usual
+MOSTLY = 0.75  # of the whole map's excess
+
+
+def usual(count: float) -> Figure:
+    """With no more digits than it deserves."""
+    return Figure(count, "under 0.1") if count < 0.095 else figure(count, 2 if count >= 1 else 1)
+
+
+def findings(bulletin: Bulletin) -> Iterator[Finding | None]:
+    is_alone = len(bulletin.setting.names) == 1
+    yield _whole_map(bulletin, is_alone)
+    yield None if is_alone else _areas(bulletin)
+    yield None if is_alone else _chance(bulletin)
+    if not bulletin.is_complete:
+        yield Qualifier(
+            "incomplete",
+            "The count {when} is incomplete, so it gives no all-clear"
+            "{is_rising:|, and {is_alone:the whole map|it} is in alarm even so}"
+            "{early:|, with a new alarm in {names}|, with new alarms in # areas}.",
+            when=bulletin.during(bulletin.size - 1),
+            is_rising=bulletin.overall.alarm[0, -1],
+            is_alone=is_alone,
+            early=0 if is_alone else len(bulletin.early),
+            names=[bulletin.setting.called(area) for area in bulletin.early[:1]],
+        )
+    if bulletin.setting.as_of_when_behind:
+        yield Qualifier("behind", "Nothing later had been reported by {date}.", date=bulletin.setting.as_of_when_behind)
+    if bulletin.silent.size:
+        yield Qualifier(
+            "silent",
+            "{areas:{names} has|{is_few:# areas|{names}} have} stopped reporting, and cannot be judged.",
+            areas=len(bulletin.silent),
+            is_few=len(bulletin.silent) <= NAMED,
+            names=_starting([bulletin.setting.called(area) for area in bulletin.silent[:NAMED]]),
+        )
+    if not bulletin.is_seasonal(bulletin.latest):
+        yield Qualifier("no_season", "With under a year of history, the season could not be allowed for.")
+    yield _source(bulletin)
+
+
+def advice(bulletin: Bulletin) -> Finding:
+    if bulletin.overall.alarm[0, bulletin.latest :].any():
+        return Finding("advice.overall", "Check that reporting has not changed, and look for a shared cause.")
+    if bulletin.areas.alarm[:, bulletin.latest :].any():
+        return Finding("advice.alarms", "An alarm is a reason to look at the cases, not proof of an outbreak.")
+    return Finding("advice.quiet", "A small rise can go unseen, most of all where counts are low.")
+
+
+def _starting(names: list[str]) -> list[str]:
+    """For the start of a sentence."""
+    return [names[0].replace("area ", "Area ", 1) if names[0].startswith("area ") else names[0], *names[1:]]
+
+
+def _whole_map(bulletin: Bulletin, is_alone: bool) -> Finding:
+    series, cell = bulletin.overall, (0, bulletin.latest)
+    status, observed, expected = AlarmStatus(series.status[cell]), series.observed[cell], series.expected[cell]
+    what = {"when": bulletin.during(bulletin.latest), "is_alone": is_alone}
+    if np.isnan(expected):
+        return Finding("overall.none", "Nothing was reported {when} that could be judged.", **what)
+    return Finding(
+        "overall",
+        "{is_alone:The whole map|{name}} is "
+        "{status:{is_high:within its usual range|high but not in alarm}|newly in alarm|still in alarm|no longer in "
+        "alarm|not fully reported} {when}{is_running:|, as it has been since {since}}: "
+        "{is_many:its count is {is_withheld:{observed}|withheld}, where {expected} is|its count of {observed} is "
+        "{times} times the {expected} that is} usual{is_seasonal:| for the season}.",
+        status=status,
+        name=_starting([bulletin.setting.called(0)])[0],
+        is_high=bool(observed > HIGH * expected + 2 * np.sqrt(expected)),
+        is_running=status == AlarmStatus.CONTINUING,
+        since=bulletin.since(series.since[cell]),
+        is_withheld=bulletin.overall_withheld[cell],
+        observed=total(observed),
+        expected=usual(expected),
+        is_seasonal=bulletin.is_seasonal(bulletin.latest),
+        is_many=bool(series.alarm[cell] and expected >= 1 and observed >= HIGH * expected),
+        times=figure(observed / max(expected, 1), 2),
+        **what,
+    )
+
+
+def _areas(bulletin: Bulletin) -> Finding:
+    new, continuing, ended = map(bulletin.with_status, (AlarmStatus.NEW, AlarmStatus.CONTINUING, AlarmStatus.ENDED))
+    what = {"ended": len(ended), "areas": int(bulletin.is_judged[:, bulletin.latest].sum())}
+    if not new.size and not continuing.size:
+        return Finding(
+            "no_alarms",
+            "None of the {areas} areas is in alarm{ended:|, and one alarm has ended|, and # alarms have ended}.",
+            **what,
+        )
+    return Finding(
+        "alarms",
+        "Of {areas} areas, {new:none has a new alarm|one has a new alarm|# have new alarms}{names:| ({names})}"
+        "{continuing:|, and one is still in alarm|, and # are still in alarm}"
+        "{ended:|; one alarm has ended|; # alarms have ended}.",
+        new=len(new),
+        names=[bulletin.setting.called(area) for area in new] if len(new) <= NAMED else [],
+        continuing=len(continuing),
+        **what,
+    )
+
+
+def _chance(bulletin: Bulletin) -> Finding:
+    rate = bulletin.setting.alpha * bulletin.is_judged[:, bulletin.latest].sum()
+    return Finding(
+        "chance",
+        "Chance alone gives up to about {is_rare:{alarms:one alarm|# alarms} a {unit}|one alarm in {periods} {unit}s}.",
+        is_rare=bool(0 < rate < 0.6),
+        alarms=round(rate),
+        periods=round(1 / rate) if rate else 0,
+        unit=bulletin.unit,
+        rate=rate,
+    )
+
+
+def _source(bulletin: Bulletin) -> Finding | None:
+    """Whether a few areas make the whole map's alarm."""
+    period, areas = bulletin.latest, bulletin.areas
+    excess = bulletin.overall.observed[0, period] - bulletin.overall.expected[0, period]
+    own = np.nan_to_num(areas.observed[:, period] - areas.expected[:, period]) * areas.alarm[:, period]
+    order = np.argsort(-own, kind="stable")[: min(NAMED, len(own) // 4)]
+    enough = np.flatnonzero(np.cumsum(own[order]) >= MOSTLY * excess)
+    if not bulletin.overall.alarm[0, period] or not enough.size:
+        return None
+    names = [bulletin.setting.called(area) for area in order[: enough[0] + 1]]
+    return Finding("source", "Most of the whole map's excess lies in {names}.", names=names)
