@@ -17,6 +17,8 @@ LAYERS = {
     "counts.csv": "Sample counts",
     "counts_by_age.csv": "Sample counts by age",
     "cases.csv": "Sample case list",
+    "infections_weekly.csv": "Sample weekly infections",
+    "infections.csv": "Sample list of infections",
     "counts_wide.csv": "Sample counts, wide",
 }
 

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Iterator
 from typing import Any
 
+import geopandas
 import numpy as np
+import pandas
+from shapely.geometry import box
 
 from areal_zones.core import AlarmMethod, find_alarms
+from scripts.headless import provider
 
 from .alarm_designs import add_noufaily_outbreaks, dispersed, noufaily_designs, seasonal_means, small_outbreaks
 from .maps import lattice
-from .measure import table
+from .measure import in_own_process, table, time_algorithm, timed
 from .segmentation import REPORTING_SEED
 
 GRAPH = lattice(6)
@@ -75,8 +80,8 @@ def quiet_designs(random: Any, runs: int) -> dict[str, tuple[Iterator[Any], dict
         "1 event a week, two years": (seasonal_runs(random, runs, 2, 1), {}),
         "20 events a week, one year": (seasonal_runs(random, runs, 1, 20, 2), {}),
         "Seasons early or late by 2 weeks": (seasonal_runs(random, runs, 4, 20, timing=2), {}),
-        "Seasons milder or worse by 30%": (seasonal_runs(random, runs, 4, 20, severity=0.3), {}),
-        "Milder or worse, with two years": (seasonal_runs(random, runs, 2, 20, severity=0.3), {}),
+        "Seasons milder or worse by 30%": (seasonal_runs(random, 4 * runs, 4, 20, severity=0.3), {}),
+        "Milder or worse, with two years": (seasonal_runs(random, 4 * runs, 2, 20, severity=0.3), {}),
         "Days with weekdays, two years": (daily_runs(random, runs, 782), {"per_year": 365.25}),
     }
 
@@ -125,4 +130,33 @@ def alarms_power() -> None:
     table("Areas found at 1% false alarms", header, rows())
 
 
-STUDIES = (alarms_level, alarms_power)
+def _seconds(side: int, recent: int, method: AlarmMethod) -> tuple[float, float]:
+    """From a CSV file of ten years to a GeoPackage and a bulletin; and QGIS's own pass over the rows."""
+    provider()
+    from qgis.core import QgsVectorLayer
+
+    random = np.random.default_rng(0)
+    counts = dispersed(random, seasonal_means(random, side**2, 520, 5), 1.5).astype(np.intp)
+    area, week = np.indices(counts.shape).reshape(2, -1)
+    days = np.arange("2015-01-05", "2026-01-01", 7, dtype="M8[D]")
+    with tempfile.TemporaryDirectory() as folder:
+        table_path, map_path = f"{folder}/counts.csv", f"{folder}/map.gpkg"
+        pandas.DataFrame({"code": area, "week": days[week], "y": counts.ravel()}).to_csv(table_path, index=False)
+        squares = [box(x, y, x + 1, y + 1) for y in range(side) for x in range(side)]
+        geopandas.GeoDataFrame({"code": range(side**2)}, geometry=squares, crs=3857).to_file(map_path, driver="GPKG")
+        given = {"INPUT": map_path, "TABLE": table_path, "OUTPUT": f"{folder}/o.gpkg", "REPORT": f"{folder}/r.html"}
+        given |= {"ID_FIELD": "code", "TABLE_ID_FIELD": "code", "TIME_FIELD": "week", "COUNT_FIELD": "y"}
+        reading = timed(lambda: [feature.attributes() for feature in QgsVectorLayer(table_path).getFeatures()][:0])[0]
+        return time_algorithm("findalarms", **given, RECENT=recent, METHOD=int(method))[0], reading
+
+
+def alarms_speed() -> None:
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for side, recent, method in ((20, 1, 0), (20, 52, 0), (20, 1, 1), (20, 52, 1), (63, 1, 0)):
+            (ours, reading), peak = in_own_process(_seconds, side, recent, AlarmMethod(method))
+            yield side**2, recent, AlarmMethod(method).name.lower(), ours, ours / reading, peak
+
+    table("Ten years of weeks", ("Areas", "Weeks judged", "Method", "Seconds", "Times reading", "Peak GB"), rows())
+
+
+STUDIES = (alarms_level, alarms_power, alarms_speed)

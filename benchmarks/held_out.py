@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from areal_zones import core
+from areal_zones.core.alarms.tuning import TUNING as ALARMS
 from areal_zones.core.count_clusters.tuning import TUNING as COUNT_CLUSTERS
 from areal_zones.core.mixture.tuning import TUNING as MIXTURE
 from areal_zones.core.neighbourhood.tuning import TUNING as NEIGHBOURHOOD
@@ -134,6 +135,19 @@ def funnel(seed: int) -> list[float]:
     return [100 * is_above[~is_odd].mean(), 1 - is_above[is_odd].mean() if is_odd.any() else np.nan]
 
 
+def alarms(seed: int) -> list[float]:
+    """Three years of a sharp season that varies, with lognormal noise and a patch that triples for four weeks."""
+    where, random = _start(seed, MAPS[1:])
+    weeks, year = np.arange(182), np.arange(182) // 52
+    peaks = np.exp(-(((weeks % 52 - 20 + random.normal(0, 2, 4)[year]) / 6) ** 2))
+    logs = 2 * peaks + random.normal(0, 0.2, 4)[year] + random.normal(0, 0.2, (where.size, len(weeks)))
+    is_raised, start = np.zeros(logs.shape, bool), random.integers(156, 178)
+    is_raised[np.argsort(np.linalg.norm(where.places - random.choice(where.places), axis=1))[:6], start : start + 4] = 1
+    counts, expected = _panel(where, random, logs + 1.1 * is_raised, (0.3, 1, 4)[seed % 3])
+    alarm = core.find_alarms(counts, expected, where.graph, recent=26, is_complete=True).areas.alarm
+    return [100 * alarm[~is_raised[:, -26:]].mean(), 1 - alarm[is_raised[:, -26:]].mean()]
+
+
 def scan(seed: int) -> list[float]:
     where, random = _start(seed // 2, MAPS[1:])
     periods, sd, has_cluster = (1, 1, 4)[seed % 3], random.choice([0, 0.15, 0.3]), seed % 2
@@ -244,6 +258,7 @@ METHODS = {
         },
     ),
     "trends": Method(tunings=(TRENDS, PARTITION), losses=("1 − ARI", "10 × RMSE"), trial=trends, runs=36),
+    "alarms": Method(tunings=(ALARMS,), losses=("false alarms in 100", "misses"), trial=alarms, runs=36),
     "funnel": Method(tunings=(RATES,), losses=("false outliers in 100", "misses"), trial=funnel, runs=180),
     "scan": Method(tunings=(OVERDISPERSION,), losses=("false alarms", "misses"), trial=scan, runs=400),
     "risk": Method(tunings=(RISK,), losses=("log RMSE", "log interval score"), trial=risk, runs=12),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from typing import Any
 
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingOutputLayerDefinition, QgsProperty
@@ -47,6 +48,8 @@ def _evaluated(algorithm: Any, definition: Any, parameters: dict[str, Any], cont
         value = tuple(unwrapped(one, context) for one in (value if isinstance(value, list) else [value]))
     elif kind == "file" and value is not None:
         value = words = algorithm.parameterAsFile(*once)
+    elif kind == "string" and isinstance(value, dt.date):  # QGIS would make it empty
+        value = words = value.isoformat()[:10]
     elif kind != "source" and value is not None:
         value = words = algorithm.parameterAsString(*once)
     parent = definition.parentLayerParameterName() if kind == "field" else ""

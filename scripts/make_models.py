@@ -198,6 +198,20 @@ def make_models() -> None:
     chain.save("casestoscan")
 
     chain = Chain(
+        "From a case list to a bulletin of alarms",
+        "Counts cases by area and week, and says where they are above the usual for the season. Use it each week with "
+        "a row or a point for each case of the last years, and the last day that is reported. Red is a new alarm, "
+        "orange a continuing one, and blue one that has ended.",
+        ("TIME_FIELD", "AS_OF"),
+        {"PERIOD": 4},
+        folded=("COUNT_FIELD",),
+    )
+    chain.step("countcases", cases, WHOLE_TABLE=True, LAST=Source.fromModelParameter("AS_OF"))
+    inputs: Sequence[str] = (*publishing, "AS_OF", "ALPHA")
+    chain.step("findalarms", inputs, ("OUTPUT", "REPORT"), counted, **fields, COUNT_FIELD="count")
+    chain.save("casestobulletin")
+
+    chain = Chain(
         "From a case list with ages to a risk map",
         "Counts cases by area, period and age, standardises the counts, and maps the risk. Use it with a row or a "
         "point for each case, or rows with a Count (under Advanced), and a table of populations by age. Red areas "

@@ -143,6 +143,14 @@ def fit_risk(study, covariates=False, **options):
     return Found(heights, area_intervals=(found.risk.lower[:, 0], found.risk.upper[:, 0]))
 
 
+def find_alarms(study, covariates=False):
+    """Before the study's periods come six like them, in which the east was not yet high."""
+    counts = np.hstack([np.tile((study.counts / study.ratios[:, None]).round(), 6), study.counts])
+    options = {"covariates": np.tile(study.covariates, (1, 7, 1))} if covariates else {}
+    found = core.find_alarms(counts, study.people, study.graph, recent=study.counts.shape[1], **options)
+    return Found(found.areas.alarm.mean(axis=1))
+
+
 def estimate_neighbours(study, covariates=False):
     found = core.estimate_neighbours(study.counts, study.people, study.graph, **given(study, covariates))
     return Found(found.residuals[:, 0])
@@ -192,6 +200,7 @@ ESTIMATORS = {
         f"{model.name.lower()} risk": Estimator(core.fit_risk, partial(fit_risk, model=model), True, intervals=BOTH[1:])
         for model in core.TimeModel
     },
+    "alarms": Estimator(core.find_alarms, find_alarms, True),
     "neighbours": Estimator(core.estimate_neighbours, estimate_neighbours, True),
     "mixture": Estimator(core.mixture_regression, mixture_regression, level=0.05),
     "standard rates": Estimator(core.standard_rates, standard_rates, True, False, intervals=BOTH[1:]),

@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -49,6 +50,19 @@ def test_the_commands_run_on_the_sample(profile, tmp_path, monkeypatch, words):
         assert done.returncode == 0, done.stderr
     for file in re.findall(r"=(\S+\.gpkg)", " ".join(words)):
         assert opened(file).featureCount() > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("as_of", "status"), [("2024-02-25", 2), ("2023-08-06", 0)])
+def test_the_scheduled_script_speaks_up_in_the_outbreak_alone(profile, tmp_path, as_of, status):
+    script = re.search(r"```python\n(.*?)```", PAGES[ROOT / "docs" / "guides" / "alarms.md"], re.DOTALL)[1]
+    script = script.replace("qgis_process", shutil.which("qgis_process.bin") or "qgis_process")
+    folder = shutil.copytree(SAMPLE, tmp_path / "sample")
+    done = subprocess.run(
+        [sys.executable, "-c", script, as_of], cwd=folder, env=profile.environment, capture_output=True
+    )
+    assert (done.returncode, bool(done.stdout)) == (status, bool(status)), done.stderr
+    assert (folder / f"bulletin-{as_of}.html").exists()
 
 
 def test_the_make_targets_and_studies_exist():

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import FloatArray, ratio
 from .noise import Noise
 from .outbreaks import past_outbreaks
-from .prediction import Prediction, Usual
+from .prediction import Usual
 from .regression import Regression, Term
 from .series import Window
 from .tuning import TUNING
@@ -67,8 +67,7 @@ def usual_counts(window: Window, course: Course, is_partial: bool) -> Usual:
     # In the baseline the scatter about the fit already holds the doubt about the level and the coefficients.
     doubts[:, size:] += fit.log_variances(ahead[size:])
     doubts[:, :size] = 0
-    prediction = Prediction.of(usual * levels, noise.cautious_dispersions(usual * levels), doubts)
-    return Usual(counts=usual, prediction=prediction, outbreaks=outbreaks | epidemics)
+    return Usual.of(usual, usual * levels, noise.cautious_dispersions(usual * levels), doubts, outbreaks | epidemics)
 
 
 def level_elsewhere(

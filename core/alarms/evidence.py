@@ -69,8 +69,11 @@ class Lending:
     log_tails: FloatArray  # at `TOTALS`
 
     @classmethod
-    def of(cls, scores: FloatArray, around: FloatArray, is_quiet: BoolArray, judged: Any) -> Lending:
-        """`is_quiet` marks the cells of the baseline to learn from, and `judged` picks those to be tested."""
+    def of(cls, scores: FloatArray, around: FloatArray, is_quiet: BoolArray, judged: Any, least: float = 0) -> Lending:
+        """`is_quiet` marks the cells of the baseline to learn from, and `judged` picks those to be tested.
+
+        r is at `least` this, since a fit leaves less of a lasting error in its baseline than in its predictions.
+        """
         # Equal evidence must get an equal rank, in whatever order it was added up.
         around = around.round(9)
         usual, own = around[is_quiet], scores[is_quiet]
@@ -82,7 +85,7 @@ class Lending:
             return special.ndtri((ranks + 0.5) / (len(usual) + 1))
 
         first, second = (cells - cells.sum() / max(len(cells), 1) for cells in (own, normal(usual)))
-        alike = np.clip(ratio(first @ second, np.sqrt((first @ first) * (second @ second))), 0, MOST_CORRELATION)
+        alike = np.clip(ratio(first @ second, np.sqrt((first @ first) * (second @ second))), least, MOST_CORRELATION)
         weights = special.softmax(-(NODES**2) / 2)
         gaps = (_lent(NODES) + alike * NODES - TOTALS[:, None]) / np.sqrt(1 - alike**2)
         return cls(_lent(normal(around[judged])), special.logsumexp(special.log_ndtr(gaps), axis=1, b=weights))

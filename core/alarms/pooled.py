@@ -40,7 +40,8 @@ def _tested(window: Window, counts: FloatArray, usual: Usual, graph: AreaGraph |
     scores = normal_scores(counts, usual.prediction.means, usual.prediction.dispersions) + blanks
     is_quiet = np.zeros(counts.shape, bool)
     is_quiet[:, : window.size] = ~usual.outbreaks & (usual.counts[:, : window.size] > 0)
-    lending = Lending.of(scores, surroundings(scores, graph, window.cycle.durations), is_quiet, judged)
+    lasting = usual.lasting[:, -window.judged].mean()
+    lending = Lending.of(scores, surroundings(scores, graph, window.cycle.durations), is_quiet, judged, lasting)
     prediction = usual.prediction.at(judged)
     return Verdicts(
         expected=(usual.counts + blanks)[judged],

@@ -75,7 +75,18 @@ class Usual:
 
     counts: FloatArray  # in a usual season, and 0 where there is no count
     prediction: Prediction
+    lasting: FloatArray  # the share of its variance that is doubt about the mean, and so lasts from period to period
     outbreaks: BoolArray  # among the baseline's cells
+
+    @classmethod
+    def of(
+        cls, counts: FloatArray, medians: FloatArray, noise: FloatArray, doubts: FloatArray, outbreaks: BoolArray
+    ) -> Usual:
+        """The three in the middle are the arguments of `Prediction.of`."""
+        prediction = Prediction.of(medians, noise, doubts)
+        return cls(
+            counts=counts, prediction=prediction, lasting=1 - noise / prediction.dispersions, outbreaks=outbreaks
+        )
 
 
 def normal_scores(counts: FloatArray, means: FloatArray, dispersions: FloatArray) -> FloatArray:

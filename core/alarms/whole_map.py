@@ -10,7 +10,7 @@ from ..arrays import FloatArray
 from .cycle import WEEKS_IN_YEAR
 from .noise import Noise
 from .outbreaks import past_outbreaks
-from .prediction import STUDENT, Prediction, Usual
+from .prediction import STUDENT, Usual
 from .regression import Regression, Term
 from .series import Window
 from .tuning import TUNING
@@ -86,8 +86,8 @@ def usual_course(window: Window) -> Course:
     ratios, (waves, doubts) = fit.ratios(ahead), of_severity()
     doubts = doubts + of_timing()
     usual = ratios * window.offsets.sum(axis=0)
-    prediction = Prediction.of(usual, noise.cautious_dispersions(usual), doubts + waves)
-    return Course(ratios=ratios[0], doubts=doubts, waves=waves, usual=Usual(usual, prediction, outbreaks))
+    total = Usual.of(usual, usual, noise.cautious_dispersions(usual), doubts + waves, outbreaks)
+    return Course(ratios=ratios[0], doubts=doubts, waves=waves, usual=total)
 
 
 def _settle(fit: Regression, totals: FloatArray, offsets: FloatArray, noise: Noise) -> Noise:

@@ -144,6 +144,16 @@ def add_exposure_kind(algorithm: Algorithm) -> None:
     )
 
 
+def add_as_of(algorithm: Algorithm, advanced: bool = True) -> None:
+    algorithm.add_text(
+        "AS_OF",
+        "Data as of",
+        "The last day that is reported, such as 2026-03-08, or a week or month. Later periods are ignored, and one "
+        "that it cuts is incomplete: it can raise an alarm, but not end one. The counts tell if not given.",
+        advanced,
+    )
+
+
 def add_seed(algorithm: Algorithm) -> None:
     algorithm.add_integer("SEED", "Random seed", "The same seed gives the same result.", 0, 0)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.arrays import BoolArray, FloatArray, IntArray
 from ...core.errors import DataError, counted, listing, naming
-from ...core.limits import MAX_PERIODS, Limit
+from ...core.limits import MAX_PERIODS, MAX_PERIODS_ALARMS
 from ...core.numerics.regression import check_counts
 from ...core.options import ExposureKind
 from ...core.panel.plausibility import could_be_expected, doubts_of_counts, with_thousands
@@ -57,11 +57,11 @@ def read_count_rows(
     fields: CountSettings,
     account: Account,
     are_strata: bool = False,
-    limit: Limit = MAX_PERIODS,
+    is_series: bool = False,
 ) -> CountRows:
     """`ids` covers every row of the table. A stratum may have events and no people, as a census rounds them away."""
     if fields.time_field:
-        rows, periods = read_periods(table, fields.time_field, rows, ids, account, limit=limit)
+        rows, periods = read_periods(table, fields.time_field, rows, ids, account, is_series=is_series)
         labels = periods.labels
         names = [f"{ids[row]} in {labels[period]}" for row, period in zip(rows.tolist(), periods.of_row.tolist())]
     else:
@@ -120,9 +120,12 @@ def read_periods(
     ids: Sequence[str],
     account: Account,
     form: str = "",
-    limit: Limit = MAX_PERIODS,
+    is_series: bool = False,
 ) -> tuple[IntArray, Periods]:
-    """The rows that have a period, and their periods. A `form` of dates is used if all of them fit it."""
+    """The rows that have a period, and their periods. A `form` of dates is used if all of them fit it.
+
+    A table that `is_series` may be long, and so sparse that few of its areas share a period.
+    """
     cells = table.cells(field)
     for words, reason in ((MISSING.__contains__, f"no '{field}'"), (TOTAL.fullmatch, "a total over the periods")):
         bad = {cell for cell in set(cells) if words(spelled(cell).lower())}
@@ -134,13 +137,13 @@ def read_periods(
         rows = rows[~leaving]
     cells = [cells[row] for row in rows.tolist()]
     distinct = len(set(cells))
-    if distinct > max(20, len(cells) / 2) and len({ids[row] for row in rows.tolist()}) > 3:
+    if not is_series and distinct > max(20, len(cells) / 2) and len({ids[row] for row in rows.tolist()}) > 3:
         raise DataError(
             f"The field '{field}' has {distinct:,} different values in {len(cells):,} rows, so the areas do not share "
             "periods. Choose the field that holds the year, month or week, or gather the dates with 'Count cases' "
             "(countcases)."
         )
-    limit.check(distinct, f"The field '{field}'")
+    (MAX_PERIODS_ALARMS if is_series else MAX_PERIODS).check(distinct, f"The field '{field}'")
     with naming((), f"Field '{field}': "):
         periods = parse_periods(_formatted(cells, form), month_names)
     account.readings.append(Reading(field, cells, periods.of_row, periods.meanings()))

@@ -29,6 +29,7 @@ from ...core.tables.numbers import cleaned, is_figure, parse_numbers
 from ...core.tables.periods import Periods
 from ..run import Run
 from .area_map import AreaMap
+from .as_of import as_of_then
 from .count_rows import CountRows, read_count_rows
 from .covariates import Covariate, Rows, design_of
 from .settings import EXPOSURE_KIND_LABEL, CountSettings, PanelSettings
@@ -49,6 +50,7 @@ class Panel:
     fields: CountSettings
     subject: str
     is_one_of_several: bool = False
+    is_complete: bool | None = None  # the last period, if `AS_OF` says
 
     @cached_property
     def has_expected_counts(self) -> bool:
@@ -145,6 +147,7 @@ def read_panels(
         rows, splits = read_splits(table, fields.split_fields, np.flatnonzero(area_of >= 0), account)
         data = read_count_rows(table, rows, ids, fields, account)
         account.amounts = all_counts(table.cells(fields.count_field), data)
+        data, cut = as_of_then(table, data, fields, account)
         splits = splits.with_enough(table, data, max(fields.min_count, 1), account)
         check_panel_size(len(areas.rows) * len(splits.labels), len(data.periods.values))
         refuse_totals(
@@ -154,7 +157,7 @@ def read_panels(
         def one(split: int) -> Panel:
             own = data.only(splits.of_row[data.rows] == split)
             panel = _panel_of(settings, areas, table, own, area_of[own.rows], ids, account, keep_empty)
-            return replace(panel, is_one_of_several=splits.are_several)
+            return replace(panel, is_one_of_several=splits.are_several, is_complete=cut.is_complete)
 
         panels = run.log.for_each(splits.labels, one)
         areas.look_for_people(panels[0].counts, panels[0].exposures if fields.exposure_field else None, may_be_people)

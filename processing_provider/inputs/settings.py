@@ -79,6 +79,7 @@ class CountSettings:
     exposure_kind: ExposureKind
     split_fields: tuple[str, ...] = ()  # each combination of whose values is analysed on its own
     min_count: int = 0
+    as_of: str = ""
 
     @classmethod
     def read(cls, given: Arguments) -> CountSettings:
@@ -90,6 +91,7 @@ class CountSettings:
             exposure_kind=read_exposure_kind(given),
             split_fields=given.fields("SPLIT_FIELDS") if given.declares("SPLIT_FIELDS") else (),
             min_count=given.min_count,
+            as_of=given.text("AS_OF").strip() if given.declares("AS_OF") else "",
         )
 
 

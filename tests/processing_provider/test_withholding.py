@@ -31,6 +31,7 @@ RUNS = {
     "trendzones": {**TABLE, "ZONE_FIELD": "region", "CHANGE_AT": "2022"},
     "estimateneighbours": TABLE,
     "scanclusters": {**TABLE, "DIRECTION": 2, "REPLICATES": 99},
+    "findalarms": {**TABLE, "TIME_FIELD": "week", "RECENT": 4},
     "countcases": {**TABLE, "EXPOSURE_FIELD": "people"},
     "segmentcounts": IN_MAP,
     "segmentjoint": {"COUNT_FIELDS": ["y"], "EXPOSURE_FIELDS": ["people"]},
@@ -59,6 +60,10 @@ def published(name, counts, tmp_path, least=LEAST):
     areas = layer(grid(7), code=CODES, people=PEOPLE, region=np.where(IS_LOW, 0, 1 + (ROW > 4)), **extra)
     cells = {"code": np.repeat(CODES, periods), "year": YEARS[:periods] * SIZE, "n": np.repeat(PEOPLE, periods)}
     table = layer(**cells, y=counts.ravel(), age=["0+"] * counts.size)
+    if name == "findalarms":  # the years stand for the last of its weeks, after four without events
+        weeks = np.tile(np.arange(YEARS[0] - 4, YEARS[-1] + 1) + 1000, SIZE)
+        cells = {"code": np.repeat(CODES, 8), "week": weeks, "n": np.repeat(PEOPLE, 8)}
+        table = layer(**cells, y=np.pad(counts, ((0, 0), (4, 0))).ravel())
     outputs = {key: tmp_path / "r.html" if key == "REPORT" else TEMPORARY for key in DESTINATIONS[name]}
     found = run(name, INPUT=areas, ID_FIELD="code", TABLE=table, **RUNS[name], **outputs, MIN_COUNT=least)
     tables = {
@@ -80,10 +85,11 @@ def published(name, counts, tmp_path, least=LEAST):
 def extent(table, row, tables, shape):
     """The cells that a row is about, or None."""
     area, period = np.indices(shape)
-    when = period == YEARS.index(int(row["period"])) if row.get("period") in (*YEARS, *map(str, YEARS)) else period >= 0
+    is_dated = row.get("period") in (*YEARS, *map(str, YEARS), *(year + 1000 for year in YEARS))
+    when = period == int(row["period"]) % 1000 - YEARS[0] % 1000 if is_dated else period >= 0
     if code := row.get("area_id") or row.get("code"):
         return when & (area == CODES.index(code))
-    if table == "WHOLE_MAP":
+    if table in ("WHOLE_MAP", "OVERALL"):
         return when
     if table == "GROUPS":
         return when & (np.where(IS_LOW, 0, 1 + (ROW > 4)) == row["group"])[:, None]

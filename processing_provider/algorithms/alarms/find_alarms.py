@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from ...run import Run
 from ..base import SOURCE, Algorithm
-from ..parameters import add_areas, add_counts, add_covariates, add_min_count, add_names, add_neighbours, add_splits
+from ..parameters import (
+    add_areas,
+    add_as_of,
+    add_counts,
+    add_covariates,
+    add_min_count,
+    add_names,
+    add_neighbours,
+    add_splits,
+)
 from .settings import AlarmSettings
 
 FIELDS = (
@@ -32,12 +41,7 @@ class FindAlarmsAlgorithm(Algorithm):
         add_names(self)
         rows = "A row for each area and day, week or month. A table of cases alone may omit its zeros."
         add_counts(self, rows, without_exposure="It is needed only if it changes much over time.")
-        self.add_text(
-            "AS_OF",
-            "Data as of",
-            "The last day that is reported, such as 2026-03-08, or a week or month. Later periods are ignored, and one "
-            "that it cuts is incomplete. If not given, a last period whose counts have fallen suddenly is incomplete.",
-        )
+        add_as_of(self, advanced=False)
         self.add_integer(
             "RECENT", "Periods to judge", "The last complete one is always among them.", 1, 1, advanced=False
         )

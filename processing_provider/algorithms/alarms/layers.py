@@ -14,13 +14,13 @@ from ....core.errors import counted, listing
 from ....core.options import AlarmStatus
 from ....core.reporting.study import withheld_field
 from ...inputs.area_map import AreaMap
+from ...inputs.as_of import doubt_of_last
 from ...outputs import styles
 from ...outputs.aliases import SHARED_ALIASES
 from ...outputs.layers import TypedLike
 from ...outputs.timeline import in_time, period_columns, period_values
 from ...outputs.writer import Writer
 from .bulletin import LOOKS, Bulletin
-from .dating import AS_OF
 from .report import alarms_report
 
 ALIASES = {
@@ -89,13 +89,8 @@ def _columns(bulletin: Bulletin, series: AlarmSeries, withheld: BoolArray, rows:
 
 def _warnings(bulletin: Bulletin) -> Iterator[str]:
     setting, labels = bulletin.setting, bulletin.setting.periods.labels
-    if setting.as_of_when_behind:
-        yield f"The table ends with {labels[-1]}, well before {setting.as_of_when_behind}. Nothing is known since."
     if not bulletin.is_complete and setting.is_complete is None:
-        yield (
-            f"The last period, {labels[-1]}, looks incomplete, as its counts have fallen so suddenly. It can raise an "
-            f"alarm but not end one. If it is complete, set {AS_OF} to its last day."
-        )
+        yield doubt_of_last(labels[-1])
     if bulletin.silent.size:
         names = [f"{setting.names[area]} (after {labels[bulletin.last_reports[area]]})" for area in bulletin.silent]
         yield (

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import FloatArray, IntArray
-from ....core.errors import counted, listing
 from ....core.limits import MAX_CELLS, MAX_PERIODS_ALARMS
 from ....core.options import AlarmMethod
 from ....core.panel.continuity import doubts_of_jumps, doubts_of_pauses
@@ -22,6 +21,7 @@ from ....core.tables.account import Account
 from ....core.tables.cells import spelled
 from ....core.tables.periods import parse_periods
 from ...inputs.area_map import AreaMap
+from ...inputs.as_of import as_of_then
 from ...inputs.count_rows import CountRows, read_count_rows, without_map
 from ...inputs.covariates import Covariate, Rows, design_of
 from ...inputs.links import links_without_map, read_graph
@@ -31,7 +31,7 @@ from ...inputs.table import Table
 from ...log import Log
 from ...run import Run
 from .bulletin import Counts, Setting
-from .dating import AS_OF, Cut, cut_at, periods_in_a_year, places_in_time
+from .dating import periods_in_a_year, places_in_time, warn_of_a_leap
 from .settings import AlarmSettings
 
 OMITTED = 0.1  # absent cells for each count of 1, from which a table without a 0 is taken to omit them
@@ -43,10 +43,9 @@ def read_inputs(run: Run, settings: AlarmSettings) -> tuple[AreaMap | None, Spli
     table = Table(run, "TABLE", progress=run.progress.part(0.1, 0.25), ids=areas.all_ids if areas else ())
     ids, area_of, account = joined_if_there_is_a_map(areas, table, fields)
     rows, splits = read_splits(table, fields.split_fields, np.flatnonzero(account.kept), account)
-    data = read_count_rows(table, rows, ids, fields, account, limit=MAX_PERIODS_ALARMS)
+    data = read_count_rows(table, rows, ids, fields, account, is_series=True)
     account.amounts = all_counts(table.cells(fields.count_field), data)
-    cut = cut_at(data.periods, settings.as_of, fields.time_field)
-    data = _up_to(cut, data, settings.as_of, table, fields.time_field, account)
+    data, cut = as_of_then(table, data, fields, account)
     split = splits.of_row[data.rows]
     if areas:
         area, id_cells, names = area_of[data.rows], areas.id_cells, areas.named.labels
@@ -54,6 +53,7 @@ def read_inputs(run: Run, settings: AlarmSettings) -> tuple[AreaMap | None, Spli
         area, id_cells = without_map(table, fields.id_field, data.rows, joint(data.periods.of_row, split))
         names = list(map(spelled, id_cells))
     refuse_totals(table, fields.split_fields, data, joint(area, data.periods.of_row))
+    warn_of_a_leap(data.periods, log)
     omits_zeros = _omits_zeros(settings, data, len(names) * len(splits.labels))
     if omits_zeros:
         log.note("The table has no exposure and no count of 0, so an area and period without a row counts as 0.")
@@ -84,7 +84,7 @@ def read_inputs(run: Run, settings: AlarmSettings) -> tuple[AreaMap | None, Spli
         places=places,
         per_year=per_year,
         is_complete=cut.is_complete,
-        as_of_when_behind=settings.as_of if cut.is_behind else "",
+        as_of_when_behind=fields.as_of if cut.is_behind else "",
         recent=settings.recent,
         alpha=settings.alpha,
         method=settings.method,
@@ -94,21 +94,12 @@ def read_inputs(run: Run, settings: AlarmSettings) -> tuple[AreaMap | None, Spli
     return areas, splits, setting, tables
 
 
-def _up_to(cut: Cut, data: CountRows, as_of: str, table: Table, field: str, account: Account) -> CountRows:
-    if cut.kept.all():
-        return data
-    later, is_kept = list(compress(data.periods.labels, ~cut.kept)), cut.kept[data.periods.of_row]
-    ignored = counted(len(later), "later period is", "later periods are")
-    table.log.warn(f"{AS_OF} is {as_of}, so {ignored} ignored: {listing(later)}.")
-    account.leave_out(account.among(data.rows[~is_kept]), f"a date after {as_of}", table.cells(field), is_loss=False)
-    data = data.only(is_kept)
-    return replace(data, periods=replace(data.periods.only(cut.kept), of_row=data.periods.of_row))
-
-
 def _omits_zeros(settings: AlarmSettings, data: CountRows, series: int) -> bool:
     if settings.panel.table.exposure_field or settings.panel.covariates or (data.counts == 0).any():
         return False
-    return bool(0 < OMITTED * np.sum(data.counts == 1) <= series * (data.periods.times()[-1] + 1) - len(data.rows))
+    # Before the last period, which may be incomplete, or a slip.
+    times, earlier = data.periods.times(), data.counts[data.periods.of_row < len(data.periods.values) - 1]
+    return bool(0 < OMITTED * np.sum(earlier == 1) <= series * round(times[-2:][0] + 1) - len(earlier))
 
 
 def _counts(

@@ -16,7 +16,6 @@ class AlarmSettings:
     has_map: bool
     neighbours: NeighbourSettings
     recent: int
-    as_of: str
     alpha: float
     method: AlarmMethod
     per_year: float | None  # of periods that are no dates
@@ -28,7 +27,6 @@ class AlarmSettings:
             has_map=given.has("INPUT"),
             neighbours=NeighbourSettings.read(given),
             recent=given.integer("RECENT"),
-            as_of=given.text("AS_OF").strip(),
             alpha=given.number("ALPHA"),
             method=AlarmMethod(given.integer("METHOD")),
             per_year=given.optional_number("PER_YEAR"),

@@ -9,7 +9,8 @@ import numpy as np
 from ....core.arrays import FloatArray, IntArray
 from ....core.reporting.effects import as_rows
 from ....core.reporting.numbers import Figure, figures, ratio_with_interval, with_interval
-from ....core.reporting.sentences import Finding
+from ....core.reporting.report import OPENING
+from ....core.reporting.sentences import Finding, Qualifier
 from ....core.reporting.study import Study
 from ....core.risk.results import RiskModel
 from .classes import SURE
@@ -46,6 +47,16 @@ def findings(study: Study, result: RiskModel, comparison: Comparison, has_thresh
             Finding(
                 "predicted", "The maps also show predictions for {areas:# area|# areas} without a count.", areas=blank
             )
+        )
+    if periods[-1] < len(study.periods.values) - 1:
+        found = [finding for finding in found if finding]
+        found.insert(
+            OPENING,
+            Qualifier(
+                "future",
+                "The risks after {last} only carry the past on, and are no forecast of an epidemic.",
+                last=study.periods.named(periods[-1]),
+            ),
         )
     return [*found, _trends(result, areas)]
 

@@ -45,6 +45,10 @@ def method(model: TimeModel) -> Iterator[Sentence]:
             paper=RUSHWORTH,
         )
         yield "The levels, slopes and changes are Leroux spatial effects."
+        yield (
+            "The probability of a sudden rise (p_outbreak) does not see a rise of the whole map, a slow or a long one, "
+            "or one beyond the usual season: for those, use 'Find alarms' (findalarms)."
+        )
     else:
         yield Finding(
             "method.autoregressive",
@@ -95,6 +99,9 @@ def fit_blocks(study: Study, result: RiskModel) -> Iterator[Block]:
     yield Note(
         "Intervals are posterior intervals, conditional on the links and on the model.",
         "They are for the risk, not for a count.",
+        "A prediction carries the past on: it is no forecast of a season or an epidemic."
+        if study.is_over_time
+        else None,
         "Very likely means a probability of 95% or more.",
         "Each probability is for one area, so among many areas some are high by chance.",
     )

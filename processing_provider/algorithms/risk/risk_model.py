@@ -30,7 +30,8 @@ class RiskModelAlgorithm(Algorithm):
         "Estimates the risk in each area and period, borrowing strength from its neighbours and from its other "
         "periods, with 95% intervals.",
         "Use it when raw rates are too noisy to map, and you want a value for every area rather than zones. Areas "
-        "and periods without a count get a prediction: for a forecast, add rows that have only an exposure.",
+        "and periods without a count get a prediction: for future periods, add rows with only an exposure. That "
+        "carries the past on, and foresees no season or epidemic.",
         "Red areas lie above the whole map's rate, and blue ones below. Under Styles in the layer's menu, 'Against its "
         "own period' takes a trend out of the colours, and others show how sure they are. The layer opens on the "
         "latest period with counts; the temporal controller steps through them all.",
@@ -70,7 +71,8 @@ class RiskModelAlgorithm(Algorithm):
             "A feature for each area and period: area_id, name, period, observed, exposure, raw_rate, risk, risk_sd, "
             "lower, upper, rel_period (the risk over the whole map's in that period); the probabilities that the risk "
             "is above the threshold (p_exceed), above that period's own rate (p_period) and part of a sudden rise "
-            "(p_outbreak, in model 1); and predicted, which is 1 where there was no count.",
+            "(p_outbreak, in model 1, which sees no rise that is long or all over the map); "
+            "and predicted, which is 1 where there was no count.",
             SOURCE.TypeVectorAnyGeometry,
         )
         self.add_sink(

@@ -12,9 +12,11 @@ from ....core.options import Adjustment, TimeScan
 from ....core.overdispersion.variance import NOTABLE_DISPERSION
 from ....core.panel.disclosure import blanked, follow_from_their_sum
 from ....core.reporting.numbers import Figure, figure, number, total, whole_percent
-from ....core.reporting.sentences import Finding
+from ....core.reporting.report import OPENING
+from ....core.reporting.sentences import Finding, Qualifier
 from ....core.reporting.study import Study, sums
 from ....core.scan.clusters import Cluster
+from ....core.scan.general_rise import Rise, general_rise
 from ....core.scan.scan import ClusterScan
 from ....core.scan.settings import LEVEL
 from .settings import ScanSettings
@@ -95,6 +97,60 @@ def findings(
     settings: ScanSettings, study: Study, result: ClusterScan, classical: ClusterScan | None
 ) -> Iterator[Finding]:
     """`classical` is the same scan without overdispersion, if it was run."""
+    own, rise = list(_of_clusters(settings, study, result, classical)), _whole_map(settings, study, result)
+    # Without a cluster, a rise of the whole map is the main news.
+    if rise:
+        own.insert(OPENING - 1 if significant(result) else 0, rise)
+    yield from own[:OPENING]
+    if not settings.is_complete:
+        yield Qualifier(
+            "incomplete",
+            "The count {when} is incomplete, so it cannot show that anything is over.",
+            when=study.periods.during(-1),
+        )
+    yield from own[OPENING:]
+
+
+def _the_rest(result: ClusterScan) -> BoolArray:
+    """The areas outside the significant clusters, or all if those cover most of the map."""
+    is_outside = np.ones(len(result.expected), bool)
+    for cluster in result.clusters[: significant(result)]:
+        is_outside[cluster.areas] = False
+    return is_outside | (is_outside.mean() < 0.5)
+
+
+def _rise(settings: ScanSettings, study: Study, result: ClusterScan) -> Rise | None:
+    """In the complete periods that were scanned."""
+    if not in_time(settings, study):
+        return None
+    periods, cells = len(study.periods.values), study.seen & _the_rest(result)[:, None]
+    cells[:, -1] &= settings.is_complete
+    is_prospective = settings.time_scan == TimeScan.PROSPECTIVE
+    earliest = periods - (settings.max_periods or periods // 2) if is_prospective else 1
+    totals, exposures = (np.where(cells, own, 0).sum(axis=0) for own in (study.counts, study.exposures))
+    return general_rise(totals, exposures, earliest)
+
+
+def _whole_map(settings: ScanSettings, study: Study, result: ClusterScan) -> Finding | None:
+    rise = _rise(settings, study, result)
+    if rise is None:
+        return None
+    has_ratio = min(rise.events) >= max(study.min_count, 1)
+    return Qualifier(
+        "rise",
+        "The {is_rest:whole map|rest of the map} rose{has_ratio:| to {ratio} times its earlier rate} {when}"
+        "{is_allowed:|, which this scan takes as given and does not count as a cluster}.",
+        is_rest=not _the_rest(result).all(),
+        has_ratio=has_ratio,
+        ratio=figure(float(f"{rise.ratio:.2g}") if has_ratio else np.nan, 2),
+        when=study.periods.between(rise.first, rise.last),
+        is_allowed=settings.adjustment != Adjustment.NONE,
+    )
+
+
+def _of_clusters(
+    settings: ScanSettings, study: Study, result: ClusterScan, classical: ClusterScan | None
+) -> Iterator[Finding]:
     count, until = significant(result), study.periods.named(-1) if settings.time_scan == TimeScan.PROSPECTIVE else ""
     kind = {"direction": settings.direction, "subject": study.named_subject, "until": until}
     if not result.clusters:
@@ -153,9 +209,11 @@ def findings(
         yield from _by_chance_alone(result, classical)
 
 
-def advice(study: Study, result: ClusterScan, classical: ClusterScan | None) -> Finding:
+def advice(settings: ScanSettings, study: Study, result: ClusterScan, classical: ClusterScan | None) -> Finding:
     if significant(result):
         return Finding("advice.check", "The scan gives no cause, so check the reporting before acting.")
+    if settings.time_scan == TimeScan.PROSPECTIVE and _rise(settings, study, result):
+        return Finding("advice.alarms", "To see whether that is usual for the season, use 'Find alarms' (findalarms).")
     if not study.exposure_field:
         return Finding(
             "advice.population",
@@ -196,7 +254,11 @@ def _about_its_periods(
         yield Finding(
             "no_latest", "Its areas have no counts for {last}, so whether it goes on is not known.", last=last
         )
-    elif length > 1 and not (study.withheld.periods[-1] or study.withheld.cells[cluster.areas, -1].any()):
+    elif (
+        settings.is_complete
+        and length > 1
+        and not (study.withheld.periods[-1] or study.withheld.cells[cluster.areas, -1].any())
+    ):
         yield Finding(
             "latest",
             "In {last} alone it had {observed} against {expected} expected{is_fading:|, so it may be over}.",
@@ -229,7 +291,7 @@ def _by_chance_alone(result: ClusterScan, classical: ClusterScan | None) -> Iter
 def _in_satscan(settings: ScanSettings, study: Study, classical: ClusterScan, likeliest: Cluster) -> Iterator[Finding]:
     count, top = significant(classical), classical.clusters[0]
     if (top.first, top.last, set(top.areas)) == (likeliest.first, likeliest.last, set(likeliest.areas)):
-        yield Finding(
+        yield Qualifier(
             "poisson.same",
             "Against chance alone, as in SaTScan or with 'Dispersion' set to Poisson, it is significant (p {p})"
             "{others:|, and so is one other|, and so are # others}.",
@@ -237,7 +299,7 @@ def _in_satscan(settings: ScanSettings, study: Study, classical: ClusterScan, li
             others=count - 1,
         )
         return
-    yield Finding(
+    yield Qualifier(
         "poisson.others",
         "Against chance alone, as in SaTScan or with 'Dispersion' set to Poisson, "
         "{clusters:one cluster is|# clusters are} significant.",

@@ -59,7 +59,7 @@ def scan_report(settings: ScanSettings, study: Study, result: ClusterScan, class
     return Report(
         title=f"Clusters of {study.subject}",
         findings=list(findings(settings, study, result, classical)),
-        advice=advice(study, result, classical),
+        advice=advice(settings, study, result, classical),
         blocks=blocks,
         method=list(_method(settings, result)),
         areas=study.areas,

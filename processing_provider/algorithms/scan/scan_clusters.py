@@ -9,7 +9,16 @@ from ....core.errors import listing, naming
 from ....core.options import ScanShape, TimeScan
 from ...run import Run
 from ..base import SOURCE, Algorithm
-from ..parameters import add_areas, add_counts, add_covariates, add_min_count, add_names, add_neighbours, add_seed
+from ..parameters import (
+    add_areas,
+    add_as_of,
+    add_counts,
+    add_covariates,
+    add_min_count,
+    add_names,
+    add_neighbours,
+    add_seed,
+)
 from .settings import ScanSettings
 
 if TYPE_CHECKING:
@@ -26,8 +35,9 @@ class ScanClustersAlgorithm(Algorithm):
     SETTINGS = ScanSettings
     HELP = (
         "Finds the groups of areas, and the periods, with more cases than chance would give, and tests them.",
-        "Use it to ask whether there is a cluster, and since when. To watch for an outbreak that is still going on, "
-        "set 'Scan in time' to 'Prospective'. With cases alone and no population, set 'Allow for' to 'Space-time "
+        "Use it to ask whether there is a cluster, and since when. For a cluster that is still going on, set "
+        "'Scan in time' to 'Prospective'; for alarms against the usual season, use 'Find alarms'. "
+        "With cases alone and no population, set 'Allow for' to 'Space-time "
         "permutation'.",
         "By default it allows for the overall trend, and for counts that vary more than by chance "
         "everywhere. For SaTScan's results, set 'Allow for' to 'Nothing' and 'Dispersion' to 'Poisson'.",
@@ -73,6 +83,7 @@ class ScanClustersAlgorithm(Algorithm):
             "MAX_AREAS", "Most areas", "In one cluster. For flexible shapes 15 if not given, and at most 30.", 1
         )
         self.add_integer("MAX_PERIODS", "Most periods", "In one cluster. Half of them if not given.", 1)
+        add_as_of(self)
         self.add_choice(
             "FAMILY",
             "Distribution",
@@ -115,9 +126,11 @@ class ScanClustersAlgorithm(Algorithm):
         from ...inputs.links import read_graph
         from ...inputs.panel import read_panel
         from ...outputs.writer import Writer
+        from .last_period import with_last_period
         from .layers import ALIASES, write_scan
 
         panel = read_panel(run, settings.panel, may_be_people=True)
+        settings, panel = with_last_period(settings, panel)
         if settings.max_radius is not None:
             panel.areas.warn_without_ground("the largest radius")
         if settings.time_scan != TimeScan.SPACE_ONLY:
