@@ -68,7 +68,7 @@ def find_alarms(
     if recent < 1 or not LEAST_ALPHA <= alpha <= MOST_ALPHA:
         raise DataError(f"At least one period must be judged, and alpha must lie from {LEAST_ALPHA} to {MOST_ALPHA}.")
     if is_complete is None:
-        is_complete = not looks_incomplete(series.counts, 7 if cycle.is_daily else 1)
+        is_complete = not looks_incomplete(series.counts, cycle.is_daily)
     if last - (not is_complete) < cycle.least_history:
         raise DataError(
             f"An alarm needs at least {cycle.least_history} earlier periods to tell what is usual, but there "

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, arange
-from ..panel.continuity import false_zeros
+from ..panel.continuity import false_zeros, pauses
 from .cycle import Cycle
 from .offsets import covariate_factors, crude_rates
 
@@ -23,8 +23,12 @@ class Series:
     has_exposures: bool
 
     def false_zeros(self, periods: range, tests: int | None = None) -> BoolArray:
+        """Those of single areas, and of the whole map."""
         cells = np.s_[:, periods.start : periods.stop]
-        return false_zeros(self.counts[cells], self.exposures[cells] if self.has_exposures else None, tests)
+        found = false_zeros(self.counts[cells], self.exposures[cells] if self.has_exposures else None, tests)
+        for first, last in pauses(self.counts[cells]):
+            found[:, first : last + 1] = True
+        return found
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,13 @@ OUTBREAK_SCORE = 3.0  # of an area's count above its usual share of the map
 STEADY_LEVEL = 0.01  # at which the areas without an outbreak show that they did not fall
 
 
-def looks_incomplete(counts: FloatArray, week: int = 1) -> bool:
+def looks_incomplete(counts: FloatArray, are_days: bool = False) -> bool:
     """Whether its total has fallen too suddenly, and not just where an outbreak has ended.
 
     Parameters
     ----------
     counts : by area and period. A missing count in the last period is one that has not come in
-    week : 7 for days, which are also held against the same weekday
+    are_days : whether a period is also held against the same weekday
 
     Notes
     -----
@@ -34,7 +34,7 @@ def looks_incomplete(counts: FloatArray, week: int = 1) -> bool:
     if len(used) < 3:
         return False
     events = np.nan_to_num(counts[:, used])
-    totals, lags = events.sum(axis=0), sorted({1, 2, week if len(used) > week else 1})
+    totals, lags = events.sum(axis=0), sorted({1, 2, 7 if are_days and len(used) > 7 else 1})
     earlier = np.array([totals[lags[-1] - lag : len(totals) - lag] for lag in lags])
     before, now = earlier.min(axis=0), totals[lags[-1] :]
     middle = (now + before) / 2

@@ -165,8 +165,8 @@ def doubts_of_ends(counts: FloatArray, ids: Sequence[str], labels: Sequence[Any]
     ]
 
 
-def doubts_of_pauses(counts: FloatArray, labels: Sequence[Any]) -> list[str]:
-    """Periods without any event, amid busy ones."""
+def pauses(counts: FloatArray) -> list[tuple[int, int]]:
+    """The first and the last of each run of periods without any event, amid busy ones."""
     used = np.flatnonzero(~np.isnan(counts).all(axis=0))
     totals, found = np.nansum(counts, axis=0)[used], []
     for start, end in runs(totals == 0):
@@ -176,7 +176,12 @@ def doubts_of_pauses(counts: FloatArray, labels: Sequence[Any]) -> list[str]:
             expected = np.full(end - start, min(near.mean(), beside.min()))
             noise = _Noise.of(near[None], np.full((1, len(near)), near.mean()))
             if noise.surprise(expected) > np.log(len(totals) / LEVEL):
-                found.append(" to ".join(dict.fromkeys(str(labels[used[period]]) for period in (start, end - 1))))
+                found.append((int(used[start]), int(used[end - 1])))
+    return found
+
+
+def doubts_of_pauses(counts: FloatArray, labels: Sequence[Any]) -> list[str]:
+    found = [" to ".join(dict.fromkeys(str(labels[period]) for period in ends)) for ends in pauses(counts)]
     if not found:
         return []
     return [

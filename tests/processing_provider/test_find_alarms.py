@@ -114,7 +114,8 @@ def test_as_of_overrules_the_guess_and_shows_a_table_that_is_behind(tmp_path):
     counts[:, -1] = 10
     found = run("findalarms", **given(counts), AS_OF="2024-03-01", REPORT=tmp_path / "r.html")
     assert set(column(found["OUTPUT"], "status")) == {"none"}
-    assert found["warnings"] == "The counts end with 2024-01-22, well before 2024-03-01. Nothing is known since."
+    assert "The counts end with 2024-01-22, well before 2024-03-01. Nothing is known since." in found["warnings"]
+    assert "have fallen suddenly. They are taken as complete" in found["warnings"]
     assert "behind" in findings(tmp_path / "r.html")
 
 
@@ -236,6 +237,14 @@ def test_the_model_goes_from_a_case_list_to_the_bulletin(tmp_path, as_of, latest
     assert found["ALARM_COUNT"] == direct["ALARM_COUNT"] >= 5
     said = findings(tmp_path / "r.html")
     assert (said["overall"]["when"], "incomplete" in said) == (f"in {latest}", latest == "2024-W08")
+
+
+def test_a_list_that_was_not_brought_up_to_date_is_no_all_clear(tmp_path):
+    outputs = {"findalarms:OUTPUT": TEMPORARY, "findalarms:REPORT": tmp_path / "r.html"}
+    found = run("casestobulletin", **example("casestobulletin") | {"AS_OF": "2024-03-17"}, **outputs)
+    assert set(column(found["findalarms:OUTPUT"], "status")) == {"incomplete"}
+    assert found["SILENT_COUNT"] > 300
+    assert {"overall.none", "no_alarms", "chance"} & set(findings(tmp_path / "r.html")) == {"overall.none"}
 
 
 def scan(counts, path, **options):

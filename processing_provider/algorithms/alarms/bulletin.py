@@ -16,6 +16,7 @@ from ....core.arrays import BoolArray, FloatArray, IntArray, arange
 from ....core.errors import DataError
 from ....core.graph.area_graph import AreaGraph
 from ....core.options import AlarmMethod, AlarmStatus
+from ....core.panel.completeness import looks_incomplete
 from ....core.panel.disclosure import blanked, withhold
 from ....core.progress import Progress
 from ....core.reporting.areas import NamedAreas, called
@@ -81,6 +82,7 @@ class Bulletin:
     is_judged: BoolArray  # whether an area's count is one that could be judged
     last_reports: IntArray  # each area's last period of the table with such a count, or -1
     is_complete: bool
+    has_fallen: bool  # whether the last period looks incomplete, though the user says that it is not
 
     @classmethod
     def of(cls, setting: Setting, table: Counts, for_charts: bool, progress: Progress) -> Bulletin:
@@ -116,6 +118,7 @@ class Bulletin:
             is_judged=~np.isnan(areas.p_value),
             last_reports=_last_reports(table.counts, found, places),
             is_complete=found.is_complete,
+            has_fallen=bool(setting.is_complete) and looks_incomplete(table.counts, Cycle(setting.per_year).is_daily),
         )
 
     @property

@@ -24,8 +24,9 @@ def usual(count: float) -> Figure:
 def findings(bulletin: Bulletin) -> Iterator[Finding | None]:
     is_alone = len(bulletin.setting.names) == 1
     yield _whole_map(bulletin, is_alone)
-    yield None if is_alone else _areas(bulletin)
-    yield None if is_alone else _chance(bulletin)
+    if not is_alone and bulletin.is_judged[:, bulletin.latest].any():
+        yield _areas(bulletin)
+        yield _chance(bulletin)
     if not bulletin.is_complete:
         yield Qualifier(
             "incomplete",
@@ -54,6 +55,8 @@ def findings(bulletin: Bulletin) -> Iterator[Finding | None]:
 
 
 def advice(bulletin: Bulletin) -> Finding:
+    if not bulletin.is_judged[:, bulletin.latest :].any():
+        return Finding("advice.no_data", "Check that the data are up to date.")
     if bulletin.overall.alarm[0, bulletin.latest :].any():
         return Finding("advice.overall", "Check that reporting has not changed, and look for a shared cause.")
     if bulletin.areas.alarm[:, bulletin.latest :].any():

@@ -14,7 +14,7 @@ from ....core.errors import counted, listing
 from ....core.options import AlarmStatus
 from ....core.reporting.study import withheld_field
 from ...inputs.area_map import AreaMap
-from ...inputs.as_of import doubt_of_last
+from ...inputs.as_of import AS_OF, doubt_of_last
 from ...outputs import styles
 from ...outputs.aliases import SHARED_ALIASES
 from ...outputs.layers import TypedLike
@@ -91,6 +91,11 @@ def _warnings(bulletin: Bulletin) -> Iterator[str]:
     setting, labels = bulletin.setting, bulletin.setting.periods.labels
     if not bulletin.is_complete and setting.is_complete is None:
         yield doubt_of_last(labels[-1])
+    if bulletin.has_fallen:
+        yield (
+            f"The counts of {labels[-1]} have fallen suddenly. They are taken as complete, by {AS_OF}. If reports are "
+            "still to come, set an earlier day: as it is, alarms may have ended too soon."
+        )
     if bulletin.silent.size:
         names = [f"{setting.names[area]} (after {labels[bulletin.last_reports[area]]})" for area in bulletin.silent]
         yield (

@@ -12,7 +12,7 @@ import numpy as np
 from ....core.arrays import FloatArray, IntArray
 from ....core.limits import MAX_CELLS, MAX_PERIODS_ALARMS
 from ....core.options import AlarmMethod
-from ....core.panel.continuity import doubts_of_jumps, doubts_of_pauses
+from ....core.panel.continuity import doubts_of_jumps
 from ....core.panel.given_periods import filled_in
 from ....core.panel.plausibility import doubts_of_gaps, doubts_of_totals
 from ....core.panel.strata import joint
@@ -137,7 +137,7 @@ def _counts(
 
 def _warn(log: Log, counts: FloatArray, exposures: FloatArray | None, names: Sequence[str], labels: list[str]) -> None:
     absent = int(np.isnan(counts[~np.isnan(counts).all(axis=1), :-1]).sum())
-    log.warn(*doubts_of_gaps(counts, absent), *doubts_of_totals(counts), *doubts_of_pauses(counts[:, :-1], labels))
+    log.warn(*doubts_of_gaps(counts, absent), *doubts_of_totals(counts))
     if exposures is not None:
         log.warn(*doubts_of_jumps(exposures[:, :-1], names, labels, is_population=False))
 

@@ -18,11 +18,7 @@ def with_last_period(settings: ScanSettings, panel: Panel) -> tuple[ScanSettings
     """An incomplete period must not thin a cluster out, nor push a complete one out of the prospective windows."""
     periods, is_prospective = len(panel.periods.values), settings.time_scan == TimeScan.PROSPECTIVE
     is_complete = panel.is_complete
-    if (
-        is_complete is None
-        and is_prospective
-        and looks_incomplete(panel.counts, 7 if panel.periods.unit == "day" else 1)
-    ):
+    if is_complete is None and is_prospective and looks_incomplete(panel.counts, panel.periods.unit == "day"):
         panel.areas.log.warn(doubt_of_last(panel.periods.labels[-1]))
         is_complete = False
     if is_complete is not False or periods < 2:
