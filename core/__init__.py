@@ -26,6 +26,7 @@ _MODULES = {
         "RateInterval",
         "Rule",
         "ScanShape",
+        "SpotKind",
         "Standard",
         "TimeModel",
         "TimeScan",
@@ -37,6 +38,7 @@ _MODULES = {
     "panel.expected": ("expected_counts",),
     "alarms.find": ("find_alarms",),
     "alarms.results": ("Alarms", "AlarmSeries"),
+    "autocorrelation.measure": ("Autocorrelation", "spatial_autocorrelation"),
     "count_clusters.cluster": ("CountClusters", "cluster_counts"),
     "count_clusters.summary": ("TimeCourse",),
     "neighbourhood.estimate": ("EstimatedLinks", "estimate_neighbours"),
@@ -66,6 +68,7 @@ __all__ = [
     "AreaGraph",
     "AreaRisks",
     "ArealZonesError",
+    "Autocorrelation",
     "Cancelled",
     "Change",
     "Cluster",
@@ -95,6 +98,7 @@ __all__ = [
     "ScanShape",
     "Segmentation",
     "SparsePrecision",
+    "SpotKind",
     "Standard",
     "StandardRates",
     "TimeCourse",
@@ -116,6 +120,7 @@ __all__ = [
     "segment_counts",
     "segment_joint",
     "sparse_precision",
+    "spatial_autocorrelation",
     "standard_rates",
     "trend_zones",
 ]
@@ -123,6 +128,7 @@ __all__ = [
 if TYPE_CHECKING:
     from .alarms.find import find_alarms
     from .alarms.results import Alarms, AlarmSeries
+    from .autocorrelation.measure import Autocorrelation, spatial_autocorrelation
     from .count_clusters.cluster import CountClusters, cluster_counts
     from .count_clusters.summary import TimeCourse
     from .errors import ArealZonesError, Cancelled, DataError, LimitError
@@ -145,6 +151,7 @@ if TYPE_CHECKING:
         RateInterval,
         Rule,
         ScanShape,
+        SpotKind,
         Standard,
         TimeModel,
         TimeScan,

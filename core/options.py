@@ -135,6 +135,16 @@ class AlarmStatus(IntEnum):
     INCOMPLETE = 4
 
 
+class SpotKind(IntEnum):
+    """Whether an area's own value is high or low, and then whether its neighbours' are."""
+
+    NONE = 0
+    HIGH_HIGH = 1
+    LOW_LOW = 2
+    HIGH_LOW = 3
+    LOW_HIGH = 4
+
+
 class Pattern(str, Enum):
     """What kind of spatial pattern a map shows."""
 

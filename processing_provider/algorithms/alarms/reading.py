@@ -58,7 +58,12 @@ def read_inputs(run: Run, settings: AlarmSettings) -> tuple[AreaMap | None, Spli
     if omits_zeros:
         log.note("The table has no exposure and no count of 0, so an area and period without a row counts as 0.")
         places, values = filled_in(data.periods, MAX_PERIODS_ALARMS)
-        every = parse_periods(values) if len(values) > len(places) else data.periods
+        is_text = isinstance(data.periods.values[0], str)
+        every = (
+            parse_periods([spelled(value) if is_text else value for value in values])
+            if len(values) > len(places)
+            else data.periods
+        )
         data = replace(data, periods=replace(every, of_row=places[data.periods.of_row]))
     per_year, places = periods_in_a_year(data.periods, settings.per_year, log), places_in_time(data.periods, log)
     MAX_CELLS.check(len(names) * len(splits.labels) * (int(places[-1]) + 1), "The table of areas by periods")
