@@ -28,7 +28,7 @@ def false_alarms(runs: Iterator[Any], **options: Any) -> list[float]:
     shares = []
     for counts in runs:
         graph = GRAPH if len(counts) == GRAPH.n_areas else None
-        given = {"recent": JUDGED, "is_complete": True} | options
+        given = {"recent": JUDGED, "incomplete": 0} | options
         found = [find_alarms(counts, None, graph, method=method, **given) for method in AlarmMethod]
         shares.append([*(one.areas.alarm.mean() for one in found), *(one.overall.alarm.mean() for one in found)])
     return np.mean(shares, axis=0).tolist()
@@ -110,7 +110,7 @@ def found_at_one_percent(
             is_raised[cells] = True
         p_values = np.ones((len(AlarmMethod), *means.shape))
         for method in AlarmMethod:
-            found = find_alarms(counts, None, GRAPH, recent=JUDGED, method=method, is_complete=True)
+            found = find_alarms(counts, None, GRAPH, recent=JUDGED, method=method, incomplete=0)
             p_values[method, :, -JUDGED:] = np.nan_to_num(found.areas.p_value, nan=1)
         quiet.append(p_values[..., -JUDGED:][:, ~is_raised[:, -JUDGED:]])
         least += [p_values[:, areas, during].min(axis=2) for areas, during in outbreaks]

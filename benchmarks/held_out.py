@@ -144,7 +144,7 @@ def alarms(seed: int) -> list[float]:
     is_raised, start = np.zeros(logs.shape, bool), random.integers(156, 178)
     is_raised[np.argsort(np.linalg.norm(where.places - random.choice(where.places), axis=1))[:6], start : start + 4] = 1
     counts, expected = _panel(where, random, logs + 1.1 * is_raised, (0.3, 1, 4)[seed % 3])
-    alarm = core.find_alarms(counts, expected, where.graph, recent=26, is_complete=True).areas.alarm
+    alarm = core.find_alarms(counts, expected, where.graph, recent=26, incomplete=0).areas.alarm
     return [100 * alarm[~is_raised[:, -26:]].mean(), 1 - alarm[is_raised[:, -26:]].mean()]
 
 

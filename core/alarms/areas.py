@@ -19,8 +19,8 @@ WINSOR = 3.0  # standard deviations, beyond which a count adds no more to the le
 MOST_PERSISTENCE = 0.9
 
 
-def usual_counts(window: Window, course: Course, is_partial: bool) -> Usual:
-    """`is_partial` says that the last period is incomplete, so that it cannot show that the season has eased.
+def usual_counts(window: Window, course: Course, partial: int) -> Usual:
+    """The last `partial` periods are incomplete, so that they cannot show that the season has eased.
 
     Notes
     -----
@@ -58,8 +58,7 @@ def usual_counts(window: Window, course: Course, is_partial: bool) -> Usual:
 
     usual, variances = offsets * fit.ratios(ahead), shared + course.doubts
     levels, doubts = level_elsewhere(counts, usual, noise, variances)
-    if is_partial:
-        levels[:, -1] = levels[:, -2:].max(axis=1)
+    levels[:, -partial - 1 :] = np.maximum.accumulate(levels[:, -partial - 1 :], axis=1)
     ordinary = min(shared, TUNING.most_severity**2) + course.doubts
     is_epidemic = np.log(levels) > UPPER * np.sqrt(ordinary)
     levels[:, size:] = np.where(is_epidemic, 1, np.maximum(levels, 1))[:, size:]

@@ -20,7 +20,8 @@ def judge_block(series: Series, block: range, is_silent: BoolArray, alpha: float
     """Each area, and the total. `is_silent` marks the block's counts of 0 that stand for no report."""
     found = []
     for period, silent in zip(block, is_silent.T):
-        baseline = range(max(period - round((YEARS + 0.1) * series.cycle.per_year), 0), period)
+        reach = round((YEARS + 0.1) * series.cycle.per_year) if series.is_seasonal(period) else series.cycle.year - 2
+        baseline = range(max(period - reach, 0), period)
         left_out = np.pad(silent[:, None], ((0, 0), (len(baseline), 0)))
         window = Window.of(series, baseline, range(period, period + 1), left_out)
         counts, offsets = (np.vstack([cells, cells.sum(axis=0)]) for cells in (window.counts, window.offsets))

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import BoolArray, FloatArray, IntArray, arange, as_floats
-from ..errors import DataError, counted
+from ..errors import DataError
 from ..graph.area_graph import AreaGraph
 from ..limits import MAX_CELLS, MAX_PERIODS_ALARMS
 from ..options import AlarmMethod
 from ..panel.cells import as_grid, observed_cells
-from ..panel.completeness import looks_incomplete
+from ..panel.completeness import incomplete_periods
 from ..progress import SILENT, Progress
 from . import farrington, pooled
 from .cycle import Cycle
@@ -35,7 +35,7 @@ def find_alarms(
     recent: int = 1,
     alpha: float = 0.01,
     method: AlarmMethod = AlarmMethod.BEST,
-    is_complete: bool | None = None,
+    incomplete: int | None = None,
     covariates: ArrayLike | None = None,
     progress: Progress = SILENT,
 ) -> Alarms:
@@ -49,7 +49,7 @@ def find_alarms(
     per_year : the periods in a year, such as 12, 52 or 365.25. Days are allowed their weekday
     recent : the number of periods to judge. The last complete one is always among them, and the first few never are
     alpha : the chance of an alarm in a quiet area and period
-    is_complete : whether the last period is fully reported. Told from the counts if not given
+    incomplete : the number of periods at the end that are not fully reported. Told from the counts if not given
     covariates : by area, period and covariate
 
     Notes
@@ -67,15 +67,13 @@ def find_alarms(
     cycle, last = series.cycle, series.counts.shape[1] - 1
     if recent < 1 or not LEAST_ALPHA <= alpha <= MOST_ALPHA:
         raise DataError(f"At least one period must be judged, and alpha must lie from {LEAST_ALPHA} to {MOST_ALPHA}.")
-    if is_complete is None:
-        is_complete = not looks_incomplete(series.counts, cycle.is_daily)
-    if last - (not is_complete) < cycle.least_history:
+    incomplete = incomplete_periods(series.counts, cycle.is_daily) if incomplete is None else max(incomplete, 0)
+    if last - incomplete < cycle.least_history:
         raise DataError(
-            f"An alarm needs at least {cycle.least_history} earlier periods to tell what is usual, but there "
-            f"{'is' if last - (not is_complete) == 1 else 'are'} {counted(max(last - (not is_complete), 0), 'period')} "
-            "before the last complete one."
+            f"An alarm needs at least {cycle.least_history} earlier periods to tell what is usual, but the last "
+            f"complete one has {max(last - incomplete, 0)} before it."
         )
-    first = max(last + 1 - max(recent, 2 - is_complete), cycle.least_history)
+    first = max(last + 1 - max(recent, 1 + incomplete), cycle.least_history)
     patience = round(cycle.periods(PATIENCE))
 
     # Going back, until it no longer matters whether an alarm was running before.
@@ -84,16 +82,19 @@ def find_alarms(
     while True:
         progress.update((last + 1 - start) / (last + 2 - min(first, start) + patience))
         block = range(cycle.block(start - 1).start, start)
-        is_partial = block.stop > last and not is_complete
-        blocks.insert(0, _judge(series, block, graph, AlarmMethod(method), alpha, is_partial))
+        partial = min(max(block.stop - 1 - last + incomplete, 0), len(block))
+        blocks.insert(0, _judge(series, block, graph, AlarmMethod(method), alpha, partial))
         start = block.start
         if start > first:
             continue
         verdicts = Verdicts.joined(blocks, axis=1)
         observed = np.vstack([series.counts[:, start:], np.nansum(series.counts[:, start:], axis=0)])
         alarms = np.nan_to_num(verdicts.p_values, nan=1) <= alpha
-        is_whole = _are_whole(series.counts, verdicts.p_values, is_complete, patience)
-        (status, since), (_, otherwise) = (follow(alarms, is_whole, start, was, patience) for was in (False, True))
+        is_whole = _are_whole(series.counts, verdicts.p_values, incomplete, patience)
+        is_weak = np.array([series.is_closed(period) for period in range(start, last + 1)])
+        (status, since), (_, otherwise) = (
+            follow(alarms, is_whole, is_weak, start, was, patience) for was in (False, True)
+        )
         if start == cycle.least_history or (since == otherwise)[:, first - start :].all():
             break
     observed[-1, np.isnan(observed[:-1]).all(axis=0)] = np.nan
@@ -116,8 +117,8 @@ def find_alarms(
         periods=arange(first, last + 1),
         areas=of(slice(-1)),
         overall=of(-1),
-        is_complete=is_complete,
-        is_seasonal=first >= cycle.year,
+        incomplete=incomplete,
+        is_seasonal=np.array([series.is_seasonal(cycle.block(period).start) for period in range(first, last + 1)]),
     )
 
 
@@ -136,10 +137,13 @@ def _checked(
     MAX_CELLS.check(events.size, "The panel")
     sizes = np.ones(shape) if exposures is None else as_grid(exposures, "exposures", shape)
     columns = as_grid(covariates, "covariates", shape, depth=True)
-    cells = observed_cells(events, sizes, columns, None)
+    events = as_grid(events, "counts", shape)
+    if np.nan_to_num(events).any():  # no event at all is a quiet time, and no fault
+        observed_cells(events, sizes, columns, None)
+    is_known = ~np.isnan(events + sizes + columns.sum(axis=2)) & (sizes != 0)
     return Series(
-        counts=cells.grid(cells.counts.events, np.nan),
-        exposures=cells.grid(cells.counts.sizes, np.nan),
+        counts=np.where(is_known, events, np.nan),
+        exposures=np.where(is_known, sizes, np.nan),
         covariates=columns,
         cycle=Cycle(per_year),
         has_exposures=exposures is not None,
@@ -147,21 +151,21 @@ def _checked(
 
 
 def _judge(
-    series: Series, block: range, graph: AreaGraph | None, method: AlarmMethod, alpha: float, is_partial: bool
+    series: Series, block: range, graph: AreaGraph | None, method: AlarmMethod, alpha: float, partial: int
 ) -> Verdicts:
     windows = (range(max(period + 1 - ZEROS_WINDOW, 0), period + 1) for period in block)
     is_silent = np.column_stack([series.false_zeros(window, len(series.counts))[:, -1] for window in windows])
     if method == AlarmMethod.FARRINGTON:
         return farrington.judge_block(series, block, is_silent, alpha)
-    return pooled.judge_block(series, block, is_silent, alpha, graph, is_partial)
+    return pooled.judge_block(series, block, is_silent, alpha, graph, partial)
 
 
-def _are_whole(counts: FloatArray, p_values: FloatArray, is_complete: bool, patience: int) -> BoolArray:
+def _are_whole(counts: FloatArray, p_values: FloatArray, incomplete: int, patience: int) -> BoolArray:
     """Whether each series could end an alarm, in the last periods, which are those of the `p_values`."""
     is_whole = ~np.isnan(p_values)
     periods: IntArray = arange(counts.shape[1] - p_values.shape[1], counts.shape[1])
     for column, period in enumerate(periods.tolist()):
         lately = np.nansum(counts[:, max(period - patience, 0) : period], axis=1)
         is_whole[-1, column] &= lately[~is_whole[:-1, column]].sum() <= MOST_MISSING * lately.sum()
-    is_whole[:, -1] &= is_complete
+    is_whole[:, is_whole.shape[1] - incomplete :] = False
     return is_whole

@@ -1,17 +1,19 @@
-"""The stretches of a baseline that were outbreaks themselves."""
+"""The stretches of a baseline that were not usual themselves."""
 
 from __future__ import annotations
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
 from ..arrays import BoolArray, FloatArray, IntArray, arange, ratio
+from ..panel.continuity import runs
 from .cycle import Cycle
 from .offsets import PRIOR_EVENTS
 from .prediction import normal_scores
 from .tuning import TUNING
 
 LONG = 16  # periods
+EXTENSIONS = 3
 
 
 def past_outbreaks(
@@ -38,11 +40,29 @@ def past_outbreaks(
     if is_season.any():
         some = np.unique(rows[is_season])
         wider, beyond = np.maximum(lasting, TUNING.between_seasons**2), np.zeros(found.shape, bool)
-        beyond[some] = high_stretches(counts[some], means[some], dispersions[some], wider, TUNING.outbreak_score)
+        beyond[some] = high_stretches(
+            counts[some], means[some], dispersions[some], wider, (score + TUNING.outbreak_score) / 2
+        )
         for row, start, end in zip(rows[is_season], starts[is_season], ends[is_season]):
             found[row, start:end] &= beyond[row, start:end]
     found[2 * found.sum(axis=1) >= np.count_nonzero(means, axis=1)] = False
     return found
+
+
+def troughs(totals: FloatArray, means: FloatArray, cycle: Cycle) -> BoolArray:
+    """The periods of one series in long stretches far below most others, as in a lockdown.
+
+    Their ratio of count to mean, over a quarter of a year, is under `trough` of its median for longer than a quarter.
+    """
+    width = 2 * round(cycle.per_year / 8) + 1
+    events, expected = (
+        ndimage.uniform_filter1d(own, width, mode="constant") * width for own in (totals * (means > 0), means)
+    )
+    ratios = (events + PRIOR_EVENTS) / (expected + PRIOR_EVENTS)
+    usual, found = np.median(ratios[means > 0]), np.zeros(len(totals), bool)
+    for start, end in runs((ratios < TUNING.trough * usual) & (usual * expected > width)):
+        found[max(start - width // 2, 0) : end + width // 2] |= end - start > width
+    return found & (2 * found.sum() < np.count_nonzero(means))
 
 
 def running_rise(
@@ -54,7 +74,8 @@ def running_rise(
     -----
     The step lies in the later half of the series, where two levels of count over mean fit best. The stretch after it is
     held against the level before it, if that is lower than the fit, which a long rise has lifted. Its later half must
-    be high too.
+    be high too. It then reaches back to where the sum of the cells' normal scores less ½ is greatest, which takes in
+    the foot of a ramp.
     """
     counts, size, rows = counts * (means > 0), counts.shape[1], arange(len(counts))
     sums = np.cumsum(np.stack([counts, means, dispersions * means, np.sqrt(lasting) * means])[..., ::-1], axis=2)
@@ -69,6 +90,12 @@ def running_rise(
         return normal_scores(events, level * expected, np.maximum(ratio(variances + level * drifts**2, expected), 1))
 
     is_risen = (scores(length) > least_score) & (scores(length // 2) > TUNING.first_score)
+    risen, later = np.flatnonzero(is_risen), np.s_[:, : -after.shape[2] - 1 : -1]
+    for _ in range(EXTENSIONS):
+        usual = means[risen] * (before[0] / before[1])[risen, length[risen]][:, None]
+        own = normal_scores(counts[risen], usual, dispersions[risen] + lasting * usual) * (usual > 0)
+        reach = np.cumsum(np.clip(own[later], -3, 3) - 0.5 * (usual[later] > 0), axis=1).argmax(axis=1)
+        length[risen] = np.maximum(length[risen], reach)
     return is_risen[:, None] & (arange(size)[::-1] <= length[:, None]) & (means > 0)
 
 

@@ -15,11 +15,11 @@ from .whole_map import usual_course
 
 
 def judge_block(
-    series: Series, block: range, is_silent: BoolArray, alpha: float, graph: AreaGraph | None, is_partial: bool
+    series: Series, block: range, is_silent: BoolArray, alpha: float, graph: AreaGraph | None, partial: int
 ) -> Verdicts:
     """The verdicts on a block's periods, from one fit of the baseline before it.
 
-    `is_silent` marks the block's counts of 0 that stand for no report. `is_partial` says that its last period is
+    `is_silent` marks the block's counts of 0 that stand for no report. The last `partial` of its periods are
     incomplete.
     """
     baseline = series.cycle.baseline(block.start)
@@ -31,12 +31,13 @@ def judge_block(
     overall = _tested(window, window.counts.sum(axis=0)[None], course.usual, None, alpha)
     if len(is_silent) == 1:
         return Verdicts.joined([overall, overall], axis=0)
-    areas = _tested(window, window.counts, usual_counts(window, course, is_partial), graph, alpha)
+    areas = _tested(window, window.counts, usual_counts(window, course, partial), graph, alpha)
     return Verdicts.joined([areas, overall], axis=0)
 
 
 def _tested(window: Window, counts: FloatArray, usual: Usual, graph: AreaGraph | None, alpha: float) -> Verdicts:
-    judged, blanks = np.s_[:, -window.judged :], np.where(usual.counts > 0, 0, np.nan)
+    has_past = np.any(usual.counts[:, : window.size] > 0, axis=1, keepdims=True)
+    judged, blanks = np.s_[:, -window.judged :], np.where(has_past & (usual.counts > 0), 0, np.nan)
     scores = normal_scores(counts, usual.prediction.means, usual.prediction.dispersions) + blanks
     is_quiet = np.zeros(counts.shape, bool)
     is_quiet[:, : window.size] = ~usual.outbreaks & (usual.counts[:, : window.size] > 0)

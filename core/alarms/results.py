@@ -31,5 +31,5 @@ class Alarms:
     periods: IntArray  # those that were judged, as columns of the counts
     areas: AlarmSeries  # with a row for each area
     overall: AlarmSeries  # of the total of the areas that have a count
-    is_complete: bool  # whether the last period was taken to be
-    is_seasonal: bool  # whether all the judged periods had a year of history
+    incomplete: int  # the number of them at the end that were taken not to be fully reported
+    is_seasonal: BoolArray  # whether each had a year of history

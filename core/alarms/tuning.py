@@ -21,11 +21,12 @@ class Tuning:
     wave: float = 6.0
     # The standard deviation of a season's timing is at least this, so that 3.5 weeks early is within the usual at 1%.
     timing: float = 1.5
-    # Prior standard deviations on the log scale, each worth one observation: of the waves, of a whole season's
-    # severity, and of the trend in a year.
+    # Prior standard deviations on the log scale, each worth one observation: of the waves, and of a whole
+    # season's severity.
     wave_sd: float = 0.1
     severity_sd: float = 0.15
-    trend_sd: float = 0.1
+    # That of the trend in a year is not estimated, or a growing epidemic would pass for one.
+    trend_sd: float = 0.15
     # The most that is allowed for a season's severity. So about three times the usual is an epidemic, also where there
     # have been several.
     most_severity: float = 0.45
@@ -39,6 +40,8 @@ class Tuning:
     between_years: float = 0.5
     # The same for a long rise that has ended, so that a season of under 2.7 times the usual stays in the baseline.
     between_seasons: float = 0.3
+    # The share of the usual, under which a long stretch of the whole map is left out too.
+    trough: float = 0.35
 
     # Evidence from around a cell. It is sought for a rise of so many standard deviations in each cell.
     rise: float = 1.0

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import FloatArray
 from .cycle import WEEKS_IN_YEAR
 from .noise import Noise
-from .outbreaks import past_outbreaks
+from .outbreaks import past_outbreaks, troughs
 from .prediction import STUDENT, Usual
 from .regression import Regression, Term
 from .series import Window
@@ -42,7 +42,8 @@ def usual_course(window: Window) -> Course:
     those of δ half a year. The usual course is the fit without those two, and their variances widen its range.
     The timing adds (R / z)², where R is the most that s rises within z = 2.326 standard deviations of δ.
 
-    Fitting alternates with `past_outbreaks`. The first pass has no trend, which a long epidemic would bend.
+    Any `troughs` are left out. Fitting then alternates with `past_outbreaks`. The first pass has no trend, which a
+    long epidemic would bend.
     """
     size, times, cycle, years, is_seasonal = window.size, window.times, window.cycle, window.years, window.is_seasonal
     totals, offsets = (cells[:, :size].sum(axis=0)[None] for cells in (window.counts, window.offsets))
@@ -50,7 +51,7 @@ def usual_course(window: Window) -> Course:
     fixed = [np.ones((len(times), 1)), years, cycle.weekdays(times), *seasons]
     timings = cycle.bumps(times[:size], WEEKS_IN_YEAR / 2)
     priors = VAGUE, TUNING.trend_sd, SMOOTH, SMOOTH, SHARP
-    terms = [Term(columns[:size], sd, term != LEVEL) for term, (columns, sd) in enumerate(zip(fixed, priors))]
+    terms = [Term(columns[:size], sd, term > TREND) for term, (columns, sd) in enumerate(zip(fixed, priors))]
     terms.append(Term(cycle.bumps(times[:size], TUNING.wave), TUNING.wave_sd))
     terms.append(Term(cycle.bumps(times[:size], WEEKS_IN_YEAR), TUNING.severity_sd))
     terms.append(Term(0 * timings, cycle.periods(TUNING.timing)))
@@ -75,6 +76,10 @@ def usual_course(window: Window) -> Course:
         return kept * own, kept * fit.log_variances(ahead)[0]
 
     noise, outbreaks = Noise.poisson(), np.zeros(totals.shape, bool)
+    fit.design[:, fit.term_of == TREND] = 0
+    noise = _settle(fit, totals, offsets, noise)
+    is_low = troughs(totals[0], (offsets * fit.ratios(ahead[:size]))[0], cycle) & is_seasonal
+    offsets = offsets * ~is_low
     for number in range(PASSES):
         fit.design[:, fit.term_of == TREND] = years[:size] * (number > 0)
         fit.design[:, fit.term_of == TIMING] = timings * (season(0.5) - season(-0.5))[:size, None]
@@ -86,7 +91,7 @@ def usual_course(window: Window) -> Course:
     ratios, (waves, doubts) = fit.ratios(ahead), of_severity()
     doubts = doubts + of_timing()
     usual = ratios * window.offsets.sum(axis=0)
-    total = Usual.of(usual, usual, noise.cautious_dispersions(usual), doubts + waves, outbreaks)
+    total = Usual.of(usual, usual, noise.cautious_dispersions(usual), doubts + waves, outbreaks | is_low)
     return Course(ratios=ratios[0], doubts=doubts, waves=waves, usual=total)
 
 

@@ -67,8 +67,8 @@ def spatial_autocorrelation(
 
     Notes
     -----
-    With the centred values z, the local Moran's I is Iᵢ = n zᵢ Σ wᵢⱼ zⱼ / Σ z², and the global one Σ Iᵢ / Σ wᵢⱼ. For counts
-    a local p-value is at least that of `poisson_p_values`.
+    With the centred values z, the local Moran's I is Iᵢ = n zᵢ Σ wᵢⱼ zⱼ / Σ z², and the global one Σ Iᵢ / Σ wᵢⱼ.
+    For counts a local p-value is at least that of `poisson_p_values`.
 
     References
     ----------

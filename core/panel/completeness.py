@@ -10,8 +10,15 @@ from ..arrays import FloatArray, ratio
 FALL = 0.7  # the share of the earlier periods' events, under which a period may be incomplete
 SCORE = 3.3  # of that fall, against chance and the falls of the past
 LOOK_BACK = 104  # periods
+MOST_PERIODS, MOST_DAYS = 3, 7  # that may be incomplete
 OUTBREAK_SCORE = 3.0  # of an area's count above its usual share of the map
 STEADY_LEVEL = 0.01  # at which the areas without an outbreak show that they did not fall
+
+
+def incomplete_periods(counts: FloatArray, are_days: bool = False) -> int:
+    """The number of periods at the end that each `looks_incomplete`, as where reports take some weeks to come in."""
+    most, periods = min(MOST_DAYS if are_days else MOST_PERIODS, counts.shape[1] - 1), counts.shape[1]
+    return next((back for back in range(most) if not looks_incomplete(counts[:, : periods - back], are_days)), most)
 
 
 def looks_incomplete(counts: FloatArray, are_days: bool = False) -> bool:

@@ -165,14 +165,14 @@ def doubts_of_ends(counts: FloatArray, ids: Sequence[str], labels: Sequence[Any]
     ]
 
 
-def pauses(counts: FloatArray) -> list[tuple[int, int]]:
-    """The first and the last of each run of periods without any event, amid busy ones."""
+def pauses(counts: FloatArray, least: float = 0) -> list[tuple[int, int]]:
+    """The first and the last of each run of periods without any event, amid busy ones with at `least` so many."""
     used = np.flatnonzero(~np.isnan(counts).all(axis=0))
     totals, found = np.nansum(counts, axis=0)[used], []
     for start, end in runs(totals == 0):
         near = np.append(totals[max(start - NEARBY, 0) : start], totals[end : end + NEARBY])
         beside = totals[[period for period in (start - 1, end) if 0 <= period < len(totals)]]
-        if len(near) > 1:
+        if len(near) > 1 and min(near.mean(), beside.min()) >= least:
             expected = np.full(end - start, min(near.mean(), beside.min()))
             noise = _Noise.of(near[None], np.full((1, len(near)), near.mean()))
             if noise.surprise(expected) > np.log(len(totals) / LEVEL):

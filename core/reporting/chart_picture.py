@@ -55,7 +55,7 @@ def _draw(axes: Any, plot: Plot, columns: int) -> None:
         axes.spines[side].set_visible(False)
     axes.set(xscale="log" if plot.x.is_log else "linear", yscale="log" if plot.y.is_log else "linear")
     if plot.y.from_zero and not plot.y.is_log:
-        axes.set_ylim(0, 1.08 * axes.dataLim.ymax or 1)
+        axes.set_ylim(0, 1.08 * axes.dataLim.ymax if 0 < axes.dataLim.ymax < np.inf else 1)
     if axes.dataLim.ymax > plot.y.most > 0:
         axes.set_ylim(0, plot.y.most)
     _ticks(axes.xaxis, plot.x, LETTERS_ACROSS // columns)

@@ -22,7 +22,7 @@ class Rise:
 
 
 def general_rise(totals: FloatArray, exposures: FloatArray, earliest: int) -> Rise | None:
-    """The stretch that begins at `earliest` or later and lies most clearly above all periods before it, if any does.
+    """The stretch that reaches `earliest` or beyond and lies most clearly above all periods before it, if any does.
 
     Notes
     -----
@@ -33,7 +33,7 @@ def general_rise(totals: FloatArray, exposures: FloatArray, earliest: int) -> Ri
     sums = np.cumsum(np.pad([totals, exposures], ((0, 0), (1, 0))), axis=1)
     first, last = np.triu_indices(len(totals))
     before, inside = sums[:, first], sums[:, last + 1] - sums[:, first]
-    is_tried = (first >= earliest) & (before[1] > 0) & (inside[0] * before[1] > LEAST_RATIO * before[0] * inside[1])
+    is_tried = (last >= earliest) & (before[1] > 0) & (inside[0] * before[1] > LEAST_RATIO * before[0] * inside[1])
     if not is_tried.any():
         return None
     periods = np.array([totals, exposures])[:, exposures > 0]

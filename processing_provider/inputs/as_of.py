@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
@@ -28,7 +29,7 @@ class Cut:
     """What `AS_OF` says of the periods."""
 
     kept: BoolArray
-    is_complete: bool | None  # the last that is kept; None if the counts have to tell
+    incomplete: int | None  # 1 if it cuts the last that is kept; None if the counts have to tell
     is_behind: bool = False  # whether a whole period lies between that and the date
 
 
@@ -45,15 +46,18 @@ def as_of_then(table: Table, data: CountRows, fields: CountSettings, account: Ac
     table.log.warn(f"{AS_OF} is {as_of}, so {ignored} ignored: {listing(later)}.")
     cells = table.cells(fields.time_field)
     account.leave_out(account.among(data.rows[~is_kept]), f"a date after {as_of}", cells, is_loss=False)
-    data = data.only(is_kept)
-    return replace(data, periods=replace(data.periods.only(cut.kept), of_row=data.periods.of_row)), cut
+    return data.up_to(cut.kept), cut
 
 
-def doubt_of_last(label: str) -> str:
-    return (
-        f"The last period, {label}, looks incomplete, as its counts have fallen so suddenly. It can raise an alarm but "
-        f"not end one. If it is complete, set {AS_OF} to its last day."
-    )
+def doubts_of_incomplete(labels: Sequence[str], incomplete: int) -> list[str]:
+    """Of so many periods at the end."""
+    if not incomplete:
+        return []
+    last = f"period, {labels[-1]}, looks" if incomplete == 1 else f"periods, {listing(labels[-incomplete:])}, look"
+    return [
+        f"The last {last} incomplete, as the counts have fallen so suddenly. Such a period can raise an alarm but not "
+        f"end one. If all reports are in, set {AS_OF} to the last day."
+    ]
 
 
 def _cut(periods: Periods, as_of: str, field: str) -> Cut:
@@ -63,7 +67,7 @@ def _cut(periods: Periods, as_of: str, field: str) -> Cut:
     if not periods.spans:
         if as_of not in periods.labels:
             raise DataError(f"The periods are no dates, so {AS_OF} must be one of them, such as {periods.labels[-1]}.")
-        return Cut(np.cumsum([label == as_of for label in periods.labels][::-1])[::-1] > 0, True)
+        return Cut(np.cumsum([label == as_of for label in periods.labels][::-1])[::-1] > 0, 0)
     end = dt.datetime.combine(span_of(as_of, AS_OF, periods.calendar, month_names)[1].item(), dt.time())
     spans = list(periods.spans)
     if periods.are_days:
@@ -72,7 +76,7 @@ def _cut(periods: Periods, as_of: str, field: str) -> Cut:
     if not kept.any():
         raise DataError(f"{AS_OF} is {as_of}, but the table begins later, with {periods.labels[0]}.")
     first, last = spans[int(np.flatnonzero(kept)[-1])]
-    return Cut(kept, is_complete=last <= end, is_behind=last + (last - first) <= end)
+    return Cut(kept, incomplete=int(last > end), is_behind=last + (last - first) <= end)
 
 
 def _stretch(day: dt.datetime, periods: Periods, is_end: bool) -> tuple[dt.datetime, dt.datetime]:

@@ -49,6 +49,11 @@ class CountRows:
             exposures=self.exposures[kept],
         )
 
+    def up_to(self, periods: BoolArray) -> CountRows:
+        """With only these periods, which are the first ones."""
+        rows = self.only(periods[self.periods.of_row])
+        return replace(rows, periods=replace(self.periods.only(periods), of_row=rows.periods.of_row))
+
 
 def read_count_rows(
     table: Table,

@@ -50,7 +50,7 @@ class Panel:
     fields: CountSettings
     subject: str
     is_one_of_several: bool = False
-    is_complete: bool | None = None  # the last period, if `AS_OF` says
+    incomplete: int | None = None  # periods at the end, if `AS_OF` says
 
     @cached_property
     def has_expected_counts(self) -> bool:
@@ -157,7 +157,7 @@ def read_panels(
         def one(split: int) -> Panel:
             own = data.only(splits.of_row[data.rows] == split)
             panel = _panel_of(settings, areas, table, own, area_of[own.rows], ids, account, keep_empty)
-            return replace(panel, is_one_of_several=splits.are_several, is_complete=cut.is_complete)
+            return replace(panel, is_one_of_several=splits.are_several, incomplete=cut.incomplete)
 
         panels = run.log.for_each(splits.labels, one)
         areas.look_for_people(panels[0].counts, panels[0].exposures if fields.exposure_field else None, may_be_people)

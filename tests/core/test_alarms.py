@@ -13,6 +13,7 @@ from areal_zones.core.panel.completeness import looks_incomplete
 from areal_zones.core.scan.general_rise import general_rise
 from benchmarks.alarm_designs import dispersed, seasonal_means
 from benchmarks.alarms import GRAPH, false_alarms, found_at_one_percent, quiet_designs
+from benchmarks.maps import real_panel
 
 NONE, NEW, CONTINUING, ENDED, INCOMPLETE = AlarmStatus
 BOTH = pytest.mark.parametrize("method", AlarmMethod)
@@ -60,7 +61,7 @@ def test_lent_evidence_adds_no_false_alarms(shared_share):
 def test_an_alarm_is_carried_over_incomplete_periods_until_it_lapses():
     alarms = np.array([[0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0]], bool)
     is_complete = np.array([[1, 1, 0, 0, 1, 1, 1, 1, 0, 0, 0, 1]], bool)
-    status, since = follow(alarms, is_complete, 10, False, patience=2)
+    status, since = follow(alarms, is_complete, np.zeros(12, bool), 10, False, patience=2)
     assert status[0].tolist() == [NONE, NEW, CONTINUING, INCOMPLETE, CONTINUING, ENDED, NONE, NEW, 4, 4, 4, NONE]
     assert since[0].tolist() == [-1, 11, 11, 11, 11, 11, -1, 17, 17, 17, -1, -1]
 
@@ -118,7 +119,7 @@ def test_days_are_held_against_their_weekday(method):
     counts = np.random.default_rng(0).poisson(means)
     counts[0, -1] = 40
     found = find_alarms(counts, per_year=365.25, recent=7, method=method)
-    assert found.is_complete
+    assert not found.incomplete
     assert found.areas.expected == pytest.approx(means[:, -7:], rel=0.4)
     assert found.areas.alarm[:, -1].tolist() == [True, False, False, False]
 
@@ -128,7 +129,7 @@ def test_months(method):
     means = 100 * np.exp(0.5 * np.cos(2 * np.pi * np.arange(66) / 12)) * np.ones((3, 1))
     counts = np.random.default_rng(0).poisson(means)
     counts[1, -1] = 130
-    found = find_alarms(counts, per_year=12, recent=12, method=method, is_complete=True)
+    found = find_alarms(counts, per_year=12, recent=12, method=method, incomplete=0)
     assert found.areas.expected == pytest.approx(means[:, -12:], rel=0.25)
     assert found.areas.alarm[:, -1].tolist() == [False, True, False]
 
@@ -151,7 +152,7 @@ def test_an_incomplete_period_can_raise_an_alarm_but_not_end_one(method):
     counts[:, -1] = 0
     counts[[1, 20], -1] = 110
     found = find_alarms(counts, None, GRAPH, method=method)
-    assert (found.is_complete, found.periods.tolist()) == (False, [218, 219])
+    assert (found.incomplete, found.periods.tolist()) == (1, [218, 219])
     assert found.areas.status[[0, 1, 20], -1].tolist() == [INCOMPLETE, CONTINUING, NEW]
     assert found.areas.since[0, -1] == 216
     assert not np.isin(found.areas.status[:, -1], (NONE, ENDED)).any()
@@ -165,6 +166,61 @@ def test_areas_that_stop_reporting_neither_hide_a_rise_nor_end_an_alarm(report):
     found = find_alarms(counts, None, GRAPH)
     assert found.overall.status.tolist() == [CONTINUING]
     assert found.areas.status[:24, 0].tolist() == [INCOMPLETE] * 24
+
+
+def test_a_zero_after_an_outbreak_is_no_report():
+    counts = weeks()[0]
+    counts[0, -6:] *= [5, 5, 5, 5, 5, 0]
+    assert find_alarms(counts).areas.status[0].tolist() == [INCOMPLETE]
+
+
+def test_reports_that_take_two_weeks_end_no_alarm():
+    counts = weeks()[0]
+    counts[0, -6:] *= 5
+    counts[:, -2:] = (counts[:, -2:] * [0.15, 0.03]).round()
+    found = find_alarms(counts)
+    assert (found.incomplete, found.areas.status[0].tolist()) == (2, [CONTINUING, INCOMPLETE, INCOMPLETE])
+
+
+def test_closed_days_end_no_alarm():
+    counts = np.random.default_rng(0).poisson(20 * (np.arange(505) % 7 < 5), (4, 505))
+    counts[0, -12:] *= 6
+    found = find_alarms(counts, per_year=365.25, recent=4)
+    assert found.areas.status[0].tolist() == [CONTINUING, INCOMPLETE, INCOMPLETE, CONTINUING]
+
+
+@pytest.mark.parametrize("quiet", [110, 260])
+def test_an_epidemic_that_keeps_growing_stays_in_alarm(quiet):
+    means = weeks(quiet + 80, 10)[1]
+    counts = dispersed(np.random.default_rng(0), means * 1.03 ** np.maximum(np.arange(quiet + 80) - quiet, 0), 1.5)
+    found = find_alarms(counts, recent=33)  # from four times the usual
+    assert found.overall.alarm.all()
+    assert found.overall.expected[-1] == pytest.approx(means[:, -1].sum(), rel=0.5)
+
+
+def test_the_end_of_a_lockdown_is_no_alarm():
+    counts, means = weeks(330)
+    counts[:, 190:260] = dispersed(np.random.default_rng(1), 0.15 * means[:, 190:260], 1.5)
+    found = find_alarms(counts, recent=70)
+    assert (found.overall.alarm.any(), found.areas.alarm.mean() < 0.015) == (False, True)
+    assert found.overall.expected == pytest.approx(means[:, -70:].sum(axis=0), rel=0.2)
+
+
+def test_an_area_s_first_cases_alarm_and_a_new_area_waits():
+    counts = weeks(mean=3)[0]
+    counts[0], counts[1, :-5], counts[0, -1] = 0, np.nan, 8
+    assert find_alarms(counts).areas.status[:2, 0].tolist() == [NEW, INCOMPLETE]
+
+
+def test_a_stray_early_count_is_no_year_of_history():
+    counts = weeks()[0]
+    counts[:, 1:-30] = np.nan
+    assert not find_alarms(counts).is_seasonal.any()
+
+
+def test_a_summer_without_influenza_is_reported(shared):
+    found = find_alarms(real_panel("flu")["counts"][:, :210], recent=90, incomplete=0)
+    assert not (found.overall.status == INCOMPLETE).any()
 
 
 def test_what_looks_incomplete():
@@ -189,7 +245,7 @@ def test_short_and_empty_histories(method, length, mean):
     counts = np.random.default_rng(0).poisson(mean, (5, length))
     counts[2, -1] = 80
     found = find_alarms(counts, recent=999, method=method)
-    assert (found.periods[0], found.is_seasonal) == (4, False)
+    assert (found.periods[0], found.is_seasonal[0]) == (4, False)
     assert np.isfinite(found.areas.threshold).all()
     assert found.areas.alarm[2, -1]
 

@@ -116,7 +116,7 @@ def test_as_of_overrules_the_guess_and_shows_a_table_that_is_behind(tmp_path):
     assert set(column(found["OUTPUT"], "status")) == {"none"}
     assert "The counts end with 2024-01-22, well before 2024-03-01. Nothing is known since." in found["warnings"]
     assert "have fallen suddenly. They are taken as complete" in found["warnings"]
-    assert "behind" in findings(tmp_path / "r.html")
+    assert ("behind" in findings(tmp_path / "r.html"), found["SILENT_COUNT"]) == (True, 16)
 
 
 def test_a_date_far_in_the_future_is_named_or_ignored():
@@ -199,6 +199,29 @@ def test_each_disease_on_its_own(tmp_path):
     found = run("findalarms", **inputs, REPORT=tmp_path / "r.html")
     assert [row[:2] for row in rows(found["OUTPUT"], "disease", "area_id", "alarm") if row[2]] == [("noro", "a06")]
     assert (found["ALARM_COUNT"], len(page_data(tmp_path / "r.html")["parts"])) == (1, 2)
+
+
+def test_a_disease_without_cases_or_without_recent_rows_stops_no_other(tmp_path):
+    counts = np.stack([steady(), 0 * steady(), steady()])
+    counts[0, 3, -1], counts[2, :, -30:] = 90, np.nan
+    disease, area, week = np.nonzero(~np.isnan(counts))
+    cells = {"disease": disease, "code": np.array(CODES)[area], "t": np.array(WEEKS)[week]}
+    inputs = given(counts[0]) | {"TABLE": layer(**cells, y=counts[disease, area, week]), "SPLIT_FIELDS": ["disease"]}
+    found = run("findalarms", **inputs, REPORT=tmp_path / "r.html")
+    assert (found["ALARM_COUNT"], found["SILENT_COUNT"]) == (1, 16)
+    assert "16 areas have stopped reporting, and cannot" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_empty_rows_for_the_weeks_to_come_and_a_new_area(tmp_path):
+    counts = steady()
+    counts[5, :-35] = np.nan
+    table = given(counts)["TABLE"]
+    cells = {field: column(table, field) for field in ("code", "t", "y")}
+    cells["y"] = [count if week < WEEKS[-30] else None for count, week in zip(cells["y"], cells["t"])]
+    found = run("findalarms", **given(counts) | {"TABLE": layer(**cells)}, REPORT=tmp_path / "r.html")
+    assert set(column(found["OUTPUT"], "period")) == {WEEKS[-31]}
+    assert "1 area has too short a past to be judged yet: a05." in found["warnings"]
+    assert found["SILENT_COUNT"] == 0
 
 
 def test_small_counts_are_withheld_with_what_tells_them(tmp_path):

@@ -53,7 +53,7 @@ class Setting:
     periods: Periods
     places: IntArray  # of the periods in time, which may leave gaps
     per_year: float
-    is_complete: bool | None  # the last period, if the user has said
+    incomplete: int | None  # periods at the end, if the user has said
     as_of_when_behind: str  # the date, if the table ends a period or more before it
     recent: int
     alpha: float
@@ -81,15 +81,15 @@ class Bulletin:
     counts: FloatArray  # before any is withheld
     is_judged: BoolArray  # whether an area's count is one that could be judged
     last_reports: IntArray  # each area's last period of the table with such a count, or -1
-    is_complete: bool
+    is_new: BoolArray  # whether an area has too short a past to be judged
+    is_seasonal: BoolArray  # whether each period had a year of history
+    incomplete: int  # periods at the end
     has_fallen: bool  # whether the last period looks incomplete, though the user says that it is not
 
     @classmethod
     def of(cls, setting: Setting, table: Counts, for_charts: bool, progress: Progress) -> Bulletin:
         places = setting.places
-        if np.isnan(table.counts).all():
-            raise DataError("No period has a count.")
-        wanted = max(setting.recent, CHARTED.get(setting.periods.unit, 18) if for_charts or setting.min_count else 2)
+        wanted = max(setting.recent, CHARTED.get(setting.periods.unit, 18) if for_charts or setting.min_count else 1)
         found = core.find_alarms(
             table.counts,
             table.exposures,
@@ -98,12 +98,13 @@ class Bulletin:
             recent=int(places[-1] + 1 - places[-wanted:][0]),
             alpha=setting.alpha,
             method=setting.method,
-            is_complete=setting.is_complete,
+            incomplete=setting.incomplete,
             covariates=table.covariates,
             progress=progress,
         )
         is_shown = places >= found.periods[0]
-        if is_shown.sum() < 2 - found.is_complete:
+        incomplete = int(np.sum(places > places[-1] - found.incomplete))
+        if is_shown.sum() <= incomplete:
             raise DataError(f"The table has no complete period to judge after its first {found.periods[0]}.")
         areas, overall = (_columns(own, places[is_shown] - found.periods[0]) for own in (found.areas, found.overall))
         withheld = withhold(areas.observed, setting.min_count)
@@ -117,8 +118,10 @@ class Bulletin:
             counts=areas.observed,
             is_judged=~np.isnan(areas.p_value),
             last_reports=_last_reports(table.counts, found, places),
-            is_complete=found.is_complete,
-            has_fallen=bool(setting.is_complete) and looks_incomplete(table.counts, Cycle(setting.per_year).is_daily),
+            is_new=np.isnan(areas.p_value[:, -incomplete - 1]) & _are_new(table.counts, Cycle(setting.per_year)),
+            is_seasonal=found.is_seasonal[places[is_shown] - found.periods[0]],
+            incomplete=incomplete,
+            has_fallen=setting.incomplete == 0 and looks_incomplete(table.counts, Cycle(setting.per_year).is_daily),
         )
 
     @property
@@ -128,7 +131,7 @@ class Bulletin:
     @property
     def latest(self) -> int:
         """The last complete period."""
-        return self.size - 2 + self.is_complete
+        return self.size - 1 - self.incomplete
 
     @property
     def first_judged(self) -> int:
@@ -145,9 +148,6 @@ class Bulletin:
         """The name of the period in which an alarm began."""
         return self.setting.periods.named(self.setting.period_at(place))
 
-    def is_seasonal(self, period: int) -> bool:
-        return bool(self.setting.places[period - self.size] >= Cycle(self.setting.per_year).year)
-
     def with_status(self, status: AlarmStatus, period: int | None = None) -> IntArray:
         """The areas, the most unusual first."""
         period = self.latest if period is None else period
@@ -156,14 +156,15 @@ class Bulletin:
 
     @cached_property
     def early(self) -> IntArray:
-        """The areas whose alarm begins in an incomplete last period."""
-        return arange(0) if self.is_complete else self.with_status(AlarmStatus.NEW, -1)
+        """The areas whose alarm begins in the incomplete periods at the end."""
+        periods = range(self.latest + 1, self.size)
+        return np.concatenate([arange(0), *(self.with_status(AlarmStatus.NEW, period) for period in periods)])
 
     @cached_property
     def silent(self) -> IntArray:
         """The areas that did report, but not in the last complete period or since."""
         latest = len(self.setting.places) - self.size + self.latest
-        return np.flatnonzero((self.last_reports >= 0) & (self.last_reports < latest))
+        return np.flatnonzero((self.last_reports >= 0) & (self.last_reports < latest) & ~self.is_new)
 
 
 def _columns(series: AlarmSeries, columns: IntArray) -> AlarmSeries:
@@ -178,6 +179,12 @@ def _without(series: AlarmSeries, withheld: BoolArray) -> AlarmSeries:
         threshold=blanked(series.threshold, withheld),
         p_value=blanked(series.p_value, withheld),
     )
+
+
+def _are_new(counts: FloatArray, cycle: Cycle) -> BoolArray:
+    """Whether an area's first count is later than the baseline of one of the last periods."""
+    baseline = cycle.baseline(cycle.block(max(counts.shape[1] - 2, cycle.least_history)).start)
+    return np.isnan(counts[:, : baseline.stop]).all(axis=1) & ~np.isnan(counts).all(axis=1)
 
 
 def _last_reports(counts: FloatArray, found: Alarms, places: IntArray) -> IntArray:

@@ -27,14 +27,14 @@ def findings(bulletin: Bulletin) -> Iterator[Finding | None]:
     if not is_alone and bulletin.is_judged[:, bulletin.latest].any():
         yield _areas(bulletin)
         yield _chance(bulletin)
-    if not bulletin.is_complete:
+    if bulletin.incomplete:
         yield Qualifier(
             "incomplete",
-            "The count {when} is incomplete, so it gives no all-clear"
-            "{is_rising:|, and {is_alone:the whole map|it} is in alarm even so}"
+            "Reports {when} are incomplete, so they give no all-clear"
+            "{is_rising:|, and {is_alone:the whole map|the count} is in alarm even so}"
             "{early:|, with a new alarm in {names}|, with new alarms in # areas}.",
-            when=bulletin.during(bulletin.size - 1),
-            is_rising=bulletin.overall.alarm[0, -1],
+            when=bulletin.setting.periods.between(-bulletin.incomplete, -1),
+            is_rising=bulletin.overall.alarm[0, bulletin.latest + 1 :].any(),
             is_alone=is_alone,
             early=0 if is_alone else len(bulletin.early),
             names=[bulletin.setting.called(area) for area in bulletin.early[:1]],
@@ -44,12 +44,14 @@ def findings(bulletin: Bulletin) -> Iterator[Finding | None]:
     if bulletin.silent.size:
         yield Qualifier(
             "silent",
-            "{areas:{names} has|{is_few:# areas|{names}} have} stopped reporting, and cannot be judged.",
+            "{areas:{names} has|{is_few:{areas} areas|{names}} have} stopped reporting, and cannot be judged"
+            "{open:|, with one alarm still open|, with # alarms still open}.",
+            open=int(np.sum(bulletin.areas.since[bulletin.silent, bulletin.latest] >= 0)),
             areas=len(bulletin.silent),
             is_few=len(bulletin.silent) <= NAMED,
             names=_starting([bulletin.setting.called(area) for area in bulletin.silent[:NAMED]]),
         )
-    if not bulletin.is_seasonal(bulletin.latest):
+    if not bulletin.is_seasonal[bulletin.latest]:
         yield Qualifier("no_season", "With under a year of history, the season could not be allowed for.")
     yield _source(bulletin)
 
@@ -59,6 +61,8 @@ def advice(bulletin: Bulletin) -> Finding:
         return Finding("advice.no_data", "Check that the data are up to date.")
     if bulletin.overall.alarm[0, bulletin.latest :].any():
         return Finding("advice.overall", "Check that reporting has not changed, and look for a shared cause.")
+    if (bulletin.areas.since[bulletin.silent, bulletin.latest] >= 0).any():
+        return Finding("advice.open", "Ask first for the missing reports of the areas whose alarm is open.")
     if bulletin.areas.alarm[:, bulletin.latest :].any():
         return Finding("advice.alarms", "An alarm is a reason to look at the cases, not proof of an outbreak.")
     return Finding("advice.quiet", "A small rise can go unseen, most of all where counts are low.")
@@ -78,8 +82,9 @@ def _whole_map(bulletin: Bulletin, is_alone: bool) -> Finding:
     return Finding(
         "overall",
         "{is_alone:The whole map|{name}} is "
-        "{status:{is_high:within its usual range|high but not in alarm}|newly in alarm|still in alarm|no longer in "
-        "alarm|not fully reported} {when}{is_running:|, as it has been since {since}}: "
+        "{status:{is_high:within its usual range|high but not in alarm}|newly in alarm|still in alarm|"
+        "{is_high:no longer in alarm|still high but no longer in alarm}|not fully reported} {when}"
+        "{is_running:|, as it has been since {since}}: "
         "{is_many:its count is {is_withheld:{observed}|withheld}, where {expected} is|its count of {observed} is "
         "{times} times the {expected} that is} usual{is_seasonal:| for the season}.",
         status=status,
@@ -90,7 +95,7 @@ def _whole_map(bulletin: Bulletin, is_alone: bool) -> Finding:
         is_withheld=bulletin.overall_withheld[cell],
         observed=total(observed),
         expected=usual(expected),
-        is_seasonal=bulletin.is_seasonal(bulletin.latest),
+        is_seasonal=bulletin.is_seasonal[bulletin.latest],
         is_many=bool(series.alarm[cell] and expected >= 1 and observed >= HIGH * expected),
         times=figure(observed / max(expected, 1), 2),
         **what,

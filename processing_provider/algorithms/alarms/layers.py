@@ -14,7 +14,7 @@ from ....core.errors import counted, listing
 from ....core.options import AlarmStatus
 from ....core.reporting.study import withheld_field
 from ...inputs.area_map import AreaMap
-from ...inputs.as_of import AS_OF, doubt_of_last
+from ...inputs.as_of import AS_OF, doubts_of_incomplete
 from ...outputs import styles
 from ...outputs.aliases import SHARED_ALIASES
 from ...outputs.layers import TypedLike
@@ -61,7 +61,10 @@ def write_results(out: Writer, bulletins: Sequence[Bulletin]) -> None:
     out.results["NEW_COUNT"] = sum(len(one.with_status(AlarmStatus.NEW)) for one in bulletins)
     out.results["OVERALL_ALARM"] = int(any(one.overall.alarm[0, one.latest] for one in bulletins))
     out.results["EARLY_COUNT"] = sum(len(one.early) for one in bulletins)
-    out.results["SILENT_COUNT"] = len({area for one in bulletins for area in one.silent.tolist()})
+    silent = (
+        np.flatnonzero(one.last_reports >= 0) if one.setting.as_of_when_behind else one.silent for one in bulletins
+    )
+    out.results["SILENT_COUNT"] = len(np.unique(np.concatenate(list(silent))))
 
 
 def _columns(bulletin: Bulletin, series: AlarmSeries, withheld: BoolArray, rows: IntArray) -> dict[str, Any]:
@@ -89,8 +92,10 @@ def _columns(bulletin: Bulletin, series: AlarmSeries, withheld: BoolArray, rows:
 
 def _warnings(bulletin: Bulletin) -> Iterator[str]:
     setting, labels = bulletin.setting, bulletin.setting.periods.labels
-    if not bulletin.is_complete and setting.is_complete is None:
-        yield doubt_of_last(labels[-1])
+    if setting.incomplete is None:
+        yield from doubts_of_incomplete(labels, bulletin.incomplete)
+    if names := [setting.names[area] for area in np.flatnonzero(bulletin.is_new)]:
+        yield f"{counted(len(names), 'area has', 'areas have')} too short a past to be judged yet: {listing(names)}."
     if bulletin.has_fallen:
         yield (
             f"The counts of {labels[-1]} have fallen suddenly. They are taken as complete, by {AS_OF}. If reports are "
@@ -102,9 +107,9 @@ def _warnings(bulletin: Bulletin) -> Iterator[str]:
             f"{counted(len(names), 'area has', 'areas have')} stopped reporting: {listing(names)}. A count that is "
             "missing, or is 0 where many events are to be expected, ends no alarm."
         )
-    if not bulletin.is_seasonal(bulletin.first_judged):
+    if not bulletin.is_seasonal[bulletin.first_judged]:
         yield (
-            f"With under a year of history{' at first' * bulletin.is_seasonal(bulletin.latest)}, the season could not "
+            f"With under a year of history{' at first' * bool(bulletin.is_seasonal[bulletin.latest])}, the season could not "
             "be allowed for. An alarm then means more events than in the months before, as at the start of any season."
         )
     if bulletin.size < setting.recent:

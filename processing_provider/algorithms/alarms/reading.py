@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import FloatArray, IntArray
+from ....core.arrays import FloatArray, IntArray, arange
+from ....core.errors import DataError, listing
 from ....core.limits import MAX_CELLS, MAX_PERIODS_ALARMS
 from ....core.options import AlarmMethod
 from ....core.panel.continuity import doubts_of_jumps
@@ -45,7 +46,7 @@ def read_inputs(run: Run, settings: AlarmSettings) -> tuple[AreaMap | None, Spli
     rows, splits = read_splits(table, fields.split_fields, np.flatnonzero(account.kept), account)
     data = read_count_rows(table, rows, ids, fields, account, is_series=True)
     account.amounts = all_counts(table.cells(fields.count_field), data)
-    data, cut = as_of_then(table, data, fields, account)
+    data, cut = as_of_then(table, _without_empty_end(table, data, account), fields, account)
     split = splits.of_row[data.rows]
     if areas:
         area, id_cells, names = area_of[data.rows], areas.id_cells, areas.named.labels
@@ -88,7 +89,7 @@ def read_inputs(run: Run, settings: AlarmSettings) -> tuple[AreaMap | None, Spli
         periods=data.periods,
         places=places,
         per_year=per_year,
-        is_complete=cut.is_complete,
+        incomplete=cut.incomplete,
         as_of_when_behind=fields.as_of if cut.is_behind else "",
         recent=settings.recent,
         alpha=settings.alpha,
@@ -97,6 +98,18 @@ def read_inputs(run: Run, settings: AlarmSettings) -> tuple[AreaMap | None, Spli
         covariates=settings.panel.covariates,
     )
     return areas, splits, setting, tables
+
+
+def _without_empty_end(table: Table, data: CountRows, account: Account) -> CountRows:
+    """A sheet may have rows for the weeks to come."""
+    if np.isnan(data.counts).all():
+        raise DataError("No row has a count.")
+    kept = arange(len(data.periods.values)) <= data.periods.of_row[~np.isnan(data.counts)].max()
+    if kept.all():
+        return data
+    table.log.warn(f"The last periods have no count, and are ignored: {listing(data.periods.labels[kept.sum() :])}.")
+    account.leave_out(account.among(data.rows[~kept[data.periods.of_row]]), "a last period that has no count")
+    return data.up_to(kept)
 
 
 def _omits_zeros(settings: AlarmSettings, data: CountRows, series: int) -> bool:

@@ -40,7 +40,9 @@ def alarms_report(bulletin: Bulletin) -> Report:
     if not is_alone:
         for status, heading in KINDS.items():
             blocks += _section(bulletin, heading, bulletin.with_status(status), bulletin.latest)
-        blocks += _section(bulletin, "Early alarms in the incomplete period", bulletin.early, bulletin.size - 1)
+        for period in range(bulletin.latest + 1, bulletin.size):
+            heading = f"Early alarms {bulletin.during(period)}"
+            blocks += _section(bulletin, heading, bulletin.with_status(AlarmStatus.NEW, period), period)
         blocks += _silent(bulletin)
     return Report(
         title=f"Alarms of {setting.subject}: {bulletin.periods.named(bulletin.latest)}",
@@ -62,7 +64,8 @@ def _plot(bulletin: Bulletin, series: AlarmSeries, row: int, title: str = "") ->
         Line(x, series.expected[row], BLUE),
         Points(x[is_whole & ~is_alarm], observed[is_whole & ~is_alarm], size=size),
         Points(x[is_whole & is_alarm], observed[is_whole & is_alarm], ORANGE, size=size + 2),
-        Points(x[~is_whole], observed[~is_whole], ORANGE if is_alarm[-1] else "#767676", size=size + 2, marker="^"),
+        Points(x[~is_whole & ~is_alarm], observed[~is_whole & ~is_alarm], "#767676", size=size + 2, marker="^"),
+        Points(x[~is_whole & is_alarm], observed[~is_whole & is_alarm], ORANGE, size=size + 2, marker="^"),
     ]
     return Plot(marks, Axis(names=bulletin.periods.labels), Axis("Count", from_zero=True, is_whole=True), title)
 
@@ -74,8 +77,8 @@ def _caption(bulletin: Bulletin) -> Iterator[Sentence]:
         unit=bulletin.unit,
     )
     yield "A count above the band is an alarm, and is drawn in colour."
-    if not bulletin.is_complete:
-        yield "The triangle is the incomplete count, which may yet rise."
+    if bulletin.incomplete:
+        yield "A triangle is an incomplete count, which may yet rise."
 
 
 def _section(bulletin: Bulletin, heading: str, areas: IntArray, period: int) -> Iterator[Block]:
@@ -151,7 +154,7 @@ def _method(bulletin: Bulletin) -> Iterator[Sentence]:
             "The usual count is from up to five years, without their outbreaks, and allows for a trend"
             "{is_daily:|, the weekday}{is_seasonal:| and the season, which may come some weeks early or late}.",
             is_daily=bulletin.unit == "day",
-            is_seasonal=bulletin.is_seasonal(bulletin.latest),
+            is_seasonal=bulletin.is_seasonal[bulletin.latest],
         )
         yield Finding(
             "method.evidence",

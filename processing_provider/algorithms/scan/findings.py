@@ -102,11 +102,11 @@ def findings(
     if rise:
         own.insert(OPENING - 1 if significant(result) else 0, rise)
     yield from own[:OPENING]
-    if not settings.is_complete:
+    if settings.incomplete:
         yield Qualifier(
             "incomplete",
-            "The count {when} is incomplete, so it cannot show that anything is over.",
-            when=study.periods.during(-1),
+            "The counts {when} are incomplete, so they cannot show that anything is over.",
+            when=study.periods.between(-settings.incomplete, -1),
         )
     yield from own[OPENING:]
 
@@ -124,7 +124,7 @@ def _rise(settings: ScanSettings, study: Study, result: ClusterScan) -> Rise | N
     if not in_time(settings, study):
         return None
     periods, cells = len(study.periods.values), study.seen & _the_rest(result)[:, None]
-    cells[:, -1] &= settings.is_complete
+    cells[:, periods - settings.incomplete :] = False
     is_prospective = settings.time_scan == TimeScan.PROSPECTIVE
     earliest = periods - (settings.max_periods or periods // 2) if is_prospective else 1
     totals, exposures = (np.where(cells, own, 0).sum(axis=0) for own in (study.counts, study.exposures))
@@ -213,7 +213,9 @@ def advice(settings: ScanSettings, study: Study, result: ClusterScan, classical:
     if significant(result):
         return Finding("advice.check", "The scan gives no cause, so check the reporting before acting.")
     if settings.time_scan == TimeScan.PROSPECTIVE and _rise(settings, study, result):
-        return Finding("advice.alarms", "To see whether that is usual for the season, use 'Find alarms' (findalarms).")
+        return Finding(
+            "advice.alarms", "To see whether the rise is usual for the season, use 'Find alarms' (findalarms)."
+        )
     if not study.exposure_field:
         return Finding(
             "advice.population",
@@ -255,7 +257,7 @@ def _about_its_periods(
             "no_latest", "Its areas have no counts for {last}, so whether it goes on is not known.", last=last
         )
     elif (
-        settings.is_complete
+        not settings.incomplete
         and length > 1
         and not (study.withheld.periods[-1] or study.withheld.cells[cluster.areas, -1].any())
     ):

@@ -35,7 +35,7 @@ class ScanSettings:
     overdispersion: bool
     replicates: int
     seed: int
-    is_complete: bool = True  # the last period, once the counts have been read
+    incomplete: int = 0  # periods at the end, once the counts have been read
 
     @classmethod
     def read(cls, given: Arguments) -> ScanSettings:
