@@ -39,6 +39,8 @@ _MODULES = {
     "alarms.find": ("find_alarms",),
     "alarms.results": ("Alarms", "AlarmSeries"),
     "autocorrelation.measure": ("Autocorrelation", "spatial_autocorrelation"),
+    "focused.focus": ("FocusedTest", "focused_test"),
+    "focused.rings": ("Rings",),
     "count_clusters.cluster": ("CountClusters", "cluster_counts"),
     "count_clusters.summary": ("TimeCourse",),
     "neighbourhood.estimate": ("EstimatedLinks", "estimate_neighbours"),
@@ -81,6 +83,7 @@ __all__ = [
     "Direction",
     "EstimatedLinks",
     "Family",
+    "FocusedTest",
     "Inequality",
     "Intervention",
     "Islands",
@@ -93,6 +96,7 @@ __all__ = [
     "Progress",
     "RateInterval",
     "Regions",
+    "Rings",
     "RiskModel",
     "Rule",
     "ScanShape",
@@ -113,6 +117,7 @@ __all__ = [
     "expected_counts",
     "find_alarms",
     "fit_risk",
+    "focused_test",
     "inequality_indices",
     "mixture_regression",
     "scan_clusters",
@@ -132,6 +137,8 @@ if TYPE_CHECKING:
     from .count_clusters.cluster import CountClusters, cluster_counts
     from .count_clusters.summary import TimeCourse
     from .errors import ArealZonesError, Cancelled, DataError, LimitError
+    from .focused.focus import FocusedTest, focused_test
+    from .focused.rings import Rings
     from .graph.adjacency import Adjacency, build_adjacency
     from .graph.area_graph import AreaGraph
     from .mixture.regress import MixtureRegression, mixture_regression

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .errors import LimitError
+from .errors import DataError, LimitError, counted
 
 
 class Limit(NamedTuple):
@@ -47,6 +47,17 @@ MAX_REGIONS = Limit(30, "regions", "the search for them slows with the square of
 MAX_COVARIATES = Limit(40, "covariates", "every region has a coefficient for each. Leave some out")
 MAX_AREAS_FLEXIBLE = Limit(30, "areas", "the number of shapes doubles with each. Allow fewer, or scan with circles")
 MAX_REPLICATES = Limit(999_999, "replicates", "each is a whole scan. Ask for fewer")
+MAX_SOURCES = Limit(200, "sources", "each is tested on its own. Give the parts of one source the same name")
 MAX_OUTCOMES = Limit(30, "outcomes", "each area holds a matrix of that side. Leave some out")
 MAX_AREAS_JOINT = Limit(200_000, "areas", "each holds a matrix over the outcomes. Filter or aggregate the map")
 MAX_SPLITS = Limit(60, "combinations", "each is a whole analysis. Filter the table, or split it by fewer fields")
+LEAST_REPLICATES = 19
+
+
+def check_replicates(replicates: int) -> None:
+    if replicates < LEAST_REPLICATES:
+        raise DataError(
+            f"With {counted(replicates, 'replicate')} no p-value can reach 0.05. Ask for at least {LEAST_REPLICATES}; "
+            "999 is usual."
+        )
+    MAX_REPLICATES.check(replicates, "The test")

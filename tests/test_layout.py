@@ -12,7 +12,7 @@ from areal_zones.processing_provider.provider import ALGORITHMS
 from benchmarks import held_out
 from helpers import ROOT
 
-SHARED = {"graph", "numerics", "overdispersion", "partition", "panel", "reporting", "tables"}
+SHARED = {"graph", "null_model", "numerics", "overdispersion", "partition", "panel", "reporting", "tables"}
 METHODS = {path.parent.name for path in ROOT.glob("core/*/__init__.py")} - SHARED
 SOURCE = ("*.py", "core/**/*.py", "processing_provider/**/*.py")
 PROVIDER = "areal_zones.processing_provider"
@@ -76,7 +76,7 @@ def test_every_algorithm_is_in_the_registry():
     assert sorted(written) == sorted(kind.__name__ for kind in ALGORITHMS)
 
 
-@pytest.mark.parametrize("method", sorted(METHODS))
+@pytest.mark.parametrize("method", sorted(METHODS - {"autocorrelation"}))  # which has none
 def test_every_method_s_constants_are_in_the_sensitivity_benchmark(method):
     own = "overdispersion" if method == "scan" else method  # the scan has none beside its papers'
     assert import_module(f"areal_zones.core.{own}.tuning").TUNING in [

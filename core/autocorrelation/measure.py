@@ -11,7 +11,7 @@ from scipy import sparse
 from ..arrays import FloatArray, IntArray, arange, as_indices, as_vector, ratio, refuse
 from ..errors import DataError
 from ..graph.area_graph import AreaGraph
-from ..limits import MAX_REPLICATES
+from ..limits import check_replicates
 from ..numerics.regression import check_counts
 from ..options import SpotKind
 from ..partition.labels import canonical_order
@@ -21,7 +21,7 @@ from .permutation import global_p_value, local_p_values
 from .poisson import poisson_p_values
 
 LEVEL = 0.05  # the false discovery rate
-LEAST_AREAS, LEAST_REPLICATES = 4, 19
+LEAST_AREAS = 4
 
 
 @dataclass(frozen=True)
@@ -138,9 +138,7 @@ def _checked(
     given = as_vector(values, "values", graph.n_areas)
     if graph.n_areas < LEAST_AREAS or not len(graph.links):
         raise DataError(f"Autocorrelation needs at least {LEAST_AREAS} areas, and some must be neighbours.")
-    if replicates < LEAST_REPLICATES:
-        raise DataError(f"With under {LEAST_REPLICATES} replicates no p-value can reach {LEVEL}. 999 is usual.")
-    MAX_REPLICATES.check(replicates, "The test")
+    check_replicates(replicates)
     rates, sizes = given, None
     if exposures is not None:
         sizes = as_vector(exposures, "exposures", graph.n_areas)

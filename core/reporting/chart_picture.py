@@ -54,6 +54,13 @@ def _draw(axes: Any, plot: Plot, columns: int) -> None:
     for side in ("top", "right"):
         axes.spines[side].set_visible(False)
     axes.set(xscale="log" if plot.x.is_log else "linear", yscale="log" if plot.y.is_log else "linear")
+    for set_scale, set_limits, axis in (
+        (axes.set_xscale, axes.set_xlim, plot.x),
+        (axes.set_yscale, axes.set_ylim, plot.y),
+    ):
+        if axis.is_root:
+            set_scale("function", functions=(lambda at: np.sign(at) * np.sqrt(np.abs(at)), lambda at: at * np.abs(at)))
+            set_limits(0, None)
     if plot.y.from_zero and not plot.y.is_log:
         axes.set_ylim(0, 1.08 * axes.dataLim.ymax if 0 < axes.dataLim.ymax < np.inf else 1)
     if axes.dataLim.ymax > plot.y.most > 0:

@@ -79,6 +79,7 @@ class Axis:
     label: str = ""
     names: Sequence[str] | None = None  # of the positions from 0, such as periods
     is_log: bool = False
+    is_root: bool = False  # on the scale of square roots, which suits counts
     from_zero: bool = False
     is_whole: bool = False  # whether its ticks are whole numbers
     most: float = math.inf  # what lies higher is cut off

@@ -14,10 +14,13 @@ from ..graph.geography import Geography
 from .classes import NO_VALUE, Colouring
 from .frame import Frame
 from .maps import Dots, Links, Map, Mark, Outline, Pen
+from .numbers import distance
 
 WIDTH, MOST_HEIGHT, MARGIN = 1500, 1250, 12  # pixels
 SMALL = 0.25  # the size of a small map
+CLOSE_UP = 0.8
 PIXELS_PER_MM = 5
+SPOT = 12  # pixels
 FEW, MANY = 1000, 5000  # shapes. The borders of more are fainter, and then left out, as they would grey the map
 
 
@@ -73,8 +76,27 @@ def fills(shapes: ShapeArray, colouring: Colouring, border: int) -> list[Fill]:
 def coats_of(block: Map, geography: Geography) -> list[Coat]:
     shapes = geography.polygons if block.shapes is None else geo.as_shapes(block.shapes)
     border = 170 if len(shapes) <= FEW else 80 if len(shapes) <= MANY else 0
-    ground = fills(shapes, block.colouring, border) if len(shapes) else []
-    return [*ground, *(coat for mark in block.marks for coat in _coats(mark, geography))]
+    colouring = block.colouring
+    if block.box and len(shapes):
+        boxes = geo.bounds(shapes)
+        near = np.flatnonzero(((boxes[:, :2] <= block.box[2:]) & (boxes[:, 2:] >= block.box[:2])).all(axis=1))
+        shapes, colouring, border = shapes[near], colouring.picked(near), 170 if len(near) <= FEW else border
+    coats: list[Coat] = [*fills(shapes, colouring, border)] if len(shapes) else []
+    coats += [coat for mark in block.marks for coat in _coats(mark, geography)]
+    for one in block.drawn:
+        points = np.array([point.coords[0][:2] for point in geo.parts(one.shape, "Point")])
+        coats.append(Spots(points, one.pen.colour, SPOT) if len(points) else Stroke(one.shape, one.pen))
+    return coats
+
+
+def scale_bar(canvas: Canvas, geography: Geography) -> tuple[float, str]:
+    """A round length of up to a quarter of the picture's width: its share of that, and its label."""
+    frame = canvas.frame
+    middle = frame.corner + np.array([[frame.width, frame.height]]) / 2 / frame.scales
+    across = canvas.size[0] / canvas.scale / frame.scales[0] * float(geography.ground.scales(middle)[0, 0])
+    power = 10 ** np.floor(np.log10(across / 4))
+    length = float(next(step * power for step in (5, 2, 1) if step * power <= across / 4))
+    return length / across, str(distance(length, geography.ground.is_known))
 
 
 def _coats(mark: Mark, geography: Geography) -> Iterator[Coat]:

@@ -19,12 +19,14 @@ SAME_SPOT = 0.02
 class Frame:
     """x runs east and y south from the map's corner, in units of its longer side. Degrees are squeezed to scale."""
 
-    def __init__(self, geography: Geography) -> None:
-        boxes, stretch = geo.bounds(geography.polygons), 1.0
+    def __init__(self, geography: Geography, box: Sequence[float] = ()) -> None:
+        """With a `box`, of that part of the map."""
+        boxes, stretch = np.array([box]) if box else geo.bounds(geography.polygons), 1.0
+        latitude = (box[1] + box[3]) / 2 if box else np.median(geography.centres[:, 1])
         self.is_wrapped = False  # whether the map lies across the 180th meridian: its west is moved one turn east
         if geography.geographic:
-            stretch = max(float(np.cos(np.radians(np.median(geography.centres[:, 1])))), 0.1)
-            if straddle_meridian(geography.centres[:, 0]) or (boxes[:, 2] - boxes[:, 0] > 300).any():
+            stretch = max(float(np.cos(np.radians(latitude))), 0.1)
+            if (not box and straddle_meridian(geography.centres[:, 0])) or (boxes[:, 2] - boxes[:, 0] > 300).any():
                 self.is_wrapped = True
                 boxes[:, ::2] %= 360
                 boxes[boxes[:, 0] > boxes[:, 2], ::2] = 180

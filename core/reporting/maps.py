@@ -65,6 +65,14 @@ class Dots:
     pen: Pen
 
 
+@dataclass(frozen=True)
+class Drawn:
+    """The outline of a shape that is not the map's own. Only a close-up can have one."""
+
+    shape: Any
+    pen: Pen
+
+
 Mark = Union[Borders, Links, Outline, Dots]
 
 
@@ -76,6 +84,8 @@ class Map:
     shapes: Sequence[Any] | None = None  # of zones, if not those of the areas
     numbered: Sequence[Any] = ()  # shapes that get the labels 1, 2, 3 and so on
     beside: Chart | None = None  # that is read together with it
+    box: tuple[float, ...] = ()  # the bounds of a close-up, which gets a scale bar
+    drawn: Sequence[Drawn] = ()
     shows_no_one: bool = False  # so that it may be drawn where the areas are people
 
 

@@ -72,6 +72,12 @@ def total(value: float) -> Figure:
     return figure(value, 4)
 
 
+def distance(length: float, is_in_metres: bool) -> Figure:
+    if not is_in_metres:
+        return Figure(length, f"{number(length, 4)} map units")
+    return Figure(length, f"{number(length / 1000, 4)} km" if length >= 1000 else f"{number(length, 4)} m")
+
+
 def percent(share: float, signed: bool = False) -> Figure:
     if share > 100:
         return Figure(share, "over 10,000%")

@@ -17,11 +17,11 @@ from ..graph.geography import Geography
 from ..tables.formulas import FORMULA
 from .charts import Chart
 from .classes import NO_VALUE, NOT_SHOWN, Colouring
-from .drawing import SMALL, Canvas, Painter, coats_of, fills
+from .drawing import CLOSE_UP, SMALL, Canvas, Painter, coats_of, fills, scale_bar
 from .explorer import MOST_AREAS, MOST_CELLS, are_too_large
 from .frame import Frame
 from .map_data import MapData
-from .maps import Dots, Map, Mark, SmallMaps
+from .maps import Dots, Drawn, Map, Mark, SmallMaps
 from .page_data import areas_data, as_json, explorer_data, finding_data, table_data
 from .page_words import WORDS
 from .reading import reading_blocks
@@ -113,7 +113,7 @@ class _Page:
     def _body(self, report: Report, suffix: str = "", label: str = "") -> Iterator[str]:
         """Of the whole or of one part, whose ids have the `suffix`."""
         self._part = label
-        first_map = next((block for block in report.blocks if isinstance(block, Map)), None)
+        first_map = next((block for block in report.blocks if isinstance(block, Map) and not block.box), None)
         more: list[Block] = [Heading("More findings"), Paragraph(*report.more)] if report.more else []
         for block in report.blocks:
             if block is not first_map:
@@ -126,6 +126,7 @@ class _Page:
                 yield self._block(Note(_too_large()))
             yield from map(self._block, more)
         yield from map(self._block, [] if first_map else more)
+        yield from map(self._block, report.fit_section)
         self._part = ""
 
     def _method(self) -> Iterator[str]:
@@ -180,12 +181,17 @@ class _Page:
         return self._block(Note(first)) if rows < total else ""
 
     def _map(self, block: Map, paint: Painter) -> str:
-        canvas = Canvas(self._frame)
-        spots = ((canvas.shares(x, y), text) for x, y, text in self._frame.labels(block.numbered))
+        frame = Frame(self._geography, block.box) if block.box else self._frame
+        canvas = Canvas(frame, CLOSE_UP if block.box else 1)
+        spots = ((canvas.shares(x, y), text) for x, y, text in frame.labels(block.numbered))
         labels = "".join(f"<b style='left:{x:.1%};top:{y:.1%}'>{text}</b>" for (x, y), text in spots)
+        if block.box:
+            share, length = scale_bar(canvas, self._geography)
+            labels += f"<span class='scale' style='width:{share:.2%}'>{length}</span>"
+        marks = [*block.marks, *block.drawn]
         image = _image(paint(canvas, coats_of(block, self._geography)), text_of(block.caption))
         return _figure(
-            f"<div class='map'>{image}{labels}</div>{_legend(block.colouring, block.marks, self._no_value)}",
+            f"<div class='map'>{image}{labels}</div>{_legend(block.colouring, marks, self._no_value)}",
             block.caption,
         )
 
@@ -200,7 +206,8 @@ class _Page:
 
 
 def _findings(report: Report, advice: Finding) -> list[dict[str, Any]]:
-    return [finding_data(finding) for finding in (*report.opening, advice, *report.more)]
+    checks = [check.result for check in report.checks if check]
+    return [finding_data(finding) for finding in (*report.opening, advice, *report.more, *checks)]
 
 
 def _look_of(column: Sequence[Any]) -> str:
@@ -247,12 +254,13 @@ def _figure(content: str, caption: Sequence[Sentence]) -> str:
     return f"<figure>{content}{_tag('figcaption', text_of(caption))}</figure>"
 
 
-def _legend(colouring: Colouring, marks: Sequence[Mark], no_value: tuple[str, str]) -> str:
+def _legend(colouring: Colouring, marks: Sequence[Mark | Drawn], no_value: tuple[str, str]) -> str:
     classes = [*zip(colouring.colours, colouring.labels), *([no_value] if (colouring.codes < 0).any() else [])]
     keys = [(f"style='background:{colour}'", label) for colour, label in classes]
     for mark in marks:
         pen = mark.pen
         line = f"class='line' style='border-top:{pen.width:.2f}mm {'dashed' if pen.dashed else 'solid'} {pen.colour}'"
-        keys.append((f"class='dot' style='background:{pen.colour}'" if isinstance(mark, Dots) else line, pen.label))
+        is_dot = isinstance(mark, Dots) or (isinstance(mark, Drawn) and mark.shape.geom_type.endswith("Point"))
+        keys.append((f"class='dot' style='background:{pen.colour}'" if is_dot else line, pen.label))
     spans = (f"<span><i {look}></i>{html.escape(label)}</span> " for look, label in dict.fromkeys(keys) if label)
     return f"<div class='legend'>{''.join(spans)}</div>"

@@ -11,6 +11,7 @@ from ..arrays import FloatArray
 from ..tables.account import Account
 from .areas import NamedAreas
 from .charts import Chart
+from .checks import HEADING, Check
 from .explorer import Explorer
 from .maps import Map, SmallMaps
 from .sentences import Finding, Qualifier, Sentence
@@ -70,15 +71,30 @@ class Report:
     labels_shown: int = 3  # of each field, under "How the data were read"
     parts: Sequence[tuple[str, Report]] = ()  # analyses of the same areas, with labels, among which the reader chooses
     counts: FloatArray | None = None  # the finest that it shows, before any is withheld
+    checks: Sequence[Check | None] = ()  # of the model's fit
+    fit_blocks: Sequence[Block] = ()  # that follow them in their section
+
+    @property
+    def _all_findings(self) -> list[Finding]:
+        """The first doubt of a failed check comes before all else."""
+        doubts = [check.doubt for check in self.checks if check and check.fails and check.doubt]
+        return [*doubts[:1], *(finding for finding in self.findings if finding)]
+
+    @property
+    def fit_section(self) -> list[Block]:
+        results = [Paragraph(check.result) for check in self.checks if check]
+        if not results and self.checks:
+            results = [Paragraph("These data leave nothing by which to check the model.")]
+        return [Heading(HEADING), *results, *self.fit_blocks] if results else []
 
     @property
     def opening(self) -> list[Finding]:
-        found = [finding for finding in self.findings if finding]
+        found = self._all_findings
         return [*found[:OPENING], *takewhile(lambda finding: isinstance(finding, Qualifier), found[OPENING:])]
 
     @property
     def more(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding][len(self.opening) :]
+        return self._all_findings[len(self.opening) :]
 
 
 @dataclass(frozen=True)

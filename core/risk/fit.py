@@ -7,19 +7,22 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import FloatArray
 from ..errors import DataError, counted, listing
 from ..graph.area_graph import AreaGraph
 from ..limits import MAX_AREAS_RISK, MAX_CELLS_OVER_TIME
 from ..numerics.regression import wald
+from ..numerics.residuals import quantile_residuals
 from ..numerics.support import separates
 from ..options import TimeModel
-from ..panel.cells import as_grid, as_times, observed_cells, panel_shape
+from ..panel.cells import Cells, as_grid, as_times, observed_cells, panel_shape
 from ..panel.exposures import are_expected_counts
 from ..partition.labels import canonical_order
 from ..progress import SILENT, Progress
 from .marginals import summarise_normals
 from .over_time.fit import fit_over_time
 from .panel import RiskPanel
+from .predictions import Predictions
 from .published.fit import fit_published
 from .results import RiskModel
 from .summary import Fit, area_risks, as_coefficients
@@ -51,7 +54,7 @@ def fit_risk(
     threshold : for the exceedance; if None, 1 where the exposures look like expected counts, else the overall rate
     model : how an area's periods inform each other
     times : where the periods lie, if not evenly spaced
-    seed : of the draws from which the models over time estimate their variances
+    seed : of the draws from which the models over time estimate their variances, and of the residuals
 
     Notes
     -----
@@ -88,6 +91,7 @@ def fit_risk(
     panel = RiskPanel.of(
         cells, as_grid(exposures, "exposures", shape), (given - means) / scales, as_times(times, shape[1])
     )
+    order = canonical_order(graphs[0], *cells.keys())  # so that the draws do not depend on the order of the rows
     model = TimeModel(model) if shape[1] > 1 else TimeModel.PUBLISHED
     if model == TimeModel.PUBLISHED:
         fit = fit_published(panel, graphs, threshold, progress)
@@ -98,7 +102,6 @@ def fit_risk(
                 "The links differ by period, but this model follows each area through time on one set of links. "
                 "Estimate them with a window of 0, or use the published model."
             )
-        order = canonical_order(graphs[0], *cells.keys())  # so that the draws do not depend on the order of the rows
         fit = fit_over_time(panel.at(order), graphs[0].subgraph(order), model, threshold, seed, progress)
         fit = fit.at(np.argsort(order))
     _refuse_diverged(fit, panel)
@@ -113,6 +116,7 @@ def fit_risk(
     between, within, gap = map(wald, fit.effects.mean / scales, fit.effects.variance / scales**2)
     uneven = [name for name, size, spread in zip(names, gap.estimate, gap.std_err) if abs(size) > 3 * spread]
     hypers = {name: as_coefficients(rows) for name, rows in fit.hyperparameters.items()}
+    predictions = Predictions(fit.cells.cavity_means.T, fit.cells.cavity_variances.T, fit.cells.departures.T)
     return RiskModel(
         risk=as_coefficients(fit.cells.risks.swapaxes(0, 1)),
         exceedance=fit.cells.exceedance.T,
@@ -138,7 +142,16 @@ def fit_risk(
         between=between,
         within=within,
         others=hypers,
+        residuals=_residuals(cells, predictions, np.random.default_rng(seed).random(shape)[np.argsort(order)]),
+        predictions=predictions,
     )
+
+
+def _residuals(cells: Cells, predictions: Predictions, uniforms: FloatArray) -> FloatArray:
+    is_seen = cells.grid(np.ones(len(cells.area))) > 0
+    own, events, sizes = predictions.at(is_seen), cells.counts.events, cells.counts.sizes
+    below, up_to = own.below(events, sizes), own.below(events + 1, sizes)
+    return cells.grid(quantile_residuals(below, up_to, uniforms[is_seen]), np.nan)
 
 
 def _refuse_diverged(fit: Fit, panel: RiskPanel) -> None:

@@ -52,6 +52,8 @@ class CellPosterior:
         size = len(events)
         weights = np.where(weights > NEGLIGIBLE, weights, 0) * np.ones((1, size))
         weights /= weights.sum(axis=0)
+        mean = np.sum(weights * cavities.mean, axis=0)
+        self.cavity = Normals(mean, extra + np.sum(weights * (cavities.variance + (cavities.mean - mean) ** 2), axis=0))
         self._axis = _axis(cavities, weights, events, sizes)
         self._edges = np.zeros((POINTS + 1, size))  # the mass below each point's stretch
         moments, self.dic, self.waic = np.empty((4, size)), 0.0, 0.0

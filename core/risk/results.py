@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray
 from ..numerics.regression import Coefficients
 from ..options import TimeModel
+from .predictions import Predictions
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ def _nothing() -> FloatArray:
 
 def _none() -> Coefficients:
     return Coefficients(*np.empty((4, 0)))
+
+
+def _no_predictions() -> Predictions:
+    return Predictions(*np.empty((3, 0)))
 
 
 def _no_areas() -> AreaRisks:
@@ -63,3 +68,5 @@ class RiskModel:
     between: Coefficients = field(default_factory=_none)  # each covariate's effect between areas and within them,
     within: Coefficients = field(default_factory=_none)  # where the lasting model tells the two apart; else NaN
     others: Mapping[str, Coefficients] = field(default_factory=dict)  # further variances and correlations, by name
+    residuals: FloatArray = field(default_factory=_nothing)  # randomised quantile ones, against `predictions`; or NaN
+    predictions: Predictions = field(default_factory=_no_predictions)  # internal: of each cell from all the others

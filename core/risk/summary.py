@@ -25,11 +25,13 @@ class CellSummary:
         self.risks, self.rates = np.empty((*shape, 4)), np.empty(shape[0])
         self.exceedance, self.period_exceedance = np.empty((2, *shape))
         self.outbreaks = np.full(shape, np.nan)
+        self.cavity_means, self.cavity_variances, self.departures = np.zeros((3, *shape))
         self.dic, self.waic, self.vague = np.empty((3, shape[0]))
 
     def add(self, period: int, posterior: CellPosterior, level_variance: float) -> None:
         shares = self._panel.shares[period]
         self.risks[period], self.rates[period] = posterior.columns, shares @ posterior.risks
+        self.cavity_means[period], self.cavity_variances[period] = posterior.cavity.mean, posterior.cavity.variance
         self.exceedance[period] = posterior.exceedance(self._threshold)
         if self._panel.counted[period]:
             self.period_exceedance[period] = posterior.exceedance(self.rates[period])
@@ -59,7 +61,15 @@ class Fit:
     def at(self, areas: IntArray) -> Fit:
         """The same fit with its areas in another order."""
         cells = copy(self.cells)
-        for name in ("risks", "exceedance", "period_exceedance", "outbreaks"):
+        for name in (
+            "risks",
+            "exceedance",
+            "period_exceedance",
+            "outbreaks",
+            "cavity_means",
+            "cavity_variances",
+            "departures",
+        ):
             setattr(cells, name, getattr(cells, name)[:, areas])
         contrasts = Normals(self.contrasts.mean[:, areas], self.contrasts.variance[:, areas])
         return replace(self, cells=cells, contrasts=contrasts)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, members
+from ..null_model.baseline import Baseline
+from ..null_model.panel import ScanPanel
 from ..progress import Progress
-from .baseline import Baseline
-from .panel import ScanPanel
 from .search import Search
 from .settings import LEVEL
 

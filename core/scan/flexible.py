@@ -14,8 +14,8 @@ from scipy import special
 
 from ..arrays import BoolArray, FloatArray, IntArray, arange, as_indices, least_per_group
 from ..graph.area_graph import AreaGraph
+from ..null_model.baseline import ratio
 from ..progress import Progress
-from .baseline import ratio
 from .search import Replicates, Search, Window, rounded
 
 RESTRICTION = 0.2  # the mid-p value under which a location may be in a window

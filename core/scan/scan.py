@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,19 +11,18 @@ from numpy.typing import ArrayLike
 from ..arrays import FloatArray, IntArray, arange, as_points
 from ..errors import DataError
 from ..graph.area_graph import AreaGraph
+from ..null_model.locations import Locations
+from ..null_model.noise import estimate_noise, noise_warnings
+from ..null_model.null import Null
+from ..null_model.panel import read_counts
 from ..options import Adjustment, Direction, Family, ScanShape, TimeScan
-from ..overdispersion.variance import NOTABLE_DISPERSION
 from ..progress import SILENT, Progress
 from .circles import Circles
 from .clusters import Cluster, clusters_of
 from .flexible import Flexible
-from .locations import Locations
-from .noise import estimate_noise
-from .null import Null
-from .panel import read_counts
 from .score import Score
 from .search import Replicates, Search
-from .settings import LEVEL, Settings
+from .settings import Settings
 from .spans import Spans
 from .workers import cores, in_parallel
 
@@ -114,26 +113,18 @@ def scan_clusters(
         max_periods=max_periods,
         replicates=replicates,
     )
-    panel = read_counts(counts, exposures, covariates, covariate_names, points, settings, progress)
+    panel = read_counts(
+        counts, exposures, covariates, covariate_names, points, settings.family, settings.adjustment, progress
+    )
     points, spans = points[panel.order], settings.spans(panel.baseline.events.shape[1])
     locations = Locations(points, geographic, panel.populations, settings.reach())
     warnings = settings.check_locations(locations, panel.order)
     baseline = panel.baseline.pooled(locations.of_area, settings.time_scan == TimeScan.SPACE_ONLY).fitted(progress)
     noise = estimate_noise(baseline, locations, progress)
-    nominal = baseline.variances[baseline.variances > 0]
-    dispersion = float(noise.of_cells.median.dispersion(nominal).mean()) if noise else 1.0
-    null = Null(baseline, noise if overdispersion else None, spans, progress)
-    if not (panel.baseline.converged and null.baseline.converged):
-        warnings.append("The fit of the expected counts did not converge. Check the covariates and the missing cells.")
-    if noise is None and overdispersion and (panel.baseline.events > 1).any():
-        warnings.append(
-            "The data are too few to estimate the dispersion, so the counts are taken to vary by chance alone."
-        )
-    if noise and not overdispersion and dispersion > NOTABLE_DISPERSION and noise.of_cells.nominal_probability < LEVEL:
-        warnings.append(
-            f"Neighbours' counts differ {dispersion:.1f} times as much as by chance, in variance, which was "
-            "assumed away. The p-values are too small."
-        )
+    null = Null(baseline, noise if overdispersion else None, spans.lengths, progress)
+    dispersion, doubts = noise_warnings(
+        panel.baseline, replace(baseline, converged=null.baseline.converged), noise, overdispersion
+    )
 
     parts = (locations, spans, *_scored(null, spans, Direction(direction)))
     search: Search = (
@@ -155,7 +146,7 @@ def scan_clusters(
         null_llrs=maxima,
         dispersion=dispersion if overdispersion else 1.0,
         area_sd=null.variance.of_areas**0.5,
-        warnings=tuple(warnings),
+        warnings=(*warnings, *doubts),
     )
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray
+from ..null_model.locations import Locations
 from ..progress import Progress
-from .locations import Locations
 from .score import Score
 from .spans import Spans
 

@@ -8,13 +8,12 @@ import numpy as np
 
 from ..arrays import IntArray
 from ..errors import DataError, counted
-from ..limits import MAX_AREAS, MAX_AREAS_FLEXIBLE, MAX_REPLICATES
+from ..limits import MAX_AREAS, MAX_AREAS_FLEXIBLE, check_replicates
+from ..null_model.locations import Locations, Reach
 from ..options import Adjustment, Family, ScanShape, TimeScan
-from .locations import Locations, Reach
 from .spans import Spans
 
 LEVEL = 0.05
-LEAST_REPLICATES = round(1 / LEVEL) - 1
 FLEXIBLE_AREAS = 15
 
 
@@ -39,11 +38,6 @@ class Settings:
                 "larger cluster is better read as the opposite one in the rest of the map.",
             ),
             (
-                self.replicates < LEAST_REPLICATES,
-                f"With {counted(self.replicates, 'replicate')} no p-value can reach {LEVEL}. Ask for at least "
-                f"{LEAST_REPLICATES}; 999 is usual.",
-            ),
-            (
                 self.max_radius is not None and not self.max_radius >= 0,
                 f"The largest radius must be 0 or more, not {self.max_radius}.",
             ),
@@ -65,7 +59,7 @@ class Settings:
         for applies, message in problems:
             if applies:
                 raise DataError(message)
-        MAX_REPLICATES.check(self.replicates, "The scan")
+        check_replicates(self.replicates)
         if self.shape == ScanShape.FLEXIBLE:
             MAX_AREAS_FLEXIBLE.check(self.reach().locations, "A flexible shape")
 

@@ -21,8 +21,8 @@ from areal_zones.core import (
     TimeScan,
     scan_clusters,
 )
+from areal_zones.core.null_model.null import Null
 from areal_zones.core.scan import scan as entry
-from areal_zones.core.scan.null import Null
 from benchmarks.scan import Outbreak, plain_scan
 from benchmarks.scan_runs import RUNS, arguments, their_clusters
 

@@ -46,6 +46,9 @@ def fit_over_time(
             cavity, weights = search.outbreaks.mixture(cavity, period)
             cells.outbreaks[period] = weights[1] * (events > sizes * np.exp(np.minimum(cavity.mean[0], 100)))
         cells.add(period, CellPosterior(cavity, weights, events, sizes, progress, extra[period]), shared[period])
+        if search.outbreaks:  # whose weights have seen the cell's own count
+            cells.cavity_variances[period] = cavities.variance[period] + extra[period]
+            cells.departures[period] = search.outbreaks.priors[period]
         progress.update(0.9 + 0.1 * (period + 1) / len(shared))
 
     centre, through, moved = (

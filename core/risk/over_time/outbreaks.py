@@ -27,6 +27,7 @@ class Outbreaks:
         )
         self._messages = np.zeros((2 * links, len(events)))
         self.rate, self.chances = TUNING.rarest, np.zeros(events.shape)
+        self.priors = self.chances  # the same without each cell's own count
 
     def tilt(self, cavity: Normals, hold: bool = False) -> Tilted:
         """Takes the place of the plain `tilt`, and updates the chances unless it is to `hold` them."""
@@ -37,7 +38,7 @@ class Outbreaks:
         evidence = np.clip(wild.log_evidence - calm.log_evidence, -30, 30)
         prior = self._priors(np.exp(evidence).T.copy()).T
         chances = special.expit(special.logit(prior) + evidence)
-        self.chances, apart = chances, wild.slope - calm.slope
+        self.priors, self.chances, apart = prior, chances, wild.slope - calm.slope
         curvature = calm.curvature + chances * (wild.curvature - calm.curvature - (1 - chances) * apart**2)
         # Doubt between the two would give a site of negative precision.
         return Tilted(evidence, calm.slope + chances * apart, np.maximum(curvature, wild.curvature))

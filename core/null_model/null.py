@@ -12,7 +12,6 @@ from ..overdispersion.variance import Variance
 from ..progress import Progress
 from .baseline import MARGINS, Baseline
 from .noise import Noise
-from .spans import Spans
 
 MOST_DEALT = 10**9  # NumPy's limit for a draw without replacement
 NEGLIGIBLE = 1e-12  # as a factor's variance
@@ -21,15 +20,16 @@ NEGLIGIBLE = 1e-12  # as a factor's variance
 class Null:
     """With a dispersion, cells are weighted by their precision, so that a city's own ups and downs count for little."""
 
-    def __init__(self, baseline: Baseline, noise: Noise | None, spans: Spans, progress: Progress) -> None:
+    def __init__(self, baseline: Baseline, noise: Noise | None, lengths: IntArray | None, progress: Progress) -> None:
+        """`lengths` are those of the stretches of periods that will be scored, rising. None weights nothing."""
         self._noise, self.variance = noise, noise.median if noise else Variance()
-        self.divisors, self.skew = np.ones(len(spans)), 1.0
-        if self.variance != Variance():
-            baseline = self._weighted(baseline, self.variance, spans).fitted(progress)
+        self.divisors, self.skew = np.ones(0 if lengths is None else len(lengths)), 1.0
+        if lengths is not None and self.variance != Variance():
+            baseline = self._weighted(baseline, self.variance, lengths).fitted(progress)
         self.baseline = baseline
         self.is_exact = self.variance == Variance() and not baseline.covariates.size and self._can_be_dealt()
 
-    def _weighted(self, baseline: Baseline, variance: Variance, spans: Spans) -> Baseline:
+    def _weighted(self, baseline: Baseline, variance: Variance, lengths: IntArray) -> Baseline:
         variances, trials = baseline.variances, baseline.trials
         dispersions = variance.dispersion(variances)
         if trials is not None:
@@ -37,7 +37,7 @@ class Null:
             dispersions = 1 + np.maximum(trials - 1, 0) * spread / (1 + spread)
         # What an area keeps adds up over a stretch of periods, and so makes the long ones vary more.
         lasting = variance.of_areas * variances.mean(axis=1, keepdims=True)
-        weights = 1 / (dispersions + lasting * np.sqrt(spans.lengths[-1]))
+        weights = 1 / (dispersions + lasting * np.sqrt(lengths[-1]))
         if trials is None:  # a negative binomial has up to twice the skew
             self.skew = 2 - float(np.average(weights, weights=weights * variances))
         if variance.of_areas:
@@ -45,7 +45,7 @@ class Null:
             passing, kept = (
                 np.sum(information * weights * part) / information.sum() for part in (dispersions, lasting)
             )
-            self.divisors = passing + kept * spans.lengths
+            self.divisors = passing + kept * lengths
         return replace(baseline, weights=weights)
 
     def _can_be_dealt(self) -> bool:

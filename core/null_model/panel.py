@@ -1,4 +1,4 @@
-"""The counts of a scan, checked, in an order of their own, and with their baseline."""
+"""The counts of a test, checked, in an order of their own, and with their baseline."""
 
 from __future__ import annotations
 
@@ -14,7 +14,6 @@ from ..options import Adjustment, Family
 from ..panel.cells import as_grid, observed_cells, panel_shape
 from ..progress import Progress
 from .baseline import Baseline
-from .settings import Settings
 
 
 @dataclass(frozen=True)
@@ -31,10 +30,11 @@ def read_counts(
     covariates: ArrayLike | None,
     names: Sequence[str] | None,
     points: FloatArray,
-    settings: Settings,
+    family: Family,
+    adjustment: Adjustment,
     progress: Progress,
 ) -> ScanPanel:
-    shape, is_permutation = panel_shape(counts, len(points)), settings.adjustment == Adjustment.PERMUTATION
+    shape, is_permutation = panel_shape(counts, len(points)), adjustment == Adjustment.PERMUTATION
     if exposures is None and not is_permutation:
         raise DataError(
             "The scan needs a population or expected count. Without one, choose the space-time permutation."
@@ -42,7 +42,7 @@ def read_counts(
     given = np.ones(shape[0]) if exposures is None else exposures
     cells = observed_cells(counts, given, as_grid(covariates, "covariates", shape, depth=True), names)
     order = np.lexsort((*cells.keys(), *points.T[::-1]))
-    if settings.family == Family.BINOMIAL:
+    if family == Family.BINOMIAL:
         refuse(np.any(cells.grid(cells.counts.events > cells.counts.sizes), axis=1), "more events than trials")
         if (cells.counts.events == cells.counts.sizes).all():
             raise DataError("Every trial is an event, so there are no rates to compare. Check the exposure field.")
@@ -53,9 +53,9 @@ def read_counts(
     baseline = Baseline(
         events=events,
         expected=offsets,
-        trials=sizes if settings.family == Family.BINOMIAL else None,
+        trials=sizes if family == Family.BINOMIAL else None,
         covariates=columns,
-        adjustment=settings.adjustment,
+        adjustment=adjustment,
     )
     populations = ratio((events if exposures is None else sizes).sum(axis=1), seen.sum(axis=1))
     return ScanPanel(order=order, baseline=baseline.fitted(progress), seen=seen, populations=populations)

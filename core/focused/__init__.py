@@ -1,0 +1,1 @@
+"""Focused tests: whether there are more events near a given source."""

@@ -1,0 +1,1 @@
+"""Counts without a cluster, which the scan and the focused tests simulate."""

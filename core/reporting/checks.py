@@ -1,0 +1,45 @@
+"""The section "Does the model fit?", and the checks that several methods share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..numerics.residuals import Likeness
+from .numbers import figure, p_figure
+from .sentences import Finding
+
+HEADING = "Does the model fit?"
+# A check fails if its p-value is this small, and for a correlation only if that is large enough to matter too.
+LEVEL, NOTABLE_CORRELATION = 0.01, 0.1
+
+
+@dataclass(frozen=True)
+class Check:
+    """`result` stands in the section. If it fails, its `doubt` opens the report: None if the opening says so anyway."""
+
+    result: Finding
+    fails: bool
+    doubt: Finding | None
+
+
+def is_alike(found: Likeness) -> bool:
+    return bool(found.p_value <= LEVEL and found.correlation >= NOTABLE_CORRELATION)
+
+
+def pattern_check(found: Likeness, where: str, doubt: Finding | None) -> Check | None:
+    """Of a spatial pattern in the residuals. `where` completes "Neighbours' residuals"."""
+    if np.isnan(found.p_value):
+        return None
+    result = Finding(
+        "check.pattern",
+        "Neighbours' residuals{where:| {where}} are {fails:{is_clear:not clearly|only slightly} alike|alike, so a "
+        "spatial pattern is left} (correlation {correlation}, {p}).",
+        where=where,
+        fails=is_alike(found),
+        is_clear=found.p_value <= LEVEL,
+        correlation=figure(round(found.correlation, 2)),
+        p=p_figure(found.p_value),
+    )
+    return Check(result, is_alike(found), doubt)
