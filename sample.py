@@ -14,11 +14,13 @@ from .processing_provider.outputs import styles
 FOLDER = RESOURCES / "sample"
 LAYERS = {
     "areas.geojson": "Sample areas",
+    "plants.geojson": "Sample plants",
     "counts.csv": "Sample counts",
     "counts_by_age.csv": "Sample counts by age",
     "cases.csv": "Sample case list",
     "infections_weekly.csv": "Sample weekly infections",
     "infections.csv": "Sample list of infections",
+    "cancers.csv": "Sample cancers",
     "counts_wide.csv": "Sample counts, wide",
 }
 
@@ -31,5 +33,5 @@ def load_sample(project: Any) -> Any:
     styles.filled("score", Scale.of_values(float(scores.mean()), scores).classes(scores))(layers[0], {"score": "score"})
     for layer in layers:
         layer.setReadOnly(True)  # the files are the plugin's own
-        group.addLayer(project.addMapLayer(layer, False))
+        group.insertLayer(0 if layer.isSpatial() else -1, project.addMapLayer(layer, False))
     return layers[0]

@@ -21,6 +21,8 @@ MODULES = (
     "mixture",
     "scan",
     "alarms",
+    "focused",
+    "autocorrelation",
     "regions",
     "tables",
     "reports",

@@ -12,6 +12,7 @@ from scipy import sparse
 from areal_zones import core
 from areal_zones.core.alarms.tuning import TUNING as ALARMS
 from areal_zones.core.count_clusters.tuning import TUNING as COUNT_CLUSTERS
+from areal_zones.core.focused.tuning import TUNING as FOCUSED
 from areal_zones.core.mixture.tuning import TUNING as MIXTURE
 from areal_zones.core.neighbourhood.tuning import TUNING as NEIGHBOURHOOD
 from areal_zones.core.overdispersion.tuning import TUNING as OVERDISPERSION
@@ -148,6 +149,16 @@ def alarms(seed: int) -> list[float]:
     return [100 * alarm[~is_raised[:, -26:]].mean(), 1 - alarm[is_raised[:, -26:]].mean()]
 
 
+def focused(seed: int) -> list[float]:
+    """Half a miss is that the tests do not show an excess, and half that no ring's interval does."""
+    where, random = _start(seed // 2)
+    away = np.linalg.norm(where.places - random.choice(where.places), axis=1)
+    logs = random.normal(0, 0.15, where.size) + seed % 2 * 0.6 * np.exp(-away / np.sort(away)[random.choice([3, 12])])
+    found = core.focused_test(*_panel(where, random, logs[:, None], 6), where.places, away, replicates=99)
+    is_shown = found.p_value <= 0.05
+    return [np.nan, 1 - (1.0 * is_shown + (found.rings[0].lower > 1).any()) / 2] if seed % 2 else [is_shown, np.nan]
+
+
 def scan(seed: int) -> list[float]:
     where, random = _start(seed // 2, MAPS[1:])
     periods, sd, has_cluster = (1, 1, 4)[seed % 3], random.choice([0, 0.15, 0.3]), seed % 2
@@ -259,6 +270,7 @@ METHODS = {
     ),
     "trends": Method(tunings=(TRENDS, PARTITION), losses=("1 − ARI", "10 × RMSE"), trial=trends, runs=36),
     "alarms": Method(tunings=(ALARMS,), losses=("false alarms in 100", "misses"), trial=alarms, runs=36),
+    "focused": Method(tunings=(FOCUSED,), losses=("false alarms", "misses"), trial=focused, runs=400),
     "funnel": Method(tunings=(RATES,), losses=("false outliers in 100", "misses"), trial=funnel, runs=180),
     "scan": Method(tunings=(OVERDISPERSION,), losses=("false alarms", "misses"), trial=scan, runs=400),
     "risk": Method(tunings=(RISK,), losses=("log RMSE", "log interval score"), trial=risk, runs=12),

@@ -132,6 +132,7 @@ def make_sample(folder: Path, seed: int = 11) -> None:
         (folder / f"satscan.{suffix}").write_text("".join(" ".join(map(str, row)) + "\n" for row in rows))
     write_table(folder / "cases.csv", ("code", "onset", "age"), case_list(random, ids, centres, strata, level))
     write_infections(folder, ids, centres, people)
+    write_inquiry(folder, ids, centres, people)
 
 
 def case_list(
@@ -150,7 +151,7 @@ def write_infections(folder: Path, ids: list[str], centres: Any, people: Any) ->
     random, days = np.random.default_rng(29), np.arange("2021-03-01", "2024-03-04", dtype="M8[D]")
     season = np.exp(0.6 * np.cos(2 * np.pi * (np.arange(len(days)) - 320) / 365.25))
     rates = 0.001 / 365 * people[:, None] * season
-    rates[np.argsort(np.linalg.norm(centres - centres[200], axis=1))[:10], -21:] *= 12
+    rates[np.argsort(np.linalg.norm(centres - centres[200], axis=1))[:10], -21:] *= 20
     cases = random.poisson(rates.T)
     rows = np.argwhere(cases).repeat(cases[cases > 0], axis=0)
     write_table(folder / "infections.csv", ("code", "onset"), ((ids[k], days[day]) for day, k in rows))
@@ -160,6 +161,20 @@ def write_infections(folder: Path, ids: list[str], centres: Any, people: Any) ->
         ("code", "week", "cases"),
         ((ids[k], days[7 * week].item().strftime("%G-W%V"), weekly[week, k]) for week, k in np.argwhere(weekly)),
     )
+
+
+def write_inquiry(folder: Path, ids: list[str], centres: Any, people: Any) -> None:
+    """A rare cancer whose risk is raised within a few kilometres of one plant, and not near another."""
+    plants = {"Riverside works": (-12_000, 4_500), "Old quarry": (15_000, -9_000)}
+    risks = 1 + 1.5 * np.exp(-((np.linalg.norm(centres - plants["Riverside works"], axis=1) / 3_000) ** 2))
+    cases = np.random.default_rng(30).poisson(0.0005 * people * risks)
+    write_table(folder / "cancers.csv", ("code", "cases", "population"), zip(ids, cases, people))
+    features = [
+        {"type": "Feature", "properties": {"name": name}, "geometry": mapping(Point(at))} for name, at in plants.items()
+    ]
+    crs = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::3857"}}
+    layer = {"type": "FeatureCollection", "name": "synthetic_plants", "crs": crs, "features": features}
+    (folder / "plants.geojson").write_text(json.dumps(layer) + "\n")
 
 
 if __name__ == "__main__":

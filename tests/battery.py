@@ -151,6 +151,19 @@ def find_alarms(study, covariates=False):
     return Found(found.areas.alarm.mean(axis=1))
 
 
+def spatial_autocorrelation(study):
+    found = core.spatial_autocorrelation(study.counts[:, 0], study.graph, exposures=study.people, replicates=99)
+    return Found(found.values, found.p_value)
+
+
+def focused_test(study, covariates=False):
+    """The source is a road along the eastern edge."""
+    away = study.places[:, 0].max() - study.places[:, 0] + 0.1 * np.ptp(study.places[:, 0])
+    options = {"radii": [away[study.is_east].max() * 1.01], "replicates": 99, **given(study, covariates)}
+    found = core.focused_test(study.counts, study.people, study.places, away, **options)
+    return Found(np.append(found.rings[0].ratio, 1)[found.rings[0].of_area], found.p_value)
+
+
 def estimate_neighbours(study, covariates=False):
     found = core.estimate_neighbours(study.counts, study.people, study.graph, **given(study, covariates))
     return Found(found.residuals[:, 0])
@@ -201,6 +214,8 @@ ESTIMATORS = {
         for model in core.TimeModel
     },
     "alarms": Estimator(core.find_alarms, find_alarms, True),
+    "autocorrelation": Estimator(core.spatial_autocorrelation, spatial_autocorrelation, False, False, level=0.05),
+    "focused test": Estimator(core.focused_test, focused_test, True, level=0.08),
     "neighbours": Estimator(core.estimate_neighbours, estimate_neighbours, True),
     "mixture": Estimator(core.mixture_regression, mixture_regression, level=0.05),
     "standard rates": Estimator(core.standard_rates, standard_rates, True, False, intervals=BOTH[1:]),

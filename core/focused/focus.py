@@ -27,6 +27,7 @@ from .tuning import TUNING
 LEVEL = 0.05
 BATCH = 2_000_000  # simulated counts at a time
 KEPT = 400  # draws, for the power
+MOST_LEVELLED = 0.05  # of the expected events, that may count as equally near
 AROUND = 8  # places, whose spacing is that around a source
 
 
@@ -44,7 +45,8 @@ class FocusedTest:
     rings: tuple[Rings, ...]
     detectable: FloatArray  # the true ratio in the innermost ring that the tests would show four times in five
     expected: FloatArray  # of each area over all periods
-    dispersion: float  # the places' mean, judged between neighbours, whether or not it was allowed for
+    dispersion: float  # the places' mean, judged between neighbours; 1 if none is allowed for
+    ignored_dispersion: float  # the same, where it is clearly above 1 but was assumed away
     warnings: tuple[str, ...]
 
 
@@ -101,13 +103,13 @@ def focused_test(
     firsts = np.unique(locations.of_area, return_index=True)[1]
     baseline = panel.baseline.pooled(locations.of_area, over_time=True).fitted(progress)
     noise = estimate_noise(baseline, locations, progress)
-    dispersion, warnings = noise_warnings(panel.baseline, baseline, noise, overdispersion)
+    dispersion, ignored, warnings = noise_warnings(panel.baseline, baseline, noise, overdispersion)
     null = Null(baseline, noise if overdispersion else None, None, progress)
 
     nearest = locations.tree.query(locations.points, 2)[1][:, 1]
     spacings = on_the_ground(points[firsts], points[firsts][nearest], geographic)
     tests = [
-        Statistics(own, baseline.expected[:, 0], TUNING.least_distance * np.median(spacings[_around(own)]))
+        Statistics(own, baseline.expected[:, 0], _least_distance(own, spacings, baseline, overdispersion))
         for own in away[:, firsts]
     ]
     excess = baseline.excess.T
@@ -126,7 +128,9 @@ def focused_test(
     detectable = []
     for test, own, limit in zip(tests, around, limits):
         progress.check()
-        detectable.append(detectable_ratio(test, limit, own.of_area[of_places] == own.innermost, draws, baseline, extras))
+        detectable.append(
+            detectable_ratio(test, limit, own.of_area[of_places] == own.innermost, draws, baseline, extras)
+        )
     return FocusedTest(
         p_value=float(adjusted.min()),
         p_adjusted=adjusted.min(axis=0),
@@ -139,6 +143,7 @@ def focused_test(
         detectable=np.array(detectable),
         expected=panel.baseline.expected.sum(axis=1)[np.argsort(panel.order)],
         dispersion=dispersion,
+        ignored_dispersion=ignored,
         warnings=tuple(warnings),
     )
 
@@ -154,11 +159,17 @@ def _checked(distances: ArrayLike, size: int, radii: ArrayLike | None) -> tuple[
     return away, given
 
 
-def _around(distances: FloatArray) -> FloatArray:
-    return distances <= np.sort(distances)[:AROUND][-1]
+def _least_distance(distances: FloatArray, spacings: FloatArray, baseline: Baseline, is_default: bool) -> float:
+    order = np.argsort(distances, kind="stable")
+    least = TUNING.least_distance * float(np.median(spacings[distances <= distances[order][:AROUND][-1]]))
+    totals = np.cumsum(baseline.expected[order, 0])
+    enough = distances[order][np.searchsorted(totals, min(TUNING.nearest_events, MOST_LEVELLED * totals[-1]))]
+    return max(least, enough) if is_default else least
 
 
-def _simulated(tests: Sequence[Statistics], null: Null, replicates: int, seed: int, progress: Progress) -> tuple[FloatArray, FloatArray]:
+def _simulated(
+    tests: Sequence[Statistics], null: Null, replicates: int, seed: int, progress: Progress
+) -> tuple[FloatArray, FloatArray]:
     """Two rows of statistics for each source, whose first column is the observed one; and some of the draws."""
     baseline, random = null.baseline, np.random.default_rng(seed)
     columns = [np.vstack([test.of(baseline.excess.T) for test in tests])]

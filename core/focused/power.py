@@ -32,7 +32,9 @@ def detectable_ratio(
         return np.nan
 
     def is_enough(ratio: float) -> bool:
-        stretch = np.sqrt(np.average(ratio + (ratio**2 - ratio) * extras / (variances + extras + 1e-300), weights=is_near * expected))
+        stretch = np.sqrt(
+            np.average(ratio + (ratio**2 - ratio) * extras / (variances + extras + 1e-300), weights=is_near * expected)
+        )
         growth = 1 + (ratio - 1) * expected[is_near].sum() / expected.sum()
         excess = draws * np.where(is_near, stretch, 1) + expected * (np.where(is_near, ratio, 1) - growth)
         # The limits are those of the present total, so the draws are brought to its scale.

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from ..arrays import FloatArray, IntArray, arange
 from .tuning import TUNING
 
-RINGS, LEAST_PLACES = 3, 2
+RINGS, LEAST_PLACES, WIDENING = 3, 2, 1.5
 MOST_SHARE = 0.5  # of the population in the rings that are chosen, so that something is left to compare them with
 ROUND = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 
@@ -34,13 +34,14 @@ class Rings:
 
 
 def chosen_radii(distances: FloatArray, populations: FloatArray) -> FloatArray:
-    """Round ones, from the populations alone. Each ring holds at least two more places."""
+    """Round ones, from the populations alone. Each ring holds at least two more places, and is half as wide again."""
     order = np.argsort(distances, kind="stable")
     distances, shares = distances[order], np.cumsum(populations[order]) / populations.sum()
     radii: list[float] = []
     inside = 0
     for share in TUNING.first_share * TUNING.ring_growth ** arange(RINGS):
         needed = distances[min(max(np.searchsorted(shares, share), inside + LEAST_PLACES - 1), len(distances) - 1)]
+        needed = max(needed, WIDENING * radii[-1]) if radii else needed
         needed = needed or distances[distances > 0].min(initial=np.inf) / 2
         if not np.isfinite(needed):
             break

@@ -13,6 +13,9 @@ class Tuning:
     # No one is taken to live nearer to a source than this share of the usual distance between the places around it. At
     # 0, a centroid that falls on the source would be the whole score test.
     least_distance: float = 0.15
+    # By default, nor nearer than the distance within which so many events are expected. Among cases and controls, the
+    # nearest person would otherwise outweigh all others.
+    nearest_events: float = 3.0
 
 
 TUNING = Tuning()

@@ -180,6 +180,20 @@ def holds(polygon: Any, x: FloatArray, y: FloatArray) -> BoolArray:
     return vectorized.contains(polygon, x, y) | vectorized.touches(polygon, x, y)
 
 
+def distances_to(shape: Any, points: FloatArray) -> FloatArray:
+    """In the plane. 0 within a polygon."""
+    if shape.geom_type == "Point":
+        return np.hypot(*(points - shape.coords[0][:2]).T)
+    if VECTORISED:
+        return shapely.distance(shape, shapely.points(points))
+    return np.array([shape.distance(geometry.Point(point)) for point in points.tolist()])
+
+
+def union(shapes: Sequence[Any]) -> Any:
+    """Of valid shapes of any kind."""
+    return ops.unary_union(list(shapes))
+
+
 def dissolve(shapes: ShapeArray) -> Any:
     """The union of valid polygons."""
     if len(shapes) == 1:

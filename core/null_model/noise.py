@@ -17,7 +17,6 @@ from .baseline import Baseline
 from .locations import Locations
 
 LEVEL = 0.05  # the posterior probability of no overdispersion, under which assuming that is warned of
-ASSUMED_AWAY = "which was assumed away"
 
 
 @dataclass(frozen=True)
@@ -66,8 +65,8 @@ def mean_dispersions(baseline: Baseline, noise: Noise | None) -> FloatArray:
 
 def noise_warnings(
     of_areas: Baseline, of_places: Baseline, noise: Noise | None, is_allowed_for: bool
-) -> tuple[float, list[str]]:
-    """The cells' mean dispersion, and what a user should know of it and of the two fits."""
+) -> tuple[float, float, list[str]]:
+    """The cells' mean dispersion that is allowed for, that which is clear but ignored, and what to warn of."""
     nominal, warnings = of_places.variances[of_places.variances > 0], []
     dispersion = float(noise.of_cells.median.dispersion(nominal).mean()) if noise else 1.0
     if not (of_areas.converged and of_places.converged):
@@ -76,9 +75,10 @@ def noise_warnings(
         warnings.append(
             "The data are too few to estimate the dispersion, so the counts are taken to vary by chance alone."
         )
-    if noise and not is_allowed_for and dispersion > NOTABLE_DISPERSION and noise.of_cells.nominal_probability < LEVEL:
+    is_clear = bool(noise and dispersion > NOTABLE_DISPERSION and noise.of_cells.nominal_probability < LEVEL)
+    if is_clear and not is_allowed_for:
         warnings.append(
-            f"Neighbours' counts differ {dispersion:.1f} times as much as by chance, in variance, {ASSUMED_AWAY}. The "
-            "p-values are too small."
+            f"Neighbours' counts differ {dispersion:.1f} times as much as by chance, in variance, which was assumed "
+            "away. The p-values are too small."
         )
-    return dispersion, warnings
+    return (dispersion, 1.0, warnings) if is_allowed_for else (1.0, dispersion if is_clear else 1.0, warnings)

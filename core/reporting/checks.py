@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..numerics.residuals import Likeness
+from ..overdispersion.variance import NOTABLE_DISPERSION
 from .numbers import figure, p_figure
 from .sentences import Finding
 
@@ -43,3 +44,18 @@ def pattern_check(found: Likeness, where: str, doubt: Finding | None) -> Check |
         p=p_figure(found.p_value),
     )
     return Check(result, is_alike(found), doubt)
+
+
+def dispersion_check(allowed: float, ignored: float, has_finding: bool) -> Check:
+    """Of a test's counts, from the dispersion that it allows for, and one that it clearly should have."""
+    result = Finding(
+        "check.dispersion",
+        "Neighbours' counts vary {is_notable:no more than chance could explain|{dispersion} times as much as by "
+        "chance, "
+        "which is {fails:allowed for|not allowed for}}.",
+        is_notable=max(allowed, ignored) > NOTABLE_DISPERSION,
+        dispersion=figure(max(allowed, ignored), 2),
+        fails=ignored > 1,
+    )
+    doubt = Finding("doubt.dispersion", "Read this with care: the counts vary more than this test assumes.")
+    return Check(result, ignored > 1, doubt if has_finding else None)

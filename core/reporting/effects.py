@@ -37,6 +37,10 @@ class Design:
     def names(self) -> list[str]:
         return [term.name for term in self.terms]
 
+    def effects(self, slopes: FloatArray) -> FloatArray:
+        """Of a design by area, against the average area. The slopes may have a column for each outcome."""
+        return (self.values - self.values.mean(axis=0)) @ slopes
+
 
 def as_rows(values: Coefficients) -> FloatArray:
     """Each estimate with the two ends of its interval, along a last axis."""

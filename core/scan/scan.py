@@ -42,6 +42,7 @@ class ClusterScan:
     )
     area_sd: float  # by which areas differ in all periods, relative to their rate
     warnings: tuple[str, ...]
+    ignored_dispersion: float = 1.0  # as `dispersion`, where it is clearly above 1 but was assumed away
 
 
 def scan_clusters(
@@ -122,7 +123,7 @@ def scan_clusters(
     baseline = panel.baseline.pooled(locations.of_area, settings.time_scan == TimeScan.SPACE_ONLY).fitted(progress)
     noise = estimate_noise(baseline, locations, progress)
     null = Null(baseline, noise if overdispersion else None, spans.lengths, progress)
-    dispersion, doubts = noise_warnings(
+    dispersion, ignored, doubts = noise_warnings(
         panel.baseline, replace(baseline, converged=null.baseline.converged), noise, overdispersion
     )
 
@@ -144,9 +145,10 @@ def scan_clusters(
         p_value=clusters[0].p_value if clusters else 1.0,
         expected=np.where(panel.seen, panel.baseline.expected, np.nan)[np.argsort(panel.order)],
         null_llrs=maxima,
-        dispersion=dispersion if overdispersion else 1.0,
+        dispersion=dispersion,
         area_sd=null.variance.of_areas**0.5,
         warnings=(*warnings, *doubts),
+        ignored_dispersion=ignored,
     )
 
 

@@ -154,6 +154,22 @@ def add_as_of(algorithm: Algorithm, advanced: bool = True) -> None:
     )
 
 
+def add_null_model(algorithm: Algorithm) -> None:
+    algorithm.add_choice(
+        "FAMILY",
+        "Distribution",
+        "For cases and controls, choose binomial, with their sum as the population.",
+        ("Poisson", "Binomial"),
+    )
+    algorithm.add_choice(
+        "DISPERSION",
+        "Dispersion",
+        "Real counts vary more than by chance, everywhere. Assuming that they do not gives false alarms.",
+        ("Estimate", "Poisson"),
+    )
+    algorithm.add_integer("REPLICATES", "Replicates", "The least p-value is 1 / (replicates + 1). At least 19.", 0, 999)
+
+
 def add_seed(algorithm: Algorithm) -> None:
     algorithm.add_integer("SEED", "Random seed", "The same seed gives the same result.", 0, 0)
 

@@ -46,8 +46,16 @@ class AreaMap:
     """
 
     def __init__(
-        self, run: Run, settings: MapSettings, fallback_id: str = "", need_shapes: bool = True, limit: Limit = MAX_AREAS
+        self,
+        run: Run,
+        settings: MapSettings,
+        fallback_id: str = "",
+        need_shapes: bool = True,
+        limit: Limit = MAX_AREAS,
+        may_be_people: bool = False,
     ) -> None:
+        """If the points `may_be_people`, `look_for_people` has to be called, and says whether any are copies."""
+        self._may_be_people, self._doubts_of_copies = may_be_people, list[str]()
         self._settings, self.log = settings, run.log
         self.table = table = Table(run, "INPUT", True, limit, run.progress.part(0, 0.08))
         self.id_field = settings.id_field or (fallback_id if fallback_id and table.has(fallback_id) else "")
@@ -76,7 +84,7 @@ class AreaMap:
             self._read_shapes()
             self.log.accounts.append(self.account)
         elif len(self.rows) < len(table):
-            self._parts([_flat_wkb(feature.geometry()) for feature in table.features])
+            self._parts([flat_wkb(feature.geometry()) for feature in table.features])
 
     def can_be_drawn(self) -> bool:
         """Where the shapes were not needed, this reads them, and narrows `used` to the areas that have one."""
@@ -90,7 +98,7 @@ class AreaMap:
         shapes, blobs = np.empty(len(self.rows), object), []
         for start in range(0, len(self.table), 10_000):
             self.log.progress.check()
-            blobs += [_flat_wkb(feature.geometry()) for feature in self.table.features[start : start + 10_000]]
+            blobs += [flat_wkb(feature.geometry()) for feature in self.table.features[start : start + 10_000]]
         present = np.array([area for area, row in enumerate(self.rows) if blobs[row]], np.intp)
         for batch in np.array_split(present, 1 + len(present) // 10_000):
             self.log.progress.check()
@@ -156,7 +164,7 @@ class AreaMap:
         # Some points share an address as a matter of course.
         is_points = QgsWkbTypes.geometryType(self.table.wkb_type) == QgsWkbTypes.GeometryType.PointGeometry
         if len(copies) > is_points * len(self.rows) / 2:
-            self.log.warn(
+            (self._doubts_of_copies.append if self._may_be_people else self.log.warn)(
                 f"{len(copies):,} features have identical shapes to others, yet each counts as an area of its own: "
                 f"{listing(copies)}. If they are copies, such as one for each year, choose the field with the "
                 "area's id: as they are, the results look more certain than they should."
@@ -208,6 +216,8 @@ class AreaMap:
         """In arrays by area and period. Where counts are withheld, only some methods `are_allowed` to go on."""
         is_points = QgsWkbTypes.geometryType(self.table.wkb_type) == QgsWkbTypes.GeometryType.PointGeometry
         self.are_people = is_points and are_people(counts, exposures)
+        if not self.are_people:  # who may well share an address
+            self.log.warn(*self._doubts_of_copies)
         if self.are_people and not self.log.may_show_counts:
             self.log.hides_names = True
             if not are_allowed:
@@ -353,7 +363,7 @@ class AreaMap:
         return flattened(self.geography.positions, self.geography.ground.is_spherical)
 
 
-def _flat_wkb(geometry: Any) -> bytes:
+def flat_wkb(geometry: Any) -> bytes:
     """The shape without curves, Z or M, which Shapely cannot read. Empty if there is none."""
     if geometry.isEmpty():
         return b""

@@ -36,10 +36,10 @@ def ground_of(crs: Any, points: FloatArray) -> Ground:
     ground = Ground(geographic=True) if crs.isGeographic() else Ground(metres=unit)
     transform = QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem("EPSG:4326"), QgsCoordinateTransformContext())
     transform.setBallparkTransformsAreAppropriate(True)  # a shift of the datum changes no distance
-    return ground.checked(points, partial(_transformed, transform)) if transform.isValid() else ground
+    return ground.checked(points, partial(transformed, transform)) if transform.isValid() else ground
 
 
-def _transformed(transform: Any, points: FloatArray) -> FloatArray:
+def transformed(transform: Any, points: FloatArray) -> FloatArray:
     """As the vertices of lines, which QGIS transforms in one call."""
     degrees = np.full(points.shape, np.nan)
     for start in range(0, len(points), BATCH):

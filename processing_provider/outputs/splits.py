@@ -29,7 +29,7 @@ class SplitWriter(Writer):
 
     def __init__(self, run: Run, splits: Splits, aliases: Mapping[str, str] | None = None) -> None:
         super().__init__(run, aliases)
-        self._splits = splits
+        self._splits, self.analyses = splits, len(splits.labels)
         self._outputs: dict[str, list[Output]] = defaultdict(list)
         self._reports: list[Report] = []
 

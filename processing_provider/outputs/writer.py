@@ -35,6 +35,8 @@ class Output:
 class Writer:
     """`name` is a destination's parameter. One that is not asked for is skipped."""
 
+    analyses = 1  # that it writes
+
     def __init__(self, run: Run, aliases: Mapping[str, str] | None = None) -> None:
         self._aliases = aliases or {}
         self._run, self.log, self.progress, self.results = run, run.log, run.progress, run.results

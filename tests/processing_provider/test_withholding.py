@@ -21,6 +21,7 @@ ROW, COLUMN = np.divmod(np.arange(SIZE), 7)
 CODES = [f"a{number:02d}" for number in range(SIZE)]
 PEOPLE = np.random.default_rng(0).integers(9000, 13_000, SIZE).astype(float)
 IS_LOW = (ROW < 3) & (COLUMN < 3)
+SOURCE = (0.4, 0.4)
 TABLE = {"TABLE_ID_FIELD": "code", "TIME_FIELD": "year", "COUNT_FIELD": "y", "EXPOSURE_FIELD": "n"}
 IN_MAP = {"COUNT_FIELD": "y", "EXPOSURE_FIELD": "people"}
 RUNS = {
@@ -33,6 +34,8 @@ RUNS = {
     "scanclusters": {**TABLE, "DIRECTION": 2, "REPLICATES": 99},
     "findalarms": {**TABLE, "TIME_FIELD": "week", "RECENT": 4},
     "countcases": {**TABLE, "EXPOSURE_FIELD": "people"},
+    "focusedtest": {**TABLE, "RINGS": "1,2,4", "REPLICATES": 99},
+    "autocorrelation": {"VALUE_FIELD": "y", "EXPOSURE_FIELD": "people"},
     "segmentcounts": IN_MAP,
     "segmentjoint": {"COUNT_FIELDS": ["y"], "EXPOSURE_FIELDS": ["people"]},
     "buildregions": {"COUNT_FIELD": "y", "MINIMUM_FIELD": "people", "MINIMUM": 25_000},
@@ -65,7 +68,10 @@ def published(name, counts, tmp_path, least=LEAST):
         cells = {"code": np.repeat(CODES, 8), "week": weeks, "n": np.repeat(PEOPLE, 8)}
         table = layer(**cells, y=np.pad(counts, ((0, 0), (4, 0))).ravel())
     outputs = {key: tmp_path / "r.html" if key == "REPORT" else TEMPORARY for key in DESTINATIONS[name]}
-    found = run(name, INPUT=areas, ID_FIELD="code", TABLE=table, **RUNS[name], **outputs, MIN_COUNT=least)
+    sources = layer([Point(SOURCE)], "Point", a=[1])
+    found = run(
+        name, INPUT=areas, ID_FIELD="code", TABLE=table, SOURCES=sources, **RUNS[name], **outputs, MIN_COUNT=least
+    )
     tables = {
         key: [dict(zip(fields, row)) for row in zip(*(column(found[key], field) for field in fields))]
         for key in outputs
@@ -91,6 +97,9 @@ def extent(table, row, tables, shape):
         return when & (area == CODES.index(code))
     if table in ("WHOLE_MAP", "OVERALL"):
         return when
+    if table == "BANDS":
+        away = np.hypot(COLUMN + 0.5 - SOURCE[0], ROW + 0.5 - SOURCE[1])
+        return when & ((away > row["inner"]) & (away <= row["outer"]))[:, None]
     if table == "GROUPS":
         return when & (np.where(IS_LOW, 0, 1 + (ROW > 4)) == row["group"])[:, None]
     key = {"ZONES": "zone", "COURSES": "zone", "CLUSTERS": "cluster"}.get(table)
@@ -137,6 +146,7 @@ def test_every_algorithm_with_counts_is_tried():
         return any(map(algorithm.parameterDefinition, names))
 
     with_counts = {kind.ID for kind in ALGORITHMS if takes(kind, "COUNT_FIELD", "COUNT_FIELDS")}
+    with_counts.add("autocorrelation")  # whose values may be counts
     assert with_counts - {"widetolong"} == {kind.ID for kind in ALGORITHMS if takes(kind, "MIN_COUNT")} == set(RUNS)
 
 

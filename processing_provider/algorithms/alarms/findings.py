@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
 from ....core.options import AlarmStatus
+from ....core.reporting.checks import LEVEL as CHECK_LEVEL
+from ....core.reporting.checks import Check
 from ....core.reporting.numbers import Figure, figure, total
 from ....core.reporting.sentences import Finding, Qualifier
 from .bulletin import Bulletin
 
 NAMED = 3  # areas in a sentence
 HIGH = 1.5  # times the usual count, from which a total without an alarm is not just called usual
+TOO_MANY = 3.0  # times the alarms of chance
 MOSTLY = 0.75  # of the whole map's excess
 
 
@@ -147,3 +151,27 @@ def _source(bulletin: Bulletin) -> Finding | None:
         return None
     names = [bulletin.setting.called(area) for area in order[: enough[0] + 1]]
     return Finding("source", "Most of the whole map's excess lies in {names}.", names=names)
+
+
+def rate_check(bulletin: Bulletin) -> Check | None:
+    """Whether new alarms were as rare as they are set to be, in the earlier periods without one of the whole map."""
+    is_quiet = ~bulletin.overall.alarm[0] & (np.arange(bulletin.size, dtype=float) < bulletin.latest)
+    cells, alpha = int(bulletin.is_judged[:, is_quiet].sum()), bulletin.setting.alpha
+    if not cells or len(bulletin.setting.names) == 1:
+        return None
+    alarms = int(np.sum(bulletin.areas.status[:, is_quiet] == AlarmStatus.NEW))
+    fails = bool(alarms > TOO_MANY * alpha * cells and special.bdtrc(alarms - 1, cells, alpha) <= CHECK_LEVEL)
+    said = Finding(
+        "check.rate",
+        "In the last {periods:{unit}|# {unit}s} without an alarm of the whole map, {alarms:no alarm|one alarm|# "
+        "alarms} "
+        "began, where chance gives up to about {chance}{fails:|, so either outbreaks are common or the usual range is "
+        "too narrow}.",
+        periods=int(is_quiet.sum()),
+        unit=bulletin.unit,
+        alarms=alarms,
+        chance=figure(alpha * cells, 2),
+        fails=fails,
+    )
+    doubt = Finding("doubt.rate", "Read this with care: alarms have lately been far commoner than chance would give.")
+    return Check(said, fails, doubt)

@@ -108,9 +108,10 @@ def _warnings(bulletin: Bulletin) -> Iterator[str]:
             "missing, or is 0 where many events are to be expected, ends no alarm."
         )
     if not bulletin.is_seasonal[bulletin.first_judged]:
+        when = " at first" if bulletin.is_seasonal[bulletin.latest] else ""
         yield (
-            f"With under a year of history{' at first' * bool(bulletin.is_seasonal[bulletin.latest])}, the season could not "
-            "be allowed for. An alarm then means more events than in the months before, as at the start of any season."
+            f"With under a year of history{when}, the season could not be allowed for. An alarm then means more events "
+            "than in the months before, as at the start of any season."
         )
     if bulletin.size < setting.recent:
         yield f"Only the last {bulletin.size:,} periods are judged, as the first are needed to tell what is usual."

@@ -19,7 +19,7 @@ from ....core.reporting.sentences import Finding, Sentence
 from ....core.reporting.study import unless_withheld
 from .bulletin import Bulletin
 from .explorer import alarms_explorer, colouring
-from .findings import advice, findings, usual
+from .findings import advice, findings, rate_check, usual
 
 MOST_CHARTED = 12  # alarms of a kind
 KINDS = {
@@ -53,6 +53,7 @@ def alarms_report(bulletin: Bulletin) -> Report:
         areas=setting.areas,
         explorer=alarms_explorer(bulletin) if setting.areas else None,
         counts=bulletin.counts,
+        checks=[rate_check(bulletin)],
     )
 
 

@@ -9,8 +9,12 @@ import numpy as np
 
 from ....core.count_clusters.cluster import CountClusters
 from ....core.count_clusters.episodes import Episode
+from ....core.graph.area_graph import AreaGraph
+from ....core.numerics.residuals import likeness
+from ....core.partition.automatic import PATTERN_LEVEL
 from ....core.partition.noise import outlier_limit
-from ....core.reporting.numbers import figure, total
+from ....core.reporting.checks import Check, pattern_check
+from ....core.reporting.numbers import figure, p_figure, total
 from ....core.reporting.report import Block, Heading, Note, Table
 from ....core.reporting.sentences import Finding
 from ....core.reporting.study import Study, unless_withheld
@@ -111,3 +115,19 @@ def misfit_blocks(study: Study, result: CountClusters, episodes: Sequence[Episod
             "These areas left their own usual level for a while, and are set apart so as not to pass for zones.",
             "Those counts had no say in the zones and change points, but are part of the rates and relative risks.",
         )
+
+
+def checks(result: CountClusters, graph: AreaGraph, has_zones: bool) -> Iterator[Check | None]:
+    if not np.isnan(result.p_shared):
+        fails = result.p_shared <= PATTERN_LEVEL
+        said = Finding(
+            "check.shared",
+            "The areas {fails:rise and fall together, as far as can be told|do not rise and fall together} ({p}).",
+            fails=fails,
+            p=p_figure(result.p_shared),
+        )
+        yield Check(said, fails, None)
+    is_said = result.p_shared <= PATTERN_LEVEL or (not has_zones and result.p_value <= PATTERN_LEVEL)
+    doubt = Finding("doubt.zones", "Read this with care: a spatial pattern is left that the zones do not show.")
+    residuals = np.where(result.passing != 0, np.nan, result.residuals) if result.passing.size else result.residuals
+    yield pattern_check(likeness(residuals, graph.links), "", None if is_said else doubt)

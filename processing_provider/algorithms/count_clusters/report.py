@@ -24,7 +24,7 @@ from ....core.reporting.zoning import Zoning
 from .course import course_findings
 from .explorer import cluster_explorer
 from .findings import advice, area_findings, moves_apart, no_zones, zone_findings
-from .misfit import episode_finding, misfit_blocks, shift_finding
+from .misfit import checks, episode_finding, misfit_blocks, shift_finding
 from .settings import ClusterSettings
 
 CHARTED_ZONES = 9
@@ -72,6 +72,7 @@ def cluster_report(
         areas=study.areas,
         explorer=cluster_explorer(study, zoning, result, of_zones),
         counts=study.counts,
+        checks=list(checks(result, graph, has_zones)),
     )
 
 

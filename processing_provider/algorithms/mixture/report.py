@@ -18,6 +18,7 @@ from ....core.reporting.papers import CHANG
 from ....core.reporting.report import Block, Heading, Note, Report, Table
 from ....core.reporting.sentences import Finding
 from ....core.reporting.zoning import Zoning
+from .checks import checks
 from .explorer import mixture_explorer
 from .findings import advice, findings
 from .outliers import OUTLIERS, marks_among
@@ -75,6 +76,7 @@ def mixture_report(
         method=method,
         areas=zoning.areas,
         explorer=mixture_explorer(zoning, response, covariates, result, of_regions),
+        checks=list(checks(zoning.areas, response, covariates, result)),
     )
 
 

@@ -9,11 +9,14 @@ import numpy as np
 from ....core.arrays import FloatArray
 from ....core.graph.area_graph import AreaGraph
 from ....core.neighbourhood.estimate import EstimatedLinks
+from ....core.numerics.residuals import likeness
 from ....core.options import LinkMethod
+from ....core.partition.automatic import PATTERN_LEVEL
+from ....core.reporting.checks import Check
 from ....core.reporting.classes import LOG_RATIO, by_size, log_ratio_classes
 from ....core.reporting.explorer import Course, Explorer, Form, Quantity, Verdicts, View
 from ....core.reporting.maps import Map, step_marks
-from ....core.reporting.numbers import figure
+from ....core.reporting.numbers import figure, p_figure
 from ....core.reporting.papers import LEE
 from ....core.reporting.report import Block, Heading, Report, Table
 from ....core.reporting.sentences import Finding
@@ -78,7 +81,25 @@ def links_report(
         areas=areas,
         explorer=_explorer(study, graph, result, removed),
         counts=study.counts,
+        checks=[_check(graph, result)],
     )
+
+
+def _check(graph: AreaGraph, result: EstimatedLinks) -> Check | None:
+    """The method looks for steps in a surface that is otherwise smooth."""
+    found = likeness(result.residuals, graph.links)
+    if np.isnan(found.p_value):
+        return None
+    said = Finding(
+        "check.smooth",
+        "Linked areas are {fails:alike, as the method assumes|not clearly alike, though the method assumes so} "
+        "(correlation {correlation}, {p}).",
+        fails=not found.p_value <= PATTERN_LEVEL,
+        correlation=figure(round(found.correlation, 2)),
+        p=p_figure(found.p_value),
+    )
+    doubt = Finding("doubt.noise", "Read this with care: the map has no clear pattern, so its steps may all be noise.")
+    return Check(said, said.values["fails"], doubt)
 
 
 def _advice(result: EstimatedLinks) -> Finding:

@@ -7,12 +7,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....core.numerics.regression import NORMAL_95
+from ....core.rates.proportional import age_gradients
+from ....core.reporting.checks import LEVEL as CHECK_LEVEL
+from ....core.reporting.checks import Check
 from ....core.reporting.effects import as_rows
-from ....core.reporting.numbers import Interval, figures, with_interval
+from ....core.reporting.numbers import Interval, figures, p_figure, with_interval
 from ....core.reporting.sentences import Finding, Qualifier
 from .story import Story
 
 UNEVEN = 0.01  # the p-value at which the quantiles are said not to lie on a line
+UNLIKE = 2.0  # times the variance of chance, from which the areas' gradients with age differ notably
 
 
 def findings(story: Story) -> Iterator[Finding | None]:
@@ -137,3 +141,25 @@ def _course(story: Story) -> Finding | None:
         end=periods.during(ends[1]),
         is_clear=abs(last - first) > NORMAL_95 * np.hypot(*rate.std_err[0, ends]),
     )
+
+
+def checks(story: Story) -> Iterator[Check | None]:
+    spread, p_value = age_gradients(story.table.counts[:, story.latest], story.table.people[:, story.latest])
+    fails = bool(p_value <= CHECK_LEVEL and spread > UNLIKE)
+    said = Finding(
+        "check.ages",
+        "The areas {fails:do not notably differ|differ} in how their risk changes with age ({p}), so "
+        "{fails:one rate sums up each|one rate hides who is at risk}.",
+        fails=fails,
+        p=p_figure(np.nan_to_num(p_value)),
+    )
+    doubt = Finding("doubt.ages", "Read this with care: areas differ by age, so their order hangs on the standard.")
+    yield None if np.isnan(p_value) else Check(said, fails, doubt)
+    if story.inequality is not None and not np.isnan(p_value := story.inequality.p_straight[story.latest]):
+        said = Finding(
+            "check.straight",
+            "The quantiles {fails:lie near|do not lie on} the straight line of the slope index ({p}).",
+            fails=bool(p_value <= UNEVEN),
+            p=p_figure(p_value),
+        )
+        yield Check(said, bool(p_value <= UNEVEN), None)

@@ -17,7 +17,7 @@ from ....core.reporting.numbers import percent
 from ....core.reporting.report import Block, Heading, Note, Report
 from ....core.reporting.sentences import Finding, Sentence
 from .explorer import rates_explorer, rates_map
-from .findings import advice, findings, when
+from .findings import advice, checks, findings, when
 from .group_report import RATE, group_blocks, inequality_blocks, rate_table
 from .story import Story
 
@@ -47,6 +47,7 @@ def rates_report(story: Story) -> Report:
         areas=setting.areas,
         explorer=rates_explorer(story) if has_map else None,
         counts=story.counts,
+        checks=list(checks(story)),
     )
 
 

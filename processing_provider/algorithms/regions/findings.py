@@ -7,10 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....core.regions.request import amount
+from ....core.reporting.checks import Check
 from ....core.reporting.numbers import Figure, figures, whole_percent, with_interval
 from ....core.reporting.sentences import Finding
 from .rates import Rates
 from .region_map import RegionMap
+
+ALIKE = 0.5  # of the variation between areas, for a region to stand for them
 
 
 def compactness_of(regions: RegionMap) -> float:
@@ -105,3 +108,28 @@ def advice(regions: RegionMap) -> Finding:
     return Finding(
         "advice.add_up", "Regions are drawn to be compact: add up counts by region, and then work out the rates."
     )
+
+
+def checks(regions: RegionMap) -> Iterator[Check]:
+    """The opening gives both numbers anyway."""
+    found = regions.found
+    if any(floor.minimum for floor in regions.settings.floors):
+        short = int(found.below_floor.sum())
+        said = Finding(
+            "check.floors",
+            "{short:Every region reaches|One region falls short of|# regions fall short of} the minimum.",
+            short=short,
+            fails=short > 0,
+        )
+        yield Check(said, short > 0, None)
+    if found.explained is not None and regions.count > 1:
+        fails = bool(found.explained < ALIKE)
+        said = Finding(
+            "check.alike",
+            "{fails:Most|Only {share}} of the variation lies between the regions{fails:, so their means stand "
+            "for their "
+            "areas|, so their means hide much of how the areas differ}.",
+            fails=fails,
+            share=whole_percent(found.explained),
+        )
+        yield Check(said, fails, None)

@@ -17,7 +17,7 @@ from ....core.reporting.report import PRINTED_ROWS, Block, Heading, Note, Paragr
 from ....core.reporting.sentences import Finding, Sentence
 from ....core.reporting.study import readable
 from .explorer import regions_explorer
-from .findings import advice, compactness_of, findings
+from .findings import advice, checks, compactness_of, findings
 from .rates import Rates
 from .region_map import COLOURS, SHORT, SHORT_LABEL, RegionMap
 
@@ -42,6 +42,7 @@ def regions_report(regions: RegionMap) -> Report:
         areas=regions.areas,
         explorer=regions_explorer(regions, of_regions, of_rates),
         counts=_counts(regions),
+        checks=list(checks(regions)) or [None],
     )
 
 

@@ -8,13 +8,15 @@ from itertools import compress
 
 import numpy as np
 
-from ....core.arrays import FloatArray
+from ....core.arrays import FloatArray, arange
 from ....core.graph.area_graph import AreaGraph
 from ....core.numerics.regression import Coefficients
 from ....core.options import TimeModel
+from ....core.panel.disclosure import blanked
 from ....core.reporting.effects import as_rows
 from ....core.reporting.numbers import number
 from ....core.reporting.study import Study
+from ....core.risk.cross_validation import CrossValidation
 from ....core.risk.results import RiskModel
 from ...inputs.panel import Panel
 from ...outputs import styles
@@ -24,6 +26,7 @@ from ...outputs.timeline import period_values, write_cells
 from ...outputs.writer import Writer
 from ...outputs.zones import CoefficientTable
 from .averages import Averages
+from .checks import NAMES, Diagnosis
 from .classes import EXCEEDANCE, OF_PERIOD, OUTBREAK, OWN_PERIOD
 from .maps import scale_of_periods
 from .report import risk_report
@@ -43,12 +46,23 @@ ALIASES = {
     "trend": "Trend in percent",
     "trend_low": "Lower 95% limit of the trend",
     "trend_high": "Upper 95% limit of the trend",
+    "residual": "Quantile residual, against the other counts",
+    "model": "Model",
+    "deviance": "Deviance of the hidden counts",
+    "coverage": "Share within their 95% intervals",
+    "chosen": "Best (1 if so)",
+    "excess": "Deviance above the best",
     "p_trend": "Probability above the map's trend",
 }
 
 
 def write_risk(
-    out: Writer, settings: RiskSettings, panel: Panel, graphs: Sequence[AreaGraph], result: RiskModel
+    out: Writer,
+    settings: RiskSettings,
+    panel: Panel,
+    graphs: Sequence[AreaGraph],
+    result: RiskModel,
+    validation: CrossValidation | None,
 ) -> None:
     name, risk, study = panel.subject, result.risk, panel.study()
     out.log.warn(*result.warnings)
@@ -89,7 +103,7 @@ def write_risk(
         "exposure": panel.exposures,
         "rel_period": risk.estimate / result.period_rates,
     }
-    later |= study.withheld_field(study.withheld.cells)
+    later |= {"residual": blanked(result.residuals, study.withheld.cells), **study.withheld_field(study.withheld.cells)}
     if study.is_over_time:
         others[OWN_PERIOD] = styles.filled("rel_period", OF_PERIOD.classes(later["rel_period"]))
     style = styles.filled("risk", scale_of_periods(study, risk.estimate)[0].classes(risk.estimate))
@@ -104,8 +118,27 @@ def write_risk(
     _write_coefficients(out, panel, result)
     for criterion, value in {"DIC": result.dic, "WAIC": result.waic}.items():  # those of separate analyses add up
         out.results[criterion] = out.results.get(criterion, 0) + value
+    diagnosis = Diagnosis(study, result, panel.areas.places, validation)
+    _write_checks(out, diagnosis)
     if out.wants("REPORT"):
-        out.report(risk_report(study, result, settings.threshold is not None))
+        out.report(risk_report(study, result, diagnosis, settings.threshold is not None))
+
+
+def _write_checks(out: Writer, diagnosis: Diagnosis) -> None:
+    out.results.setdefault("P_RESIDUALS", 1.0)
+    # Of several analyses, the least by Bonferroni's rule.
+    p_value = float(np.nan_to_num(diagnosis.pattern.p_value, nan=1)) * out.analyses
+    out.results["P_RESIDUALS"] = min(out.results["P_RESIDUALS"], p_value)
+    if found := diagnosis.validation:
+        columns = {
+            "model": [NAMES[one] for one in found.candidates],
+            "deviance": found.deviances,
+            "coverage": found.coverages,
+            "chosen": arange(len(found.candidates)) == found.best,
+            "excess": found.deviances - found.deviances[found.best],
+            "std_err": found.std_errors,
+        }
+        out.layer("COMPARISON", f"Models of {diagnosis.study.subject} compared", columns)
 
 
 def _chances(field: str, chances: FloatArray, claim: str) -> styles.Style:

@@ -79,7 +79,7 @@ def covariate_blocks(study: Study, result: RiskModel) -> Iterator[Block]:
 
 def fit_blocks(study: Study, result: RiskModel) -> Iterator[Block]:
     dic, waic = (Figure(value, f"{value:,.1f}") for value in (result.dic, result.waic))
-    yield Heading("The model's fit")
+    yield Heading("The model's terms")
     yield Paragraph(
         Finding("criteria", "The DIC is {dic}, and the WAIC {waic}.", dic=dic, waic=waic),
         "Of two models for the same counts, the lower is the better.",

@@ -16,6 +16,7 @@ from ....core.reporting.sentences import Finding
 from ....core.reporting.study import Study
 from ....core.risk.results import RiskModel
 from .averages import Averages
+from .checks import Diagnosis
 from .classes import EXCEEDANCE, SURE
 from .comparison import Comparison, comparison_of
 from .explorer import risk_explorer
@@ -26,7 +27,7 @@ from .method import covariate_blocks, fit_blocks, method
 SHOWN = 10
 
 
-def risk_report(study: Study, result: RiskModel, has_threshold: bool) -> Report:
+def risk_report(study: Study, result: RiskModel, diagnosis: Diagnosis, has_threshold: bool) -> Report:
     comparison, averages = comparison_of(study, result, has_threshold), Averages(study, result.areas)
     periods, ranked = np.flatnonzero(study.seen.any(axis=0)), highest_cells(study, result)
     blocks: list[Block] = [averages.map()]
@@ -52,11 +53,13 @@ def risk_report(study: Study, result: RiskModel, has_threshold: bool) -> Report:
         title=f"The risk of {study.named_subject} in each area" if study.named_subject else "The risk in each area",
         findings=findings(study, result, comparison, has_threshold),
         advice=advice(study, result),
-        blocks=[*blocks, *covariate_blocks(study, result), *fit_blocks(study, result)],
+        blocks=[*blocks, *covariate_blocks(study, result)],
         method=list(method(result.model)),
         areas=study.areas,
         explorer=risk_explorer(study, result, comparison, averages),
         counts=study.counts,
+        checks=list(diagnosis.checks()),
+        fit_blocks=[*diagnosis.blocks(), *fit_blocks(study, result)],
     )
 
 

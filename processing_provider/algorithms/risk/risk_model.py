@@ -72,7 +72,7 @@ class RiskModelAlgorithm(Algorithm):
             "lower, upper, rel_period (the risk over the whole map's in that period); the probabilities that the risk "
             "is above the threshold (p_exceed), above that period's own rate (p_period) and part of a sudden rise "
             "(p_outbreak, in model 1, which sees no rise that is long or all over the map); "
-            "and predicted, which is 1 where there was no count.",
+            "predicted, which is 1 where there was no count; and residual, which is standard normal if the model fits.",
             SOURCE.TypeVectorAnyGeometry,
         )
         self.add_sink(
@@ -84,11 +84,21 @@ class RiskModelAlgorithm(Algorithm):
             SOURCE.TypeVectorAnyGeometry,
         )
         add_coefficients(self, "period")
+        self.add_sink(
+            "COMPARISON",
+            "Comparison of the models",
+            "It hides each fifth of the counts in turn, which takes about 15 fits. A row for each model, and for the "
+            "areas' own means: the deviance and coverage on hidden counts, chosen (1 for the best), and the "
+            "excess over "
+            "that with its std_err. With one period it compares with no spatial smoothing.",
+        )
         self.add_report()
         self.add_result("DIC", "Deviance information criterion")
         self.add_result("WAIC", "Watanabe-Akaike information criterion")
+        self.add_result("P_RESIDUALS", "P-value of no spatial pattern left")
 
     def execute(self, settings: RiskSettings, run: Run) -> None:
+        from ....core.risk.cross_validation import cross_validate
         from ...inputs.links import read_graphs
         from ...inputs.panel import read_panels
         from ...outputs.splits import SplitWriter
@@ -100,6 +110,11 @@ class RiskModelAlgorithm(Algorithm):
 
         def write(split: int) -> None:
             panel, share = panels[split], 0.75 / len(panels)
+            progress, is_compared = (
+                run.progress.part(0.15 + split * share, 0.15 + (split + 1) * share),
+                run.wants("COMPARISON"),
+            )
+            first_part = 0.07 if is_compared else 1
             usual = 1.0 if panel.has_expected_counts else panel.overall_rate
             with naming(panel.areas.ids):
                 result = core.fit_risk(
@@ -111,8 +126,10 @@ class RiskModelAlgorithm(Algorithm):
                     threshold=usual if settings.threshold is None else settings.threshold,
                     model=settings.model,
                     times=panel.periods.times(),
-                    progress=run.progress.part(0.15 + split * share, 0.15 + (split + 1) * share),
+                    progress=progress.part(0, first_part),
                 )
-            write_risk(out, settings, panel, graphs, result)
+                given = panel.counts, panel.exposures, graphs, panel.covariates.values, panel.periods.times()
+                validation = cross_validate(*given, progress.part(first_part, 1)) if is_compared else None
+            write_risk(out, settings, panel, graphs, result, validation)
 
         out.write_each(write)

@@ -22,6 +22,7 @@ from ....core.reporting.study import Study, sums, unless_withheld
 from ....core.scan.clusters import Cluster
 from ....core.scan.scan import ClusterScan
 from ....core.scan.settings import LEVEL
+from .checks import checks
 from .explorer import scan_explorer
 from .findings import (
     advice,
@@ -65,6 +66,7 @@ def scan_report(settings: ScanSettings, study: Study, result: ClusterScan, class
         areas=study.areas,
         explorer=scan_explorer(settings, study, result, strongest, of_clusters),
         counts=study.counts,
+        checks=list(checks(study, result)),
     )
 
 

@@ -17,6 +17,7 @@ from ..parameters import (
     add_min_count,
     add_names,
     add_neighbours,
+    add_null_model,
     add_seed,
 )
 from .settings import ScanSettings
@@ -84,19 +85,7 @@ class ScanClustersAlgorithm(Algorithm):
         )
         self.add_integer("MAX_PERIODS", "Most periods", "In one cluster. Half of them if not given.", 1)
         add_as_of(self)
-        self.add_choice(
-            "FAMILY",
-            "Distribution",
-            "For cases and controls, choose binomial, with their sum as the population.",
-            ("Poisson", "Binomial"),
-        )
-        self.add_choice(
-            "DISPERSION",
-            "Dispersion",
-            "Real counts vary more than by chance, everywhere. Assuming that they do not gives false clusters.",
-            ("Estimate", "Poisson"),
-        )
-        self.add_integer("REPLICATES", "Replicates", "The least p-value is 1 / (replicates + 1). At least 19.", 0, 999)
+        add_null_model(self)
         add_neighbours(self)
         add_seed(self)
         add_min_count(self)

@@ -16,6 +16,7 @@ from ....core.reporting.numbers import chance, joined, p_figure, with_interval
 from ....core.reporting.papers import GOEPP
 from ....core.reporting.report import PRINTED_ROWS, Block, Heading, Note, Report, Table
 from ....core.reporting.sentences import Finding
+from .checks import zones_check
 from .joint_zones import JointZones, Step
 
 MOST_MAPS = 6
@@ -43,6 +44,7 @@ def joint_report(joint: JointZones, terms: Sequence[Term]) -> Report:
         areas=joint.areas,
         explorer=_explorer(joint, maps),
         counts=joint.counts,
+        checks=[zones_check(joint.likeness, joint.result.p_value <= PATTERN_LEVEL and not joint.likely_steps)],
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ....core.arrays import BoolArray, FloatArray, IntArray
 from ....core.graph.area_graph import AreaGraph, link_keys
+from ....core.numerics.residuals import Likeness
 from ....core.panel.disclosure import blanked, blanked_estimates, withhold
 from ....core.reporting.areas import NamedAreas
 from ....core.reporting.boundaries import LIKELY
@@ -60,6 +61,7 @@ class JointZones:
     is_count_given: bool  # whether the user set the number of zones
     withheld: BoolArray  # by area and outcome
     counts: FloatArray | None  # before any is withheld
+    likeness: Likeness | None = None  # of the residuals
 
     @classmethod
     def as_shown(

@@ -20,6 +20,7 @@ from ....core.reporting.report import PRINTED_ROWS, Block, Heading, Note, Report
 from ....core.reporting.sentences import Finding, Sentence
 from ....core.reporting.zoning import Zoning
 from ....core.segmentation.segment import Segmentation
+from .checks import zones_check
 from .explorer import segmentation_explorer
 from .findings import advice, findings
 from .settings import Choices
@@ -58,6 +59,7 @@ def segmentation_report(
         areas=zoning.areas,
         explorer=segmentation_explorer(zoning, own_scale, result, subject, of_zones, of_areas),
         counts=subject.counts.events if subject.counts else None,
+        checks=[zones_check(subject.likeness, result.pattern in (Pattern.GRADUAL, Pattern.MIXED))],
     )
 
 

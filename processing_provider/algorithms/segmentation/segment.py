@@ -51,6 +51,7 @@ class SegmentAlgorithm(Algorithm):
         from ...inputs.links import read_graph
         from ...inputs.precision import read_precision
         from ...outputs.writer import Writer
+        from .checks import zone_likeness
         from .layers import ALIASES, write_segmentation
 
         choices = settings.choices
@@ -71,13 +72,17 @@ class SegmentAlgorithm(Algorithm):
                 coordinates=areas.places,
                 **core_options(choices, run),
             )
-        adjusted = values[used] - (covariates.values - covariates.values.mean(axis=0)) @ result.slopes.estimate
+        effects = covariates.effects(result.slopes.estimate)
+        found = zone_likeness(
+            graph, values[used], result.estimates, effects, None, None if errors is None else errors[used]
+        )
         subject = Subject(
             name=choices.map.subject or readable(settings.value_field),
             family=None,
             covariates=covariates.terms,
             noise_given=errors is not None or precision is not None,
             observed=values[used],
-            adjusted=adjusted,
+            adjusted=values[used] - effects,
+            likeness=found if precision is None else None,
         )
         write_segmentation(Writer(run, ALIASES), choices, areas, graph, result, subject)

@@ -49,6 +49,7 @@ class SegmentCountsAlgorithm(Algorithm):
         from ...inputs.area_map import AreaMap
         from ...inputs.links import read_graph
         from ...outputs.writer import Writer
+        from .checks import zone_likeness
         from .counts import counts_as_shown
         from .layers import ALIASES, write_segmentation
 
@@ -72,6 +73,7 @@ class SegmentCountsAlgorithm(Algorithm):
                 **core_options(choices, run),
             )
         shown = counts_as_shown(areas, settings, counts[used], exposures[used], result.zones)
+        effects = covariates.effects(result.slopes.estimate)
         subject = Subject(
             name=choices.map.subject or what_is_counted(settings.count_field),
             family=family,
@@ -79,5 +81,6 @@ class SegmentCountsAlgorithm(Algorithm):
             noise_given=True,
             observed=shown.shown_events / exposures[used],
             counts=shown,
+            likeness=zone_likeness(graph, counts[used], result.estimates, effects, family, exposures[used]),
         )
         write_segmentation(Writer(run, ALIASES), choices, areas, graph, result, subject)

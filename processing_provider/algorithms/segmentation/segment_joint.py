@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from .... import core
 from ....core.errors import naming
 from ....core.limits import MAX_AREAS_JOINT
@@ -84,6 +86,7 @@ class SegmentJointAlgorithm(Algorithm):
         from ...inputs.area_map import AreaMap
         from ...inputs.links import read_graph
         from ...outputs.writer import Writer
+        from .checks import zone_likeness
         from .joint_layers import aliases, write_joint
         from .joint_reading import read_outcomes
         from .joint_zones import JointZones
@@ -104,5 +107,8 @@ class SegmentJointAlgorithm(Algorithm):
                 target_zones=settings.target_zones,
                 progress=run.progress.part(0.15, 0.85),
             )
+        levels, effects = result.profiles.estimate[result.zones], covariates.effects(result.slopes.estimate.T)
+        noise = (None, outcomes.std_errors) if outcomes.exposures is None else (core.Family.POISSON, outcomes.exposures)
         joint = JointZones.as_shown(areas.named, outcomes, graph, result, settings)
+        joint = replace(joint, likeness=zone_likeness(graph, outcomes.values, levels, effects, *noise))
         write_joint(Writer(run, aliases(outcomes)), areas, joint, covariates.terms)

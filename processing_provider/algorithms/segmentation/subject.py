@@ -11,6 +11,7 @@ from ....core.options import Family
 
 if TYPE_CHECKING:
     from ....core.arrays import BoolArray, FloatArray
+    from ....core.numerics.residuals import Likeness
     from ....core.reporting.effects import Term
     from ....core.segmentation.segment import Segmentation
 
@@ -42,6 +43,7 @@ class Subject:
     observed: FloatArray  # each area's value, rate or share
     adjusted: FloatArray | None = None  # the values less the covariates' effects; None for counts
     counts: Counts | None = None
+    likeness: Likeness | None = None  # of the residuals; None where the errors are correlated
 
     def overall_level(self, result: Segmentation) -> float:
         """That of the whole map, on the scale of the zones' estimates: at the average of any covariates."""

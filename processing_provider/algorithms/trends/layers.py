@@ -17,6 +17,7 @@ from ...outputs.timeline import period_values
 from ...outputs.writer import Writer
 from ...outputs.zones import write_boundaries, write_zone_shapes
 from .changes import summary
+from .checks import checks
 from .given import GivenZones
 from .report import trend_report
 from .settings import TrendSettings
@@ -52,6 +53,7 @@ def write_trends(
     change_at: int | None,
 ) -> None:
     study = replace(panel.study(), zones=result.zones)
+    of_fit = list(checks(study, result, panel.areas.places, given is not None)) if out.wants("REPORT") else []
     result = as_shown(result, study)
     story = Story(study, result, given, change_at, settings.target_zones == 1)
     areas, name = panel.areas, panel.subject
@@ -101,7 +103,7 @@ def write_trends(
     out.layer("CHANGES", f"Changes in {name}", _changes(result, periods))
     out.progress.update(0.95)
     if out.wants("REPORT"):
-        out.report(trend_report(story))
+        out.report(replace(trend_report(story), checks=of_fit))
 
 
 def _changes(result: TrendZones, periods: list[Any]) -> dict[str, Any]:
