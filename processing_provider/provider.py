@@ -9,7 +9,7 @@ from .algorithms.alarms.find_alarms import FindAlarmsAlgorithm
 from .algorithms.autocorrelation.autocorrelation import AutocorrelationAlgorithm
 from .algorithms.base import RESOURCES
 from .algorithms.count_clusters.cluster_counts import ClusterCountsAlgorithm
-from .algorithms.focused.focused_test import FocusedTestAlgorithm
+from .algorithms.focused.around_source import FocusedTestAlgorithm
 from .algorithms.graph.adjacency import AdjacencyAlgorithm
 from .algorithms.graph.export_weights import ExportWeightsAlgorithm
 from .algorithms.graph.import_weights import ImportWeightsAlgorithm

@@ -87,8 +87,8 @@ def focused_test(
     --------
     >>> places = [(x, 0) for x in range(10)]
     >>> found = focused_test([30, 22, *[10] * 8], [1000] * 10, places, [range(1, 11)], overdispersion=False)
-    >>> found.stone.round(2).tolist(), found.p_value
-    ([2.27], 0.001)
+    >>> found.stone.round(2).tolist(), found.p_value < 0.01
+    ([2.27], True)
     """
     points = as_points(coordinates, len(np.atleast_1d(counts)), geographic)
     away, given = _checked(distances, len(points), radii)

@@ -18,7 +18,7 @@ LEVEL, NOTABLE_CORRELATION = 0.01, 0.1
 
 @dataclass(frozen=True)
 class Check:
-    """`result` stands in the section. If it fails, its `doubt` opens the report: None if the opening says so anyway."""
+    """`result` stands in the section. If it fails, its `doubt` is in the opening: None if that says so anyway."""
 
     result: Finding
     fails: bool

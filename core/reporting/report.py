@@ -76,9 +76,10 @@ class Report:
 
     @property
     def _all_findings(self) -> list[Finding]:
-        """The first doubt of a failed check comes before all else."""
+        """The first doubt of a failed check takes the last place in the opening."""
         doubts = [check.doubt for check in self.checks if check and check.fails and check.doubt]
-        return [*doubts[:1], *(finding for finding in self.findings if finding)]
+        found = [finding for finding in self.findings if finding]
+        return [*found[: OPENING - 1], *doubts[:1], *found[OPENING - 1 :]]
 
     @property
     def fit_section(self) -> list[Block]:

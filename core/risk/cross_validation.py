@@ -42,7 +42,6 @@ class CrossValidation:
     deviances: FloatArray
     std_errors: FloatArray  # of each one's excess over the best
     coverages: FloatArray  # of the hidden counts by their 95% prediction intervals
-    cells: int
 
     @property
     def best(self) -> int:
@@ -59,8 +58,10 @@ def cross_validate(
     covariates: FloatArray,
     times: FloatArray,
     progress: Progress,
-) -> CrossValidation:
+) -> CrossValidation | None:
     """Hide each fifth of the cells in turn, fit each candidate to the rest, and score its predictions.
+
+    None if the events are so few that one fifth has them all.
 
     Notes
     -----
@@ -75,6 +76,8 @@ def cross_validate(
     """
     seen = ~np.isnan(counts) & (np.nan_to_num(exposures) > 0)
     candidates, folds = _candidates(seen, graphs), _folds(np.where(seen, counts, 0), seen, graphs[0])
+    if len(np.unique(folds[seen & (np.nan_to_num(counts) > 0)])) < 2:
+        return None
     deviances, covered = np.zeros((2, len(candidates), *counts.shape))
 
     def fitted(candidate: Candidate, given: FloatArray, hidden: BoolArray, part: Progress) -> tuple[Tails, FloatArray]:
@@ -104,7 +107,6 @@ def cross_validate(
         deviances=by_area.sum(axis=1),
         std_errors=excess.std(axis=1) * np.sqrt(excess.shape[1]),
         coverages=covered.sum(axis=(1, 2)) / seen.sum(),
-        cells=int(seen.sum()),
     )
 
 

@@ -1,4 +1,6 @@
-"""Each check of a model's fit catches a simulated fault, opens the report with it, and is quiet without one."""
+"""Each check of a model's fit catches a simulated fault, says so in the opening, and is quiet without one."""
+
+from itertools import takewhile
 
 import numpy as np
 import pytest
@@ -165,7 +167,7 @@ def alarms(random, bad):
     return "findalarms", given | {"TABLE": table, "EXPOSURE_FIELD": None, "ALPHA": 0.001}
 
 
-# Each design, the check that it is for, and the finding with which the report then opens.
+# Each design, the check that it is for, and what the opening then says.
 CASES = [
     (risk_pattern, "check.pattern", "doubt.pattern"),
     (risk_in_time, "check.time", "doubt.time"),
@@ -186,10 +188,10 @@ CASES = [
     (dominant, "check.dominant", "doubt.dominant"),
     (slope, "check.slope", "doubt.slope"),
     (links, "check.smooth", "doubt.noise"),
-    (regions_alike, "check.alike", "regions"),
-    (regions_floors, "check.floors", "regions"),
+    (regions_alike, "check.alike", "explained"),
+    (regions_floors, "check.floors", "floors"),
     (ages, "check.ages", "doubt.ages"),
-    (straight, "check.straight", "overall"),
+    (straight, "check.straight", "uneven"),
     (alarms, "check.rate", "doubt.rate"),
 ]
 
@@ -203,7 +205,8 @@ def said(design, bad, path, seed=0):
 @pytest.mark.parametrize(("design", "check", "opening"), CASES, ids=[case[0].__name__ for case in CASES])
 def test_a_check_catches_its_fault_and_is_quiet_without_it(tmp_path, design, check, opening):
     wrong, right = (said(design, bad, tmp_path / "r.html")[1] for bad in (True, False))
-    assert (wrong[check]["fails"], next(iter(wrong))) == (True, opening)
+    assert wrong[check]["fails"]
+    assert opening in takewhile(lambda key: not key.startswith("advice"), wrong)
     assert not [key for key, values in right.items() if values.get("fails") or key.startswith("doubt")]
 
 

@@ -21,6 +21,7 @@ from areal_zones.core.reporting.zoning import Zoning
 from areal_zones.core.tables.periods import parse_periods
 from areal_zones.processing_provider.algorithms.count_clusters.report import cluster_report
 from areal_zones.processing_provider.algorithms.count_clusters.settings import ClusterSettings
+from areal_zones.processing_provider.algorithms.risk.checks import Diagnosis
 from areal_zones.processing_provider.algorithms.risk.report import risk_report
 
 EAST = (np.arange(36) % 6 >= 3)[:, None]
@@ -56,7 +57,9 @@ def of_clusters(ratios):
 def of_risks(ratios):
     study, graph = study_of(ratios)
     result = core.fit_risk(study.counts, study.exposures, graph, threshold=1e-4, model=core.TimeModel.LASTING)
-    return risk_report(study, result, False)
+    return risk_report(
+        study, result, Diagnosis(study, result, np.argwhere(np.ones((6, 6)))[: graph.n_areas], None), False
+    )
 
 
 def values(report):

@@ -1,7 +1,9 @@
 """`autocorrelation` and `focusedtest`."""
 
+import base64
 import html
 import re
+import struct
 
 import numpy as np
 import pandas
@@ -10,6 +12,7 @@ from pyproj import Geod
 from shapely import wkt
 from shapely.geometry import Point, box
 
+from areal_zones.core.reporting.drawing import MARGIN
 from areal_zones.processing_provider.algorithms.autocorrelation.spots import LOOKS
 from helpers import TEMPORARY, column, drawn, findings, grid, layer, outcome, rows, run
 
@@ -101,7 +104,9 @@ def test_a_road_in_pieces_is_one_source_and_the_report_is_an_answer(tmp_path):
     assert "too large for the rings" in found["warnings"]
     assert "<b>A1" not in page
     share, length = re.search(r"class='scale' style='width:([\d.]+)%'>(\d+) km", page).groups()
-    assert 100 * int(length) / float(share) == pytest.approx(2 * 1.15 * 2.5, rel=0.08)
+    width, height = struct.unpack(">II", base64.b64decode(re.search("base64,(.{32})", page)[1])[16:])
+    kilometres = int(length) / (float(share) / 100 * width)  # in a pixel
+    assert kilometres * (height - 2 * MARGIN) == pytest.approx(15 + 2 * 1.15 * 2.5, rel=0.005)
 
 
 @pytest.mark.parametrize(("crs", "corner", "size"), [("EPSG:4326", (10, 60), 0.02), ("EPSG:3857", (1e6, 8.4e6), 2000)])

@@ -70,7 +70,7 @@ def test_a_date_after_absent_periods_is_not_called_sure(analysed):
 
 def test_a_zone_without_events_is_not_said_to_be_unchanged(analysed):
     found = analysed(0 * FALL - 50, ZONE_FIELD="mark", CHANGE_AT="2012")
-    assert set(found["said"]) == {"cannot_compare", "advice.no_comparison"}
+    assert set(found["said"]) == {"cannot_compare", "advice.no_comparison", "check.pattern"}
     assert (found["P_VALUE"], column(found["ZONES"], "change")) == (None, [1, None])
 
 

@@ -24,7 +24,7 @@ FIELDS = (
 
 class FindAlarmsAlgorithm(Algorithm):
     ID = "findalarms"
-    TITLE = "Find alarms in the latest counts"
+    TITLE = "Find alarms"
     GROUP = "scan"
     TAGS = "surveillance, aberration, exceedance, outbreak, early warning, Farrington, Noufaily, weekly, bulletin"
     SETTINGS = AlarmSettings

@@ -42,7 +42,8 @@ def write_alarms(out: Writer, areas: AreaMap | None, bulletin: Bulletin) -> None
     columns = ids | _columns(bulletin, bulletin.areas, bulletin.withheld, rows)
     if areas:
         columns["name"] = areas.all_names * judged
-        style = styles.categorised("status", [(status.name.lower(), *look) for status, look in LOOKS.items()])
+        looks, used = [(status.name.lower(), *look) for status, look in LOOKS.items()], set(columns["status"])
+        style = styles.categorised("status", [look for look in looks if look[0] in used])
         periods = bulletin.periods.only(arange(bulletin.size) >= bulletin.first_judged)
         style = in_time(style, periods, bulletin.latest - bulletin.first_judged)
         shapes = cycle(map(areas.geometry, range(len(rows))))

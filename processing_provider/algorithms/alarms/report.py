@@ -130,14 +130,14 @@ def _history(bulletin: Bulletin, is_alone: bool) -> Iterator[Block]:
     overall = bulletin.overall
     rows = [
         (
-            bulletin.periods.labels[period] + " (incomplete)" * (period > bulletin.latest),
+            f"{label} (incomplete)" if period > bulletin.latest else label,
             unless_withheld(total(overall.observed[0, period]), bulletin.overall_withheld[0, period]),
             usual(overall.expected[0, period]),
             total(overall.threshold[0, period]),
             AlarmStatus(overall.status[0, period]).name.lower(),
             int(bulletin.areas.alarm[:, period].sum()),
         )
-        for period in reversed(range(bulletin.size))
+        for period, label in reversed(list(enumerate(bulletin.periods.labels)))
     ]
     yield Heading("Period by period")
     yield Table(("Period", "Count", "Usual", "Alarm above", "Alarm", None if is_alone else "Areas in alarm"), rows, 8)

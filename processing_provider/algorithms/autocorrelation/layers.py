@@ -66,7 +66,7 @@ def write_spots(
     }
     if exposures is not None:
         columns |= {"std_rate": spots.shown(result.values), **withheld_field(withheld, settings.min_count)}
-    style = styles.categorised("kind", [(name_of(kind), *look) for kind, look in LOOKS.items()])
+    style = styles.categorised("kind", [(name_of(kind), *look) for kind, look in LOOKS.items() if kind in result.kinds])
     blanks, title = areas.blanks([settings.value_field], withheld, values), f"Hot spots of {spots.subject}"
     out.areas(areas, "OUTPUT", title, columns, style, blanks=blanks, has_gaps=not spots.is_tested.all())
     out.results.update(MORAN_I=result.moran_i, MORAN_Z=result.z_score, P_VALUE=result.p_value)

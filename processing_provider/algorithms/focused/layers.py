@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -47,9 +48,10 @@ OPACITY = 0.6  # so that the map shows through
 def write_inquiry(out: Writer, areas: AreaMap, inquiry: Inquiry) -> None:
     result, subject = inquiry.result, inquiry.study.subject
     out.log.warn(*result.warnings, *_warnings(inquiry))
-    every = range(len(inquiry.sources))
+    every, bands = range(len(inquiry.sources)), _bands(inquiry)
+    style = partial(_style, [side for side in SIDES if side[0] in bands["side"]])
     shapes = map(geometry_from, chain.from_iterable(map(inquiry.shapes, every)))
-    out.layer("BANDS", f"{subject} around the sources", _bands(inquiry), shapes, POLYGONS, areas.table.crs, _style)
+    out.layer("BANDS", f"Rings of {subject} around the sources", bands, shapes, POLYGONS, areas.table.crs, style)
     tests = {
         "source": [source.name for source in inquiry.sources],
         "stone": inquiry.statistics(result.stone),
@@ -65,8 +67,8 @@ def write_inquiry(out: Writer, areas: AreaMap, inquiry: Inquiry) -> None:
         out.report(focused_report(inquiry))
 
 
-def _style(layer: Any, names: Any) -> None:
-    styles.categorised("side", SIDES, styles.ZONE_OUTLINE)(layer, names)
+def _style(sides: list[Any], layer: Any, names: Any) -> None:
+    styles.categorised("side", sides, styles.ZONE_OUTLINE)(layer, names)
     layer.setOpacity(OPACITY)
 
 

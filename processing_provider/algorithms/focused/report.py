@@ -37,7 +37,7 @@ def focused_report(inquiry: Inquiry) -> Report:
     if not study.areas.are_people:
         blocks += [Heading("The whole map"), Map(_colouring(inquiry, shown[0]), [_caption(inquiry, shown[0])])]
     return Report(
-        title=f"{study.subject[:1].upper()}{study.subject[1:]} near "
+        title=f"The risk of {study.subject} near "
         + (inquiry.sources[0].name if len(inquiry.sources) == 1 else f"{len(inquiry.sources)} sources"),
         findings=list(findings(inquiry)),
         advice=advice(inquiry),

@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from ....core.arrays import FloatArray, arange
+from ....core.arrays import FloatArray
 from ....core.graph.area_graph import AreaGraph
 from ....core.numerics.regression import Coefficients
 from ....core.options import TimeModel
@@ -129,16 +129,21 @@ def _write_checks(out: Writer, diagnosis: Diagnosis) -> None:
     # Of several analyses, the least by Bonferroni's rule.
     p_value = float(np.nan_to_num(diagnosis.pattern.p_value, nan=1)) * out.analyses
     out.results["P_RESIDUALS"] = min(out.results["P_RESIDUALS"], p_value)
-    if found := diagnosis.validation:
-        columns = {
-            "model": [NAMES[one] for one in found.candidates],
-            "deviance": found.deviances,
-            "coverage": found.coverages,
-            "chosen": arange(len(found.candidates)) == found.best,
-            "excess": found.deviances - found.deviances[found.best],
-            "std_err": found.std_errors,
-        }
-        out.layer("COMPARISON", f"Models of {diagnosis.study.subject} compared", columns)
+    if not out.wants("COMPARISON"):
+        return
+    found = diagnosis.validation or CrossValidation([], *np.empty((3, 0)))
+    if not found.candidates:
+        out.log.warn("The comparison is empty, as too few cells have events to hide some and predict them.")
+    least = found.deviances.min(initial=np.inf)
+    columns = {
+        "model": [NAMES[one] for one in found.candidates],
+        "deviance": found.deviances,
+        "coverage": found.coverages,
+        "chosen": found.deviances == least,
+        "excess": found.deviances - least,
+        "std_err": found.std_errors,
+    }
+    out.layer("COMPARISON", f"Models of {diagnosis.study.subject} compared", columns)
 
 
 def _chances(field: str, chances: FloatArray, claim: str) -> styles.Style:
