@@ -51,16 +51,16 @@ def _esda(values: Any, weights: Any) -> None:
 
 
 def _seconds(name: str, is_ours: bool) -> float:
-    """With 999 permutations. esda's compilation, and its weights, are not timed."""
+    """With 999 permutations, the best of three. esda's compilation, and its weights, are not timed."""
     graph = lattice(317) if name == "lattice" else real_map(name)[1]
     values = np.random.default_rng(0).normal(size=graph.n_areas)
     if is_ours:
-        return timed(spatial_autocorrelation, values, graph)[0]
+        return timed(spatial_autocorrelation, values, graph, repeats=3)[0]
     from libpysal.weights import W
 
     small, weights = (W(dict(enumerate(own.to_sparse().tolil().rows))) for own in (lattice(6), graph))
     _esda(values[:36], small)
-    return timed(_esda, values, weights)[0]
+    return timed(_esda, values, weights, repeats=3)[0]
 
 
 def autocorrelation_beside_esda() -> None:

@@ -18,7 +18,7 @@ from ..partition.labels import canonical_order
 from ..progress import SILENT, Progress
 from .moments import gi_star_scores, local_moran_scores, moran_variances, rate_deviations
 from .permutation import global_p_value, local_p_values
-from .poisson import poisson_p_values
+from .poisson import as_poisson, poisson_p_values
 
 LEVEL = 0.05  # the false discovery rate
 LEAST_AREAS = 4
@@ -87,7 +87,8 @@ def spatial_autocorrelation(
     by_chance = np.zeros(len(given))
     if sizes is not None:
         expected, weights = sizes * given.sum() / sizes.sum(), 1 / (sizes * rate_deviations(given, sizes))
-        given, by_chance = weights * (given - expected), poisson_p_values(given, expected, weights, graph.to_sparse())
+        by_chance = poisson_p_values(*as_poisson(given, expected, sizes), weights, graph.to_sparse())
+        given = weights * (given - expected)
     # Rounded, so that the last digits of a sum, which depend on the order of the rows, do not part equal values.
     scaled = (given - given.mean()) / given.std()
     order = canonical_order(graph, scaled.round(9))

@@ -16,6 +16,16 @@ from ..arrays import BoolArray, FloatArray, arange
 MOST_STEPS, SETTLED, LARGEST_POWER = 100, 1e-8, 200.0
 
 
+def as_poisson(counts: FloatArray, expected: FloatArray, exposures: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The counts and their means. If they may be binomial: those of the rarer outcome, scaled to vary as Poisson's."""
+    if (counts > exposures).any():
+        return counts, expected
+    share = counts.sum() / exposures.sum()
+    if share > 0.5:
+        return (exposures - counts) / share, (exposures - expected) / share
+    return counts / (1 - share), expected / (1 - share)
+
+
 def poisson_p_values(counts: FloatArray, expected: FloatArray, weights: FloatArray, links: Any) -> FloatArray:
     """Two-sided, for S = Σ w y over each area's neighbours, where the counts y are Poisson. 1 without neighbours.
 

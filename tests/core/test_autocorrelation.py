@@ -32,7 +32,8 @@ def test_the_statistics_equal_spdep_s(glasgow):
     assert (found.normal_variance, found.p_value) == (pytest.approx(whole.variance["moran_row_normality"]), 0.001)
     for ours, theirs in ((found.local_i, local.local_i), (found.local_z, local.z), (found.gi_star, local.gi_star_z)):
         assert ours == pytest.approx(theirs.to_numpy(), abs=1e-7)
-    assert found.p_values == pytest.approx(2 * local.p_folded.to_numpy(), abs=0.025)
+    as_many = spatial_autocorrelation(local.smr, graph, replicates=9999)
+    assert as_many.p_values == pytest.approx(2 * local.p_folded.to_numpy(), abs=0.025)
     assert benjamini_hochberg(local.p.to_numpy()) == pytest.approx(local.p_fdr.to_numpy())
     marked = found.kinds > 0
     assert [SpotKind(kind).name.title().replace("_", "-") for kind in found.kinds[marked]] == list(
@@ -118,3 +119,11 @@ def test_refusals(values, options, words):
 def test_maps_without_a_pattern_seldom_show_a_spot_though_small_areas_lie_together(mean, sd):
     people = np.exp(np.linspace(0, 6, 400))
     assert max(false_spots(np.random.default_rng(0), lattice(20), people, mean, sd, 150)[:3]) <= 0.1
+
+
+def test_a_dip_in_a_common_outcome_is_a_cold_spot():
+    shares = np.full((20, 20), 0.99)
+    shares[5:10, 5:10] = 0.95
+    counts = np.random.default_rng(0).binomial(1000, shares.ravel())
+    kinds = spatial_autocorrelation(counts, lattice(20), exposures=np.full(400, 1000)).kinds.reshape(20, 20)
+    assert (kinds[6:9, 6:9] == SpotKind.LOW_LOW).all()

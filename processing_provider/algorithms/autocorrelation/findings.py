@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
 from ....core.autocorrelation.measure import LEVEL
 from ....core.options import SpotKind
+from ....core.reporting.checks import LEVEL as CHECK_LEVEL
 from ....core.reporting.checks import Check
 from ....core.reporting.numbers import figure, p_figure, whole_percent
 from ....core.reporting.sentences import Finding, Qualifier
@@ -43,7 +45,8 @@ def findings(spots: Spots) -> Iterator[Finding]:
     )
     yield Qualifier(
         "uncorrected",
-        "Without it, {areas:none|#|#} of the {tested} would be marked, where chance alone marks up to about {chance}.",
+        "Without the correction, {areas:none|#|#} of the {tested} would be marked, where chance alone marks up "
+        "to about {chance}.",
         areas=np.sum(result.p_values[spots.is_tested] <= LEVEL),
         tested=tested,
         chance=max(round(LEVEL * tested), 1),
@@ -65,21 +68,29 @@ def advice(spots: Spots) -> Finding:
         return Finding(
             "advice.counts", "If these are counts, give their population, or the map shows where people live."
         )
-    if not spots.result.kinds.any() and spots.result.p_value <= LEVEL:
+    if not spots.result.kinds.any() and spots.result.p_value <= LEVEL and spots.result.z_score > 0:
         return Finding("advice.zones", "The pattern is real but no one area proves it, so look for zones instead.")
     if not spots.result.kinds.any():
         return Finding("advice.none", "A small or faint hot spot can escape these tests.")
     return Finding("advice.cores", "The marked areas are the cores of patches, which may reach further.")
 
 
+def _is_chance(spots: Spots, area: int) -> bool:
+    """Whether some area of the map might well have a count this high. One case is a huge rate in a village."""
+    if spots.exposures is None or spots.result.values[area] < 0:
+        return False
+    expected = spots.exposures[area] * spots.values.sum() / spots.exposures.sum()
+    return bool(special.gammainc(spots.values[area], expected) * len(spots.values) > CHECK_LEVEL)
+
+
 def checks(spots: Spots) -> Iterator[Check]:
     centred = spots.result.values - spots.result.values.mean()
     shares, plane = centred**2 / (centred @ centred), np.column_stack([np.ones(len(centred)), spots.places])
-    is_dominant = bool(len(centred) >= FEW and shares.max() > DOMINANT)
+    is_dominant = bool(len(centred) >= FEW and shares.max() > DOMINANT and not _is_chance(spots, shares.argmax()))
     yield Check(
         Finding(
             "check.dominant",
-            "{fails:No single area decides the statistics|One area all but decides the statistics}"
+            "{fails:No area is too extreme for the statistics|One area all but decides the statistics}"
             "{is_shown:|: the most extreme has {share} of the variance}.",
             fails=is_dominant,
             is_shown=spots.shows_statistics,
@@ -103,5 +114,8 @@ def checks(spots: Spots) -> Iterator[Check]:
             fails=is_sloped,
         ),
         is_sloped,
-        Finding("doubt.slope", "Read this with care: the values slope across the map, so any spots mark its ends."),
+        Finding(
+            "doubt.slope",
+            "Read this with care: one side of the map is higher, and any spots may show no more than that.",
+        ),
     )
