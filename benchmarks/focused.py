@@ -15,8 +15,15 @@ from .maps import SHARED, real_map
 from .measure import table
 from .segmentation import REPORTING_SEED
 
-# The events in a mean tract, the standard deviation of a gamma factor, and the effect of a covariate.
-DESIGNS = ((0.3, 0.0, 0.0), (2, 0.0, 0.0), (2, 0.4, 0.0), (30, 0.2, 0.0), (5, 0.2, 0.4))
+# The events in a mean tract, the standard deviation of a factor, the effect of a covariate, and the factor's law.
+DESIGNS = (
+    (0.05, 0.0, 0.0, ""),
+    (2, 0.0, 0.0, ""),
+    (2, 0.4, 0.0, "gamma"),
+    (30, 0.2, 0.0, "gamma"),
+    (20, 0.5, 0.0, "lognormal"),
+    (5, 0.2, 0.4, "gamma"),
+)
 
 
 @cache
@@ -29,7 +36,7 @@ def new_york() -> tuple[Any, Any, Any]:
     return tracts, places, np.linalg.norm(places - sites[["x_utm", "y_utm"]].to_numpy()[:, None], axis=2)
 
 
-def shares(random: Any, runs: int, mean: float, sd: float, effect: float) -> list[float]:
+def shares(random: Any, runs: int, mean: float, sd: float, effect: float, law: str) -> list[float]:
     """False alarms with one site, with all, and with all as Poisson; coverage; and the stated power."""
     (tracts, places, distances), found = new_york(), []
     people = tracts.population.to_numpy(float)
@@ -38,14 +45,16 @@ def shares(random: Any, runs: int, mean: float, sd: float, effect: float) -> lis
         covariate += own < 10_000  # so that it confounds
         means = mean * people / people.mean() * np.exp(effect * covariate)
         options: dict[str, Any] = {"covariates": covariate if effect else None, "replicates": 199, "seed": run}
-        counts, again = means * (random.gamma(sd**-2, sd**2, (2, len(people))) if sd else np.ones((2, 1)))
+        shape = 2, len(people)
+        factors = random.gamma(sd**-2, sd**2, shape) if law == "gamma" else random.lognormal(0, sd, shape)
+        counts, again = means * factors
         counts = random.poisson(counts)
         one, every, plain = (
             focused_test(counts, people, places, away, overdispersion=allowed, **options)
             for away, allowed in ((own, True), (distances, True), (distances, False))
         )
         rings = one.rings[0]
-        raised = random.poisson(again * np.where(rings.of_area == 0, one.detectable[0], 1))
+        raised = random.poisson(again * np.where(rings.of_area == 0, min(one.detectable[0], 1000), 1))
         shown = focused_test(raised, people, places, own, **options)
         found.append(
             [
@@ -61,9 +70,9 @@ def focused_level() -> None:
     random = np.random.default_rng(REPORTING_SEED)
 
     def rows() -> Iterator[tuple[Any, ...]]:
-        return ((*map(str, design), *shares(random, 600, *design)) for design in DESIGNS)
+        return ((*map(str, design), *shares(random, 400, *design)) for design in DESIGNS)
 
-    header = ("Mean", "SD", "Covariate", "One site", "11 sites", "11 sites, as Poisson", "Coverage", "Power")
+    header = ("Mean", "SD", "Covariate", "Factor", "One site", "11 sites", "11 sites, as Poisson", "Coverage", "Power")
     table("Focused tests", header, rows())
 
 

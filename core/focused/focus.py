@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,7 +43,9 @@ class FocusedTest:
     score_z: FloatArray
     p_score: FloatArray
     rings: tuple[Rings, ...]
-    detectable: FloatArray  # the true ratio in the innermost ring that the tests would show four times in five
+    detectable: (
+        FloatArray  # the ratio of rates, or of binomial odds, in the innermost ring that would show 4 times in 5
+    )
     expected: FloatArray  # of each area over all periods
     dispersion: float  # the places' mean, judged between neighbours; 1 if none is allowed for
     ignored_dispersion: float  # the same, where it is clearly above 1 but was assumed away
@@ -100,11 +102,15 @@ def focused_test(
     locations = Locations(points, geographic, panel.populations, Reach(1, np.inf, MAX_AREAS.size))
     if len(locations) == 1:
         raise DataError("All areas are at one place, so none is nearer to a source than another.")
+    if not np.ptp(away, axis=1).all():
+        raise DataError("All areas are equally far from a source, as when it covers the map, so none can be compared.")
     firsts = np.unique(locations.of_area, return_index=True)[1]
     baseline = panel.baseline.pooled(locations.of_area, over_time=True).fitted(progress)
     noise = estimate_noise(baseline, locations, progress)
     dispersion, ignored, warnings = noise_warnings(panel.baseline, baseline, noise, overdispersion)
-    null = Null(baseline, noise if overdispersion else None, None, progress)
+    # An overdispersion that is too slight to be seen still adds up over many sources, so none is not presumed.
+    allowed = replace(noise, of_cells=noise.of_cells.given_excess()) if noise and overdispersion else None
+    null = Null(baseline, allowed, None, progress)
 
     nearest = locations.tree.query(locations.points, 2)[1][:, 1]
     spacings = on_the_ground(points[firsts], points[firsts][nearest], geographic)
@@ -115,7 +121,7 @@ def focused_test(
     excess = baseline.excess.T
     statistics, draws = _simulated(tests, null, replicates, seed, progress.part(0.1, 1))
     p_values, adjusted = (own.reshape(-1, 2).T for own in monte_carlo(statistics))
-    dispersions = mean_dispersions(baseline, noise if overdispersion else None)
+    dispersions = mean_dispersions(baseline, allowed)
     spreads = np.array([_score_sd(test, baseline, dispersions) for test in tests])
     back = locations.of_area[np.argsort(panel.order)]
 
@@ -125,12 +131,11 @@ def focused_test(
 
     around, limits = tuple(map(rings, away[:, firsts])), critical_values(statistics, LEVEL).reshape(-1, 2)
     extras, of_places = baseline.variances[:, 0] * (dispersions - 1), panel.order[firsts]
-    detectable = []
+    is_clear, detectable = bool(noise and noise.of_cells.nominal_probability < LEVEL), []
     for test, own, limit in zip(tests, around, limits):
         progress.check()
-        detectable.append(
-            detectable_ratio(test, limit, own.of_area[of_places] == own.innermost, draws, baseline, extras)
-        )
+        is_near = own.of_area[of_places] == own.innermost
+        detectable.append(detectable_ratio(test, limit, is_near, draws, baseline, extras, is_clear))
     return FocusedTest(
         p_value=float(adjusted.min()),
         p_adjusted=adjusted.min(axis=0),
@@ -200,9 +205,10 @@ def _rings(
 
     observed, expected, variances = map(sums, (baseline.events, baseline.expected, baseline.variances))
     extras, numbers = sums(baseline.variances[:, 0] * (dispersions - 1)), np.full((3, count), np.nan)
+    sizes = None if baseline.trials is None else sums(baseline.trials)
     for own in np.flatnonzero(variances > 0):
-        seen, trials = observed[own] / expected[own], None if baseline.trials is None else sums(baseline.trials)[own]
+        seen, trials = observed[own] / expected[own], None if sizes is None else sizes[own]
         dispersion = 1 + max(seen, 1) * extras[own] / variances[own]
         limits = ratio_limits(observed[own], expected[own], dispersion, trials)
         numbers[:, own] = seen, *limits
-    return Rings(radii, ring[back], observed, expected, *numbers)
+    return Rings(radii, ring[back], observed, expected, sizes, *numbers)

@@ -23,6 +23,7 @@ class Rings:
     of_area: IntArray  # the number of rings for an area beyond them all
     observed: FloatArray
     expected: FloatArray  # at the rate of the whole map, given the periods and covariates
+    trials: FloatArray | None  # of binomial counts
     ratio: FloatArray  # NaN in an empty ring, like the rest
     lower: FloatArray  # of its 95% interval
     upper: FloatArray
@@ -31,6 +32,13 @@ class Rings:
     def innermost(self) -> int:
         """The first that has people, or else 0."""
         return int(np.argmax(self.expected > 0))
+
+    def odds_ratio(self, ring: int) -> FloatArray:
+        """Of binomial counts, against the expected ones, then its 95% limits. Infinite where all trials are events."""
+        ratios = np.array([self.ratio[ring], self.lower[ring], self.upper[ring]])
+        share = 0 if self.trials is None else self.expected[ring] / self.trials[ring]
+        with np.errstate(divide="ignore"):
+            return ratios * (1 - share) / np.maximum(1 - ratios * share, 0).round(12)
 
 
 def chosen_radii(distances: FloatArray, populations: FloatArray) -> FloatArray:

@@ -21,7 +21,11 @@ class Null:
     """With a dispersion, cells are weighted by their precision, so that a city's own ups and downs count for little."""
 
     def __init__(self, baseline: Baseline, noise: Noise | None, lengths: IntArray | None, progress: Progress) -> None:
-        """`lengths` are those of the stretches of periods that will be scored, rising. None weights nothing."""
+        """`lengths` are those of the stretches of periods that will be scored, rising.
+
+        None weights nothing. A single place can then decide a test, so its factor gets the lognormal's longer tail.
+        """
+        self._factors = _lognormal_factors if lengths is None else gamma_factors
         self._noise, self.variance = noise, noise.median if noise else Variance()
         self.divisors, self.skew = np.ones(0 if lengths is None else len(lengths)), 1.0
         if lengths is not None and self.variance != Variance():
@@ -68,9 +72,9 @@ class Null:
         if self.is_exact and variance == Variance():
             return self._dealt(random) - baseline.expected
         of_cells = ratio(variance.dispersion(baseline.variances) - 1, baseline.variances)
-        means = baseline.shifted(_factors(random, np.full((len(baseline.events), 1), variance.of_areas)))
+        means = baseline.shifted(self._factors(random, np.full((len(baseline.events), 1), variance.of_areas)))
         if baseline.trials is None:
-            means = means * _factors(random, of_cells * (means > 0))
+            means = means * self._factors(random, of_cells * (means > 0))
             axes, weights = MARGINS[baseline.adjustment][-1], baseline.weights
             means *= ratio(*((weights * part).sum(axes, keepdims=True) for part in (baseline.expected, means)))
             excess = self._shared_out(random, means) - baseline.expected
@@ -112,7 +116,13 @@ class Null:
         return counts
 
 
-def _factors(random: np.random.Generator, variances: FloatArray) -> FloatArray:
+def _lognormal_factors(random: np.random.Generator, variances: FloatArray) -> FloatArray:
+    """With a mean of 1."""
+    spreads = np.log1p(variances)
+    return random.lognormal(-spreads / 2, np.sqrt(spreads)) if variances.any() else np.ones(variances.shape)
+
+
+def gamma_factors(random: np.random.Generator, variances: FloatArray) -> FloatArray:
     """Gamma variables with a mean of 1."""
     if not variances.any():
         return np.ones(variances.shape)

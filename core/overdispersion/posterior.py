@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -43,6 +43,11 @@ class Posterior(Generic[Value]):
     @cached_property
     def _cumulative(self) -> FloatArray:
         return np.cumsum(self.probabilities)
+
+    def given_excess(self) -> Posterior[Value]:
+        """Under a prior without the mass at 0."""
+        rest = np.append(0, np.maximum(self.probabilities[1:], 1e-300))
+        return replace(self, probabilities=rest / rest.sum())
 
     def drawn(self, generator: np.random.Generator) -> Value:
         point = np.searchsorted(self._cumulative[:-1], generator.random())

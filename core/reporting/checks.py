@@ -50,7 +50,7 @@ def dispersion_check(allowed: float, ignored: float, has_finding: bool) -> Check
     """Of a test's counts, from the dispersion that it allows for, and one that it clearly should have."""
     result = Finding(
         "check.dispersion",
-        "Neighbours' counts vary {is_notable:no more than chance could explain|{dispersion} times as much as by "
+        "Neighbours' counts vary {is_notable:little more than by chance, if at all|{dispersion} times as much as by "
         "chance, "
         "which is {fails:allowed for|not allowed for}}.",
         is_notable=max(allowed, ignored) > NOTABLE_DISPERSION,

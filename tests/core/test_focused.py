@@ -90,6 +90,7 @@ def test_many_tests_together_hold_their_level_and_can_still_reach_the_least_p_va
     [
         ({"distances": -AWAY}, "none below 0"),
         ({"radii": [5, 3]}, "rise from each"),
+        ({"distances": 0 * AWAY}, "equally far"),
         ({"coordinates": 0 * PLACES}, "one place"),
     ],
 )
@@ -106,3 +107,24 @@ def test_false_alarms_coverage_and_the_stated_power(shared, design):
     one, every, _, coverage, power = shares(np.random.default_rng(0), 400, *design)
     assert max(one, every) <= 0.08
     assert (coverage >= 0.93, 0.7 <= power <= 0.92) == (True, True)
+
+
+def test_among_cases_and_controls_the_stated_excess_is_an_odds_ratio_that_would_be_shown():
+    random = np.random.default_rng(6)
+    homes = random.uniform(0, 10_000, (600, 2))
+    away = np.linalg.norm(homes - 5000, axis=1)
+
+    def tested(odds):
+        counts = random.random(600) < np.where(away <= 1500, odds / (1 + odds), 0.5)
+        return focused_test(counts, np.ones(600), homes, away, radii=[1500], family=Family.BINOMIAL, replicates=199)
+
+    stated = np.median([tested(1).detectable[0] for _ in range(3)])
+    raised = [tested(stated) for _ in range(40)]
+    assert 0.6 <= np.mean([one.p_value <= 0.05 for one in raised]) <= 0.95
+    assert np.mean([one.rings[0].odds_ratio(0)[1] < stated < one.rings[0].odds_ratio(0)[2] for one in raised]) >= 0.85
+
+
+def test_for_a_rare_disease_the_stated_excess_is_near_that_of_poisson_counts():
+    counts = np.random.default_rng(7).multinomial(14, PEOPLE / PEOPLE.sum())
+    default, plain = (focused_test(counts, PEOPLE, PLACES, AWAY, overdispersion=own) for own in (True, False))
+    assert plain.detectable[0] <= default.detectable[0] <= 4 * plain.detectable[0]

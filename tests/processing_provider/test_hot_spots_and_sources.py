@@ -141,9 +141,31 @@ def test_people_at_one_address_are_separate_and_unnamed(tmp_path, name):
     source = layer([Point(504_000, 5_004_000).buffer(600)], "Polygon", "EPSG:32633", a=[1])
     found = run(name, INPUT=people, TABLE=people, **FIELDS, FAMILY=1, SOURCES=source, REPORT=tmp_path / "r.html")
     assert "identical shapes" not in found["warnings"]
+    assert ("odds" in findings(tmp_path / "r.html")) == (name == "focusedtest")
     assert not re.search(r"\bP\d+x\b", re.sub("src='.*?'", "", html.unescape((tmp_path / "r.html").read_text("utf-8"))))
     copies = layer(homes, "Point", "EPSG:32633", code=range(300), y=random.poisson(9, 300), n=[500] * 300)
     assert "identical shapes" in run(name, INPUT=copies, TABLE=copies, **FIELDS, SOURCES=source)["warnings"]
+
+
+def around_the_middle(tmp_path, counts_at, **options):
+    """The report's findings, where `counts_at` gives the counts from the distances in kilometres."""
+    away = np.hypot(*(np.array(np.divmod(np.arange(225), 15)) - 7))
+    given = town() | {"TABLE": layer(code=range(225), y=counts_at(away), n=[1000] * 225)}
+    source = layer([Point(507_500, 5_007_500)], "Point", "EPSG:32633", a=[1])
+    run("focusedtest", **given, SOURCES=source, REPORT=tmp_path / "r.html", **options)
+    return findings(tmp_path / "r.html")
+
+
+def test_areas_without_a_count_beside_the_source_are_no_all_clear(tmp_path):
+    said = around_the_middle(tmp_path, lambda away: [10 if km > 2 else None for km in away], RINGS="2000,5000")
+    assert (said["unseen"]["areas"], said["ring"]["is_first"], said["detectable"]["is_first"]) == (13, False, False)
+
+
+def test_an_excess_that_fades_is_no_patch_and_a_deficit_leaves_no_excess_open(tmp_path):
+    random = np.random.default_rng(0)
+    said = around_the_middle(tmp_path, lambda away: random.poisson(100 * (1 + 2 * np.exp(-away / 3))))
+    assert ("excess" in said, "doubt.patches" in said) == (True, False)
+    assert "advice.deficit" in around_the_middle(tmp_path, lambda away: random.poisson(np.where(away < 3, 20, 50)))
 
 
 def test_rings_of_two_sources_do_not_differ_by_a_small_count():
@@ -160,6 +182,8 @@ def test_rings_of_two_sources_do_not_differ_by_a_small_count():
     ("options", "words"),
     [
         ({"RINGS": "1,000"}, "separators of thousands"),
+        ({"RINGS": "1,500"}, "separators of thousands"),
+        ({"RINGS": "1.000,2.500"}, "separators of thousands"),
         ({"RINGS": "2 km"}, "without units"),
         ({"SOURCES": Point(0, 0)}, "far outside the map"),
         ({"SOURCES": None}, "No source has a usable shape"),

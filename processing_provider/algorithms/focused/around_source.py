@@ -60,7 +60,8 @@ class FocusedTestAlgorithm(Algorithm):
             "TESTS",
             "Tests",
             "A row for each source: stone (the highest ratio within any distance), p_stone, score_z, p_score, "
-            "p_adjusted (allowing for all sources and both tests), and detectable (the ratio in the innermost "
+            "p_adjusted (allowing for all sources and both tests), and detectable (the ratio of rates, or "
+            "binomial odds, in the innermost "
             "ring that "
             "they would show four times in five).",
         )
@@ -72,7 +73,7 @@ class FocusedTestAlgorithm(Algorithm):
         from ...outputs.writer import Writer
         from .inquiry import Inquiry
         from .layers import ALIASES, write_inquiry
-        from .reading import read_sources
+        from .reading import left_out_centroids, read_sources
 
         panel = read_panel(run, settings.panel, may_be_people=True)
         sources, geography = read_sources(run, panel.areas, settings.source_field), panel.areas.geography
@@ -92,5 +93,6 @@ class FocusedTestAlgorithm(Algorithm):
                 seed=settings.seed,
                 progress=run.progress.part(0.2, 0.85),
             )
-        inquiry = Inquiry(settings, panel.study(needs_kind=False), panel.areas.places, sources, result)
+        study, left_out = panel.study(needs_kind=False), left_out_centroids(panel.areas)
+        inquiry = Inquiry(settings, study, panel.areas.places, sources, result, left_out)
         write_inquiry(Writer(run, ALIASES), panel.areas, inquiry)

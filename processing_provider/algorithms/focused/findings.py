@@ -35,6 +35,22 @@ def findings(inquiry: Inquiry) -> Iterator[Finding]:
     rings = inquiry.rings[source]
     first, highest = rings.innermost, int(np.nan_to_num(rings.lower, nan=-1).argmax())
     yield _ring(inquiry, source, first)
+    if inquiry.are_sampled and np.isfinite((odds := rings.odds_ratio(first))[:2]).all():
+        yield Qualifier(
+            "odds",
+            "Among cases and controls the odds tell the risk: they are {ratio} times the map's (95% interval from "
+            "{lower}{is_bounded:| to {upper}}).",
+            ratio=figure(odds[0], 2),
+            lower=figure(odds[1], 2),
+            is_bounded=bool(np.isfinite(odds[2])),
+            upper=figure(odds[2], 2),
+        )
+    if unseen := inquiry.left_out_near(source):
+        yield Qualifier(
+            "unseen",
+            "{areas:One area|# areas} in the rings had to be left out, so an excess there would be missed.",
+            areas=unseen,
+        )
     if not found.size and rings.lower[first] > 1:
         yield Qualifier(
             "one_of_many", "That interval does not allow for the other distances and sources that were tried."
@@ -46,8 +62,12 @@ def findings(inquiry: Inquiry) -> Iterator[Finding]:
     if np.isfinite(detectable := result.detectable[source]):
         yield Qualifier(
             "detectable",
-            "Within {radius}, these data would probably have shown {ratio} times the risk, but not much less.",
+            "{is_first:From {inner} to|Within} {radius}, these data would probably have shown {ratio} times the "
+            "{is_binomial:risk|odds}, but not much less.",
+            is_first=first == 0,
+            inner=inquiry.length(rings.radii[first - 1]),
             radius=inquiry.length(rings.radii[first]),
+            is_binomial=rings.trials is not None,
             ratio=figure(detectable, 2),
         )
     else:
@@ -59,6 +79,9 @@ def findings(inquiry: Inquiry) -> Iterator[Finding]:
 def advice(inquiry: Inquiry) -> Finding:
     if inquiry.significant.size:
         return Finding("advice.chosen", "This shows no cause, and proves little if the place was chosen for its cases.")
+    rings = inquiry.rings[inquiry.order[0]]
+    if rings.upper[rings.innermost] <= 1:
+        return Finding("advice.deficit", "The nearest people have a lower risk than the map, whatever the cause.")
     return Finding(
         "advice.unproven",
         "A smaller excess is not ruled out, though a place that is chosen for its cases would prove little.",
@@ -68,14 +91,18 @@ def advice(inquiry: Inquiry) -> Finding:
 def _ring(inquiry: Inquiry, source: int, ring: int, kind: type[Finding] = Finding) -> Finding:
     rings = inquiry.rings[source]
     what: dict[str, Any] = {
-        "is_first": not rings.expected[:ring].any(),
+        "is_first": ring == 0,
         "inner": inquiry.length(rings.radii[ring - 1]),
         "outer": inquiry.length(rings.radii[ring]),
         "name": inquiry.sources[source].name if len(inquiry.sources) > 1 and len(inquiry.significant) != 1 else "",
         "is_closest": not inquiry.significant.size,
     }
     if not rings.expected[ring]:
-        return kind("empty", "No area's centroid lies within {radius} of it.", radius=inquiry.length(rings.radii[-1]))
+        return kind(
+            "empty",
+            "No area with a count has its centroid within {radius} of it.",
+            radius=inquiry.length(rings.radii[-1]),
+        )
     ratio, interval = with_interval(np.array([rings.ratio, rings.lower, rings.upper])[:, ring].round(2), null=1)
     return kind(
         "ring",
@@ -93,10 +120,16 @@ def _ring(inquiry: Inquiry, source: int, ring: int, kind: type[Finding] = Findin
 
 def checks(inquiry: Inquiry) -> Iterator[Check | None]:
     result, is_away = inquiry.result, np.ones(len(inquiry.counts), bool)
+    slopes = [np.ones(len(is_away))]  # an excess that fades with distance reaches beyond the rings, and is no patch
     for source in inquiry.order[: max(len(inquiry.significant), 1)].tolist():
-        is_away &= result.rings[source].of_area == len(result.rings[source].radii)
+        rings = result.rings[source]
+        is_away &= rings.of_area == len(rings.radii)
+        closeness = rings.radii[-1] / np.maximum(inquiry.sources[source].distances, rings.radii[-1])
+        slopes += [closeness, closeness**2] if inquiry.significant.size else []
     counts, expected = inquiry.counts * is_away, result.expected * is_away
-    residuals = pearson_residuals(counts, expected * (counts.sum() / max(expected.sum(), 1e-300)))
+    terms = np.column_stack(slopes)
+    fitted = terms @ np.linalg.lstsq(terms.T @ (expected[:, None] * terms), terms.T @ counts, rcond=None)[0]
+    residuals = pearson_residuals(counts, expected * np.maximum(fitted, 0))
     doubt = Finding(
         "doubt.patches",
         "Read this with care: the risk varies in patches even far from any source, and an excess near one may be "

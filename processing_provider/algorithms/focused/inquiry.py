@@ -35,6 +35,18 @@ class Inquiry:
     places: FloatArray
     sources: Sequence[Source]
     result: FocusedTest
+    left_out: FloatArray  # the centroids of the areas that could not be used
+
+    @property
+    def are_sampled(self) -> bool:
+        """Whether they are cases and controls, whose share of cases is no risk."""
+        return self.study.areas.are_people and self.result.rings[0].trials is not None
+
+    def left_out_near(self, source: int) -> int:
+        if self.study.areas.are_people or not len(self.left_out):
+            return 0
+        disc = self.sources[source].within(float(self.rings[source].radii[-1]))
+        return int(geo.holds(disc, *np.ascontiguousarray(self.left_out.T)).sum())
 
     @cached_property
     def order(self) -> IntArray:

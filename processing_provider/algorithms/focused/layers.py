@@ -104,7 +104,7 @@ def _warnings(inquiry: Inquiry) -> Iterator[str]:
             "centroid, so a ring misses some who live in it and takes in others. Use smaller areas, or wider rings."
         )
     if names := [source.name for source, rings in zip(inquiry.sources, inquiry.rings) if not rings.expected.all()]:
-        yield f"Some rings hold no area's centroid, and so have no count: around {listing(names)}."
+        yield f"Some rings hold no area's centroid, or only those of areas that were left out: around {listing(names)}."
     if names := [
         source.name
         for source, rings in zip(inquiry.sources, inquiry.rings)

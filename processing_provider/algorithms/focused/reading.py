@@ -15,7 +15,7 @@ from qgis.core import (
     QgsGeometry,
 )
 
-from ....core.arrays import FloatArray
+from ....core.arrays import FloatArray, arange
 from ....core.errors import DataError, counted, listing
 from ....core.graph import shapes as geo
 from ....core.graph.space import centres
@@ -56,6 +56,13 @@ def read_sources(run: Run, areas: AreaMap, field: str) -> list[Source]:
     if not sources:
         raise DataError("No source has a usable shape.")
     return sources
+
+
+def left_out_centroids(areas: AreaMap) -> FloatArray:
+    """In the map's coordinates."""
+    unused = np.setdiff1d(arange(len(areas.rows)), areas.used).tolist()
+    points = [one.asPoint() for one in (areas.geometry(area).centroid() for area in unused) if not one.isEmpty()]
+    return np.array([(point.x(), point.y()) for point in points]).reshape(-1, 2)
 
 
 def _moved(geometry: Any, transform: Any) -> Any:

@@ -144,7 +144,13 @@ def _tests(inquiry: Inquiry) -> Iterator[Block]:
         "Stone's test looks for a high ratio within any distance, and the score test for a risk that falls with "
         "distance.",
         "Neither depends on the rings.",
-        "The last column is the true ratio in the innermost ring that they would show four times in five.",
+        Finding(
+            "tests.detectable",
+            "The last column is the true {is_binomial:|odds }ratio in the innermost ring that they would show "
+            "four times "
+            "in five.",
+            is_binomial=inquiry.settings.family == Family.BINOMIAL,
+        ),
     )
 
 

@@ -38,9 +38,10 @@ class FocusSettings:
 
 
 def _radii(text: str) -> tuple[float, ...]:
-    """A piece such as 000 or 050 can only follow a separator of thousands, and is refused."""
+    """A piece such as 000 or 050 can only follow a separator of thousands, and is refused. So are 1,500 and 2.500."""
     pieces = [piece for piece in re.split(r"[,;\s]+", text) if piece]
     are_plain = all(re.fullmatch(r"(0|[1-9][0-9]*)(\.[0-9]+)?", piece) for piece in pieces)
+    are_plain &= not re.search(r"(?<![0-9.])([1-9],|[1-9][0-9]?\.)[0-9]{3}(?![0-9])", text)
     radii = [float(piece) for piece in pieces] if are_plain else []
     radii = radii[1:] if len(radii) > 1 and not radii[0] else radii
     if (
