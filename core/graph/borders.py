@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, arange, group_sums
+from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, arange, group_sums, members
 from ..progress import SILENT, Progress
 from . import shapes as geo
 from .area_graph import pair_keys
@@ -18,6 +18,7 @@ from .segments import Alignment, equal_hashes, lengths, nearby, point_hashes
 
 AUTOMATIC_TOLERANCE = 1e-5  # of the typical width of an area
 BORDER_TOLERANCES = 100  # a shorter contact than this many tolerances is a corner
+NO_AREA, NO_SEGMENT = -1, -2
 
 
 @dataclass(frozen=True)
@@ -58,17 +59,37 @@ class Outlines:
         # A sum does not depend on the direction. A chance match of 64 bits is caught below.
         first, second = equal_hashes(hashes[starts] + hashes[starts + 1], owners)
         progress.update(0.6)
+        # In the order of the outlines, so that the pieces of a border follow each other.
+        first, second = np.minimum(first, second), np.maximum(first, second)
+        first, second = np.array([first, second])[:, np.argsort(first)]
         segments, twins = self._segments(starts[first]), self.vertices[starts[second]]
         same = (segments[:, :2] == twins).all(axis=1) | (segments[:, 2:] == twins).all(axis=1)
         same &= owners[first] != owners[second]
         first, second = first[same], second[same]
         self.matched = Borders(pair_keys(owners[first], owners[second], self.size), segments[same])
+        self._across = np.full(len(hashes), NO_SEGMENT, np.int32)  # the area beyond the segment from each vertex
+        self._across[starts] = NO_AREA
+        self._across[starts[first]], self._across[starts[second]] = owners[second], owners[first]
         loose = np.ones(len(starts), bool)
         loose[first] = loose[second] = False
         self.loose, self.loose_owners = self._segments(starts[loose]), owners[loose]
 
     def _segments(self, starts: IntArray) -> FloatArray:
         return np.hstack([self.vertices[starts], self.vertices[starts + 1]])
+
+    def around(self, zones: IntArray) -> Iterator[tuple[FloatArray, IntArray]]:
+        """For each zone, the stretches of outline that its areas do not share: their vertices, and the line of each."""
+        own = zones[self.owners]
+        is_edge = (self._across == NO_AREA) | ((self._across >= 0) & (zones[np.maximum(self._across, 0)] != own))
+        goes_on = np.append(False, is_edge[:-1])
+        kept = np.flatnonzero(is_edge | goes_on)
+        for some in members(own[kept], int(zones.max()) + 1):
+            rows = kept[some]
+            # A line must end wherever the zone touches itself.
+            _, place, times = np.unique(point_hashes(self.vertices[rows]), return_inverse=True, return_counts=True)
+            rows = np.repeat(rows, 1 + ((times[place] > 1) & is_edge[rows] & goes_on[rows]))
+            is_first = ~goes_on[rows] | (np.diff(rows, prepend=-1) == 0)
+            yield self.vertices[rows], np.cumsum(is_first, dtype=np.intp) - 1
 
     def _facing(self, groups: IntArray, reach: float) -> Iterator[tuple[IntArray, Alignment]]:
         """Batches of loose segments near one of another group, with the `pair_keys` of their areas."""

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
-from shapely.geometry import MultiPolygon
+from shapely.geometry import MultiPolygon, Point
 
 from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, arange, members, refuse
 from ..errors import DataError
@@ -121,7 +122,35 @@ class Geography:
 
     def dissolve(self, zones: IntArray) -> Iterator[Any]:
         """The shape of each zone, in the order of their numbers."""
-        return map(self.union, members(zones, int(zones.max()) + 1))
+        groups = members(zones, int(zones.max()) + 1)
+        if len(self._outlined) < self.size:
+            return map(self.union, groups)
+        return map(self._within, groups, self.outlines.around(zones))
+
+    def _within(self, areas: IntArray, outline: tuple[FloatArray, IntArray]) -> Any:
+        """The faces of the outline that these areas cover. Unless their borders match exactly, it takes a union."""
+        self.progress.check()
+        faces = geo.faces(*outline) if len(areas) > 1 else []
+        if len(faces) > 1:
+            inner = np.array([face.representative_point().coords[0] for face in faces])
+            faces = list(compress(faces, self._covers(areas, inner)))
+        shape = geo.multipolygon(faces)
+        is_whole = faces and np.isclose(shape.area, np.sum(self.outlines.widths[areas] ** 2), rtol=1e-9, atol=0)
+        return shape if is_whole and geo.is_valid(geo.as_shapes([shape]))[0] else self.union(areas)
+
+    def _covers(self, areas: IntArray, points: FloatArray) -> list[bool]:
+        areas, found = areas[np.argsort(self._bounds[areas, 0])], []
+        low, high = np.hsplit(self._bounds[areas], 2)
+        starts = np.searchsorted(np.maximum.accumulate(high[:, 0]), points[:, 0])
+        for point, start, end in zip(points, starts, np.searchsorted(low[:, 0], points[:, 0], "right")):
+            self.progress.check()
+            near = areas[start:end][((low[start:end] <= point) & (point <= high[start:end])).all(axis=1)]
+            found.append(any(map(Point(point).intersects, self.polygons[near])))
+        return found
+
+    @cached_property
+    def _bounds(self) -> FloatArray:
+        return geo.extents(self.outlines.vertices, self.outlines.owners, self.size)
 
     def union(self, areas: IntArray) -> Any:
         if len(areas) > DISSOLVE_BATCH:  # in strips, so that a cancellation is noticed

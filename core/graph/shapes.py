@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import struct
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,15 @@ import shapely
 from shapely import geometry, ops, validation, wkb
 from shapely.algorithms.polylabel import polylabel
 from shapely.errors import ShapelyError
+from shapely.prepared import prep
 from shapely.strtree import STRtree
 
 from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, arange, as_indices
 
 VECTORISED = hasattr(shapely, "from_wkb")  # Shapely 2. Some builds have no usable version number.
+# Of well-known binary, through which Shapely 1 takes and gives coordinates fastest: the byte order, a type and a count.
+HEADER = struct.Struct("<BII")
+LINE, POLYGON, MULTILINE, MULTIPOLYGON = 2, 3, 5, 6
 
 
 def as_shapes(shapes: Iterable[Any]) -> ShapeArray:
@@ -72,7 +77,20 @@ def areas(shapes: ShapeArray) -> FloatArray:
 
 
 def bounds(shapes: ShapeArray) -> FloatArray:
-    return shapely.bounds(shapes) if VECTORISED else np.array([s.bounds for s in shapes]).reshape(-1, 4)
+    """A row of (left, bottom, right, top) for each of some shapes of one dimension."""
+    if VECTORISED:
+        return shapely.bounds(shapes)
+    if not len(shapes) or dimensions(shapes[:1])[0] < 2:
+        return np.array([shape.bounds for shape in shapes]).reshape(-1, 4)
+    vertices, ring_of, owners = ring_vertices(shapes)
+    return extents(vertices, owners[ring_of], len(shapes))
+
+
+def extents(vertices: FloatArray, owners: IntArray, count: int) -> FloatArray:
+    """The bounds of each owner's vertices, which follow each other. NaN for one that has none."""
+    starts, found = np.flatnonzero(np.diff(owners, prepend=-1)), np.full((count, 4), np.nan)
+    found[owners[starts]] = np.hstack([end.reduceat(vertices, starts) for end in (np.minimum, np.maximum)])
+    return found
 
 
 def centroids(shapes: ShapeArray) -> FloatArray:
@@ -134,14 +152,13 @@ def ring_vertices(shapes: ShapeArray) -> tuple[FloatArray, IntArray, IntArray]:
     Exterior rings come before their holes.
     """
     if not VECTORISED:
-        rings = [
-            (owner, ring)
-            for owner, shape in enumerate(shapes)
-            for polygon in parts(shape, "Polygon")
-            for ring in _rings(polygon)
-        ]
-        ring_of = np.repeat(arange(len(rings)), [len(ring) for _, ring in rings])
-        return np.concatenate([ring for _, ring in rings]), ring_of, np.array([owner for owner, _ in rings])
+        from shapely.geos import WKBWriter, lgeos
+
+        write = WKBWriter(lgeos, output_dimension=2, big_endian=False).write
+        rings = [(owner, ring) for owner, shape in enumerate(shapes) for ring in _packed_rings(write(shape))]
+        ring_of = np.repeat(arange(len(rings)), [len(ring) // 16 for _, ring in rings])
+        vertices = np.frombuffer(bytearray().join(ring for _, ring in rings), "<f8").reshape(-1, 2)
+        return vertices, ring_of, as_indices([owner for owner, _ in rings])
     # Taking shapes apart copies them, so only those with several rings are taken apart.
     first = np.where(shapely.get_type_id(shapes) == 3, shapes, np.array(None))
     multi = shapely.is_missing(first)
@@ -151,6 +168,18 @@ def ring_vertices(shapes: ShapeArray) -> tuple[FloatArray, IntArray, IntArray]:
     others, polygon_of = shapely.get_rings(polygons, return_index=True)
     vertices, ring_of = shapely.get_coordinates(np.concatenate([shapes[plain], others]), return_index=True)
     return (vertices, ring_of, np.concatenate([np.flatnonzero(plain), np.flatnonzero(~plain)[owners[polygon_of]]]))
+
+
+def _packed_rings(blob: bytes) -> Iterator[bytes]:
+    """The coordinates of each ring of a polygon, or of a collection of polygons, in well-known binary."""
+    start = 0
+    while start < len(blob):
+        _, kind, count = HEADER.unpack_from(blob, start)
+        start += HEADER.size
+        for _ in range(count if kind == POLYGON else 0):
+            end = start + 4 + 16 * int.from_bytes(blob[start : start + 4], "little")
+            yield blob[start + 4 : end]
+            start = end
 
 
 def intersecting(shapes: ShapeArray, chosen: IntArray) -> tuple[IntArray, IntArray]:
@@ -177,7 +206,11 @@ def holds(polygon: Any, x: FloatArray, y: FloatArray) -> BoolArray:
         return shapely.intersects_xy(polygon, x, y)
     from shapely import vectorized
 
-    return vectorized.contains(polygon, x, y) | vectorized.touches(polygon, x, y)
+    # Only tests for containing are prepared. A line contains all its points but its ends, and a ring has none.
+    inside = vectorized.contains(polygon, x, y)
+    border, rest = prep(polygon.boundary), np.flatnonzero(~inside)
+    inside[rest] = vectorized.contains(border, x[rest], y[rest]) if rest.size else False
+    return inside
 
 
 def distances_to(shape: Any, points: FloatArray) -> FloatArray:
@@ -211,10 +244,35 @@ def dissolve(shapes: ShapeArray) -> Any:
 
 def merge_segments(segments: FloatArray) -> Any:
     """Rows of (x0, y0, x1, y1) joined into as few lines as possible."""
-    ends = segments.reshape(-1, 2, 2)
+    is_first = np.append(True, (segments[1:, :2] != segments[:-1, 2:]).any(axis=1))
+    kept = np.column_stack([is_first, np.ones(len(segments), bool)]).ravel()
+    vertices, line_of = segments.reshape(-1, 2)[kept], np.repeat(np.cumsum(is_first, dtype=np.intp) - 1, 2)[kept]
+    if not line_of[-1]:
+        return geometry.LineString(vertices)
+    whole = _multiline(vertices, line_of)
+    return shapely.line_merge(whole) if VECTORISED else ops.linemerge(whole)
+
+
+def _multiline(vertices: FloatArray, line_of: IntArray) -> Any:
     if VECTORISED:
-        return shapely.line_merge(shapely.multilinestrings(shapely.linestrings(ends)))
-    return ops.linemerge(ends.tolist())
+        return shapely.multilinestrings(shapely.linestrings(vertices, indices=line_of))
+    ends, data = np.cumsum(np.bincount(line_of)).tolist(), vertices.astype("<f8").tobytes()
+    lines = (HEADER.pack(1, LINE, end - start) + data[16 * start : 16 * end] for start, end in zip([0, *ends], ends))
+    return wkb.loads(HEADER.pack(1, MULTILINE, len(ends)) + b"".join(lines))
+
+
+def faces(vertices: FloatArray, line_of: IntArray) -> list[Any]:
+    """The polygons that lines enclose, which meet at their ends alone. The lines are numbered from 0."""
+    if not len(vertices):
+        return []
+    whole = _multiline(vertices, line_of)
+    return list(shapely.polygonize([whole]).geoms if VECTORISED else ops.polygonize([whole]))
+
+
+def multipolygon(polygons: Sequence[Any]) -> Any:
+    if VECTORISED or not polygons:
+        return geometry.MultiPolygon(polygons)
+    return wkb.loads(HEADER.pack(1, MULTIPOLYGON, len(polygons)) + b"".join(polygon.wkb for polygon in polygons))
 
 
 def polygons(vertices: FloatArray, owners: IntArray) -> ShapeArray:
