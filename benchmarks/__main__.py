@@ -20,12 +20,14 @@ MODULES = (
     "risk_over_time",
     "mixture",
     "scan",
+    "scan_thinning",
     "alarms",
     "focused",
     "autocorrelation",
     "regions",
     "tables",
     "reports",
+    "jobs",
     "sensitivity",
 )
 

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from time import monotonic
 
 from .errors import Cancelled
+
+LONG_RUN = 120.0  # seconds, from which a run says how long it will take
+TRIAL = 4.0  # seconds, after which its pace is taken as known
 
 
 @dataclass(frozen=True)
@@ -36,3 +40,22 @@ class Progress:
 
 
 SILENT = Progress()
+
+
+def with_forecast(progress: Progress, advice: str) -> Progress:
+    """For work whose fraction done grows in step with the time: warns how long it will take, if that is long.
+
+    It warns again whenever the forecast has doubled.
+    """
+    start, least = monotonic(), LONG_RUN
+
+    def report(fraction: float) -> None:
+        nonlocal least
+        progress.update(fraction)
+        spent = monotonic() - start
+        if progress.warn and spent >= TRIAL and 0 < fraction < 1 and (seconds := spent / fraction) >= least:
+            length = f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
+            progress.warn(f"At its pace so far, this run will take roughly {length}. {advice}")
+            least = 2 * seconds
+
+    return Progress(report, progress.cancelled, progress.warn)

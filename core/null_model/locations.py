@@ -11,6 +11,8 @@ from ..arrays import FloatArray, IntArray, arange, as_indices
 
 EARTH_RADIUS = 6_371_009.0  # metres, the mean
 GRAIN = 2.0**30  # steps across the map. Coordinates, or distances, within one step are equal
+SPARE = 16  # locations that are looked up beyond those needed, since they may tie with the last
+ALL_AT_ONCE = 16  # to order all locations is as quick as to look up one in so many
 NUMBER_BITS = 21  # hold the number of any location within the limit on areas
 
 
@@ -46,20 +48,23 @@ class Locations:
         self.points = self.points - self.points.min(axis=0)
         self.populations = np.bincount(self.of_area, populations)
         self.cap = reach.share * populations.sum() * (1 + 1e-12)
-        self.tree, self._most = cKDTree(self.points), min(reach.locations, len(self.points))
+        self.tree, self.most = cKDTree(self.points), min(reach.locations, len(self.points))
         self._unit = (float(np.linalg.norm(self.points.max(axis=0))) or 1) / GRAIN
 
     def __len__(self) -> int:
         return len(self.points)
 
-    def nearest(self, centres: IntArray, within_cap: bool = True) -> tuple[IntArray, IntArray]:
-        """A row of locations for each centre, by distance and then by number; and how many are within reach."""
-        asked = 48
+    def nearest(self, centres: IntArray, within_cap: bool = True, most: int = 0) -> tuple[IntArray, IntArray]:
+        """A row of locations for each centre, by distance and then by number; and how many are within reach.
+
+        `most` cuts the rows shorter than the limits on a window do.
+        """
+        asked, most = (most + SPARE, min(most, self.most)) if most else (48, self.most)
         while True:
             distances, order = self._ordered(centres, asked)
-            fits = distances[:, : self._most] <= self._radius / self._unit + 1
+            fits = distances[:, :most] <= self._radius / self._unit + 1
             if within_cap:
-                fits &= np.cumsum(self.populations[order[:, : self._most]], axis=1) <= self.cap
+                fits &= np.cumsum(self.populations[order[:, :most]], axis=1) <= self.cap
             counts = fits.sum(axis=1, dtype=np.intp)
             # A location that was not asked for could tie with the farthest one.
             if (
@@ -69,9 +74,17 @@ class Locations:
                 return order[:, : max(counts.max(), 1)], counts
             asked *= 8
 
+    def cost_of(self, count: int) -> int:
+        """How many locations are put in order to find so many nearest ones."""
+        return len(self) if count + SPARE > len(self) / ALL_AT_ONCE else count + SPARE
+
     def _ordered(self, centres: IntArray, count: int) -> tuple[IntArray, IntArray]:
         """The distances, in steps, and the numbers of so many nearest locations; or of all, where that is as quick."""
-        near = arange(len(self))[None] if count > len(self) / 16 else self.tree.query(self.points[centres], count)[1]
+        near = (
+            arange(len(self))[None]
+            if count > len(self) / ALL_AT_ONCE
+            else self.tree.query(self.points[centres], count)[1]
+        )
         squares = sum((axis[near] - axis[centres, None]) ** 2 for axis in self.points.T)
         keys = np.sort(np.rint(np.sqrt(squares) / self._unit).astype(np.int64) << NUMBER_BITS | near, axis=1)
         distances, order = keys >> NUMBER_BITS, keys & (2**NUMBER_BITS - 1)

@@ -34,6 +34,10 @@ class Circles(Search):
         self._found: list[Candidate] = []
         self._typical = float(np.mean([self.locations.nearest(one)[1] for one in self.locations.sample()[:, None]]))
 
+    def count(self) -> float:
+        """Roughly how many windows there are."""
+        return len(self.locations) * self._typical * len(self.spans)
+
     def seconds(self, replicates: int) -> float:
         bundles = len(self.spans) if self.spans.is_direct else 2 * len(self.spans.bundles) * self.spans.width
         each = bundles * replicates * SECONDS_PER_SUM * len(self.score.signs) + len(self.spans) * SECONDS_PER_WINDOW
@@ -51,7 +55,7 @@ class Circles(Search):
         centres, order, counts = centres[longest_first], order[longest_first], counts[longest_first]
         kind = BundledInSpace if self.spans.is_direct else BundledInTime
         growth = kind(len(centres), self.spans, self.score, replicates)
-        own = np.concatenate([self.excess[None], self.sizes])
+        own, every = np.concatenate([self.excess[None], self.sizes]), arange(len(self.spans))
         totals, start = np.zeros((len(own), 1, len(centres), self.spans.width)), 0
         best, best_counts = (
             np.zeros((len(centres), len(self.spans))),
@@ -66,31 +70,32 @@ class Circles(Search):
             floor = replicates.best.min() / 2 if self.spans.width > 1 else np.inf  # far under any significant score
             if observe:
                 sums = self.spans.sums(totals)
-                scores = self._scores(sums[0] * within[..., None], sums[1:], np.minimum(best.max(axis=1), floor))
+                scores = self._scores(sums[0] * within[..., None], sums[1:], np.minimum(best.max(axis=1), floor), every)
                 better = (tops := scores.max(axis=0)) > best
                 best[better], best_counts[better] = tops[better], start + 1 + scores[:, better].argmax(axis=0)
             growth.add(order[:, start:end].T, within.sum(axis=1, dtype=np.intp), totals[1:])
             start = end
         for centre, scores, sizes in zip(centres.tolist(), best, best_counts):
-            self._keep(centre, scores, sizes, replicates.best.min() / 2)
+            self._keep(centre, scores, sizes, replicates.best.min() / 2, every)
 
-    def _scores(self, excess: FloatArray, sizes: FloatArray, floors: FloatArray) -> FloatArray:
+    def _scores(self, excess: FloatArray, sizes: FloatArray, floors: FloatArray, spans: IntArray) -> FloatArray:
         """By step, centre and span. Those that cannot beat their centre's floor may be 0."""
-        signs, divisors, scores = self.score.signs, self.score.divisors, np.zeros(excess.shape)
+        signs, divisors, scores = self.score.signs, self.score.divisors[spans], np.zeros(excess.shape)
         squares = excess * (signs[0] * np.abs(excess) if len(signs) == 1 else excess)
         hopeful = squares > 0.999 * floors[:, None] * divisors * self.score.variances(sizes)
         scores[hopeful] = rounded(self.score(excess[hopeful], sizes[:, hopeful]))
         return scores / divisors
 
-    def _keep(self, centre: int, scores: FloatArray, counts: IntArray, floor: float) -> None:
+    def _keep(self, centre: int, scores: FloatArray, counts: IntArray, floor: float, spans: IntArray) -> None:
         """The centre's best window, and its best at other times. A tie goes to fewer locations, then periods."""
         is_runner_up = False
         while (top := scores.max()) > floor * is_runner_up:
-            span = int(np.where(scores == top, counts, len(self.locations) + 1).argmin())
+            best = np.where(scores == top, counts, len(self.locations) + 1).argmin()
+            span = int(spans[best])
             self._found.append(
-                Candidate(score=float(top), size=int(counts[span]), centre=centre, span=span, is_runner_up=is_runner_up)
+                Candidate(score=float(top), size=int(counts[best]), centre=centre, span=span, is_runner_up=is_runner_up)
             )
-            scores, is_runner_up = scores * self.spans.apart_from(span), True
+            scores, is_runner_up = scores * self.spans.apart_from(span, spans), True
 
     def windows(self, critical: float, progress: Progress) -> Iterator[Window]:
         """A centre whose best window meets a better one has no second chance in those periods."""
@@ -99,17 +104,24 @@ class Circles(Search):
             progress.check()
             if is_runner_up and score <= critical:
                 continue
-            barred = self._barred(span)[:-1] if score > critical else ever
-            if barred[centre] or self._is_blocked(centre, count, barred):
+            # Any period counts for a window that is not significant.
+            taken = self._taken[:-1, self.spans.periods_of(span)] if score > critical else ever[:, None]
+            if taken[centre].any() or self._is_blocked(centre, count, taken):
                 continue
-            locations = self.locations.nearest(as_indices([centre]))[0][0, :count]
-            if not barred[locations].any():
-                ever[locations] = True
-                yield self._take(Window(locations, span, score))
+            locations = self.locations.nearest(as_indices([centre]), most=count)[0][0]
+            if not taken[locations].any():
+                found = Window(locations, span, score, tested=score)
+                window = self._refined(found, None if score > critical else ever, progress)
+                ever[window.locations] = True
+                yield self._take(window)
+
+    def _refined(self, window: Window, barred_ever: BoolArray | None, progress: Progress) -> Window:
+        """With every circle tried, there is none better nearby."""
+        return window
 
     def _is_blocked(self, centre: int, count: int, taken: BoolArray) -> bool:
         """Most windows fail on a location that lies well inside them, which is known without ordering them all."""
         if count < 100 or not taken.any():
             return False
         squares = sum((axis - axis[centre]) ** 2 for axis in self.locations.points.T)
-        return bool(np.count_nonzero(squares <= 1.0001 * squares[taken].min()) <= count)
+        return bool(np.count_nonzero(squares <= 1.0001 * squares[taken.any(axis=1)].min()) <= count)

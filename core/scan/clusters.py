@@ -12,6 +12,7 @@ from ..null_model.panel import ScanPanel
 from ..progress import Progress
 from .search import Search
 from .settings import LEVEL
+from .tail import recurrence
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Cluster:
     relative_risk: float  # against all cells outside it
     llr: float  # the log likelihood ratio; with overdispersion, that of the counts weighted by their precision
     p_value: float  # against the best window of each replicate
+    recurrence: float = 1.0  # the scans until chance gives one as strong: 1 / p, or beyond all replicates an estimate
 
 
 def clusters_of(
@@ -49,7 +51,8 @@ def clusters_of(
     found: list[Cluster] = []
     holders: dict[int, list[Cluster]] = {}  # by area
     for window in search.windows(critical, progress):
-        if found and window.score <= maxima.min():
+        tested = window.tested or window.score
+        if found and tested <= maxima.min():
             break
         cells = window.locations, search.spans.periods_of(window.span)
         observed, expected = float(plain.events[cells].sum()), float(plain.expected[cells].sum())
@@ -63,7 +66,8 @@ def clusters_of(
                 excess, rest.sizes[:, cells[0], cells[1]].sum(axis=(1, 2))
             )
             score = min(score, float(again / search.score.divisors[window.span]) * (excess * (observed - expected) > 0))
-        p_value = (1 + int(np.sum(maxima >= score))) / (1 + len(maxima))
+        tested *= score / window.score
+        p_value = (1 + int(np.sum(maxima >= tested))) / (1 + len(maxima))
         risk = observed / expected * (total - expected) / (total - observed) if observed < total else np.inf
         own = periods[cells[1]] if search.spans.periods > 1 else periods
         areas = panel.order[np.concatenate([areas_of[location] for location in window.locations])]
@@ -76,11 +80,12 @@ def clusters_of(
             relative_risk=float(risk),
             llr=score,
             p_value=p_value,
+            recurrence=recurrence(tested, maxima),
         )
         course = plain.events[window.locations].sum(axis=0), plain.expected[window.locations].sum(axis=0)
         met = {id(better): better for area in areas.tolist() for better in holders.get(area, ())}
         if (
-            (met and score <= critical)
+            (met and tested <= critical)
             or (found and p_value == 1)
             or any(_continues(cluster, better, *course, wary) for better in met.values())
         ):
@@ -88,9 +93,16 @@ def clusters_of(
         found.append(cluster)
         for area in areas.tolist():
             holders.setdefault(area, []).append(cluster)
-        if wary and score > critical:
+        if wary and tested > critical:
             rest = rest.without(cells).fitted(progress)
-    return tuple(sorted(found, key=lambda one: -one.llr))
+    found.sort(key=lambda one: -one.llr)
+    # Refining can change the order, and no window is less unusual than one that scores less.
+    for later in range(len(found) - 1, 0, -1):
+        if found[later].recurrence > found[later - 1].recurrence:
+            found[later - 1] = replace(
+                found[later - 1], p_value=found[later].p_value, recurrence=found[later].recurrence
+            )
+    return tuple(found)
 
 
 def _continues(cluster: Cluster, better: Cluster, events: FloatArray, expected: FloatArray, wary: bool) -> bool:

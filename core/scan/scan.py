@@ -16,7 +16,7 @@ from ..null_model.noise import estimate_noise, noise_warnings
 from ..null_model.null import Null
 from ..null_model.panel import read_counts
 from ..options import Adjustment, Direction, Family, ScanShape, TimeScan
-from ..progress import SILENT, Progress
+from ..progress import SILENT, Progress, with_forecast
 from .circles import Circles
 from .clusters import Cluster, clusters_of
 from .flexible import Flexible
@@ -24,11 +24,12 @@ from .score import Score
 from .search import Replicates, Search
 from .settings import Settings
 from .spans import Spans
+from .thinned import ThinnedCircles
 from .workers import cores, in_parallel
 
 HELD = 2**27  # simulated numbers at a time, of four bytes each
 SECONDS_PER_DRAW = 1.5e-7
-LONG_RUN = 20 * 60  # seconds
+EXHAUSTIVE = 10**6  # windows, up to which all are tried
 
 
 @dataclass(frozen=True)
@@ -128,16 +129,16 @@ def scan_clusters(
     )
 
     parts = (locations, spans, *_scored(null, spans, Direction(direction)))
-    search: Search = (
-        Circles(*parts)
-        if settings.shape == ScanShape.CIRCLES
-        else Flexible(_among(graph, locations, panel.order), *parts)
-    )
+    search: Search
+    if settings.shape == ScanShape.FLEXIBLE:
+        search = Flexible(_among(graph, locations, panel.order), *parts)
+    else:
+        circles = Circles(*parts)
+        search = ThinnedCircles(*parts) if overdispersion and circles.count() > EXHAUSTIVE else circles
+    search.prepare(progress)
     threads = cores() if threads is None else max(threads, 1)
-    seconds = (search.seconds(replicates) + SECONDS_PER_DRAW * baseline.events.size * replicates) / threads**0.8
-    if seconds > LONG_RUN and progress.warn:
-        progress.warn(settings.too_long(seconds, spans))
-    maxima = _simulate(search, null, replicates, seed, threads, progress.part(0.02, 0.98))
+    simulating = with_forecast(progress.part(0.02, 0.98), settings.shortcuts(spans, overdispersion))
+    maxima = _simulate(search, null, replicates, seed, threads, simulating)
 
     clusters = clusters_of(search, maxima, panel, baseline, null.baseline, overdispersion, progress.part(0.98, 1))
     return ClusterScan(

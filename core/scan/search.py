@@ -20,6 +20,7 @@ class Window:
     locations: IntArray  # the centre first
     span: int
     score: float
+    tested: float | None = None  # the score of the window that was tested, if this one was refined from it
 
 
 class Replicates:
@@ -41,6 +42,9 @@ class Search:
     def __init__(self, locations: Locations, spans: Spans, score: Score, excess: FloatArray, sizes: FloatArray) -> None:
         self.locations, self.spans, self.score, self.excess, self.sizes = locations, spans, score, excess, sizes
         self._taken = np.zeros((len(locations) + 1, spans.periods), bool)  # the last row stands for no location
+
+    def prepare(self, progress: Progress) -> None:
+        """Whatever takes long enough to be cancelled, and is done once."""
 
     def seconds(self, replicates: int) -> float:
         """Roughly how long one ordinary core needs."""

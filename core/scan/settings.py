@@ -89,11 +89,12 @@ class Settings:
         message = f"{counted(too_large, 'area has', 'areas have')} more than {self.max_share:g}% of the population"
         return [f"{message}, and can be in no cluster."] if too_large else []
 
-    def too_long(self, seconds: float, spans: Spans) -> str:
-        time = f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
+    def shortcuts(self, spans: Spans, overdispersion: bool) -> str:
+        """What would shorten a long run."""
         in_space = "MAX_AREAS" if self.shape == ScanShape.FLEXIBLE else "MAX_SHARE, MAX_RADIUS or MAX_AREAS"
         in_time = ", or their length with MAX_PERIODS" if spans.lengths[-1] > 1 else ""
+        is_classical = self.shape == ScanShape.CIRCLES and not overdispersion
         return (
-            f"This scan will take roughly {time}. To shorten it, cancel and limit the clusters' size with {in_space}"
-            f"{in_time}. Fewer REPLICATES also help."
+            f"To shorten it, cancel and limit the clusters' size with {in_space}{in_time}. Fewer REPLICATES also help."
+            + is_classical * " The default DISPERSION needs far fewer windows on a large map."
         )

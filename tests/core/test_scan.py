@@ -1,5 +1,6 @@
 """The scan against other programs, and against trying every window."""
 
+import itertools
 from itertools import combinations
 
 import numpy as np
@@ -236,7 +237,8 @@ def test_an_even_map_has_no_cluster():
     assert (found.clusters, found.p_value) == ((), 1)
 
 
-def test_a_long_run_says_so_first_and_can_be_cancelled():
+def test_a_long_run_says_so_first_and_can_be_cancelled(monkeypatch):
+    monkeypatch.setattr("areal_zones.core.progress.monotonic", itertools.count(0, 60).__next__)  # a slow machine
     random, said = np.random.default_rng(0), []
     progress = Progress(cancelled=lambda: bool(said), warn=said.append)
     with pytest.raises(Cancelled):

@@ -19,6 +19,7 @@ from ....core.scan.clusters import Cluster
 from ....core.scan.general_rise import Rise, general_rise
 from ....core.scan.scan import ClusterScan
 from ....core.scan.settings import LEVEL
+from ....core.scan.tail import longest_recurrence
 from .settings import ScanSettings
 
 CLEAR = 2.5  # standard deviations
@@ -269,12 +270,15 @@ def _about_its_periods(
             expected=expected,
             is_fading=(observed - expected) / (cluster.observed / cluster.expected - 1) < expected / 2,
         )
+    is_beyond = cluster.recurrence > 1 + len(result.null_llrs)
     yield Finding(
         "recurrence",
-        "If the scan is run every period, chance gives a signal this strong once in {is_least:|at least }{periods} "
+        "If the scan is run every period, chance gives a signal this strong once in "
+        "{is_least:{is_estimated:|very roughly }|at least }{periods} "
         "periods: that is its recurrence interval.",
-        is_least=_is_least(cluster, result),
-        periods=round(1 / cluster.p_value),
+        is_least=cluster.recurrence >= longest_recurrence(len(result.null_llrs)),
+        is_estimated=is_beyond,
+        periods=round(float(f"{cluster.recurrence:.1g}") if is_beyond else cluster.recurrence),
     )
 
 

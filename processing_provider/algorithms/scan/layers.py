@@ -65,7 +65,7 @@ def write_scan(
         **numbers,
     }
     if settings.time_scan == TimeScan.PROSPECTIVE:
-        columns["recurrence"] = 1 / numbers["p_value"]
+        columns["recurrence"] = np.array([one.recurrence for one in clusters], float)
     columns["name"] = [places(study, result, one) for one in clusters]
     columns |= study.withheld_field(withheld)
     shapes = (
