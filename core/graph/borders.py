@@ -72,6 +72,7 @@ class Outlines:
         self._across[starts[first]], self._across[starts[second]] = owners[second], owners[first]
         loose = np.ones(len(starts), bool)
         loose[first] = loose[second] = False
+        self.has_stacks = np.count_nonzero(~loose) < 2 * len(first)  # whether three areas share a segment
         self.loose, self.loose_owners = self._segments(starts[loose]), owners[loose]
 
     def _segments(self, starts: IntArray) -> FloatArray:

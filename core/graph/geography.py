@@ -123,7 +123,7 @@ class Geography:
     def dissolve(self, zones: IntArray) -> Iterator[Any]:
         """The shape of each zone, in the order of their numbers."""
         groups = members(zones, int(zones.max()) + 1)
-        if len(self._outlined) < self.size:
+        if len(self._outlined) < self.size or self.outlines.has_stacks:
             return map(self.union, groups)
         return map(self._within, groups, self.outlines.around(zones))
 
