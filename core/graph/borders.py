@@ -67,7 +67,7 @@ class Outlines:
         same &= owners[first] != owners[second]
         first, second = first[same], second[same]
         self.matched = Borders(pair_keys(owners[first], owners[second], self.size), segments[same])
-        self._across = np.full(len(hashes), NO_SEGMENT, np.int32)  # the area beyond the segment from each vertex
+        self._across = np.full(len(hashes), NO_SEGMENT, np.intp)  # the area beyond the segment from each vertex
         self._across[starts] = NO_AREA
         self._across[starts[first]], self._across[starts[second]] = owners[second], owners[first]
         loose = np.ones(len(starts), bool)
