@@ -13,7 +13,8 @@ JOBS ?= auto
 SHARE = --numprocesses=$(JOBS) --dist=worksteal
 
 # What can differ with the libraries: shapes, dates, sparse matrices, a small run of every method, and every report.
-CORE_ELSEWHERE = $(patsubst %,tests/core/test_%.py,index_width adjacency cells parsers selected_inverse fields topology)
+CORE_ELSEWHERE = $(patsubst %,tests/core/test_%.py,index_width adjacency cells parsers selected_inverse fields topology \
+	dissolving scan_thinned)
 OTHER_LIBRARIES = $(CORE_ELSEWHERE) tests/processing_provider/test_reports.py
 # What can differ with QGIS as well: reading, writing, styles, models, and what earlier releases stored.
 OTHER_QGIS = $(OTHER_LIBRARIES) tests/test_released.py \

@@ -12,7 +12,7 @@ import pandas
 
 from areal_zones.core import Adjustment, Direction, Family, ScanShape, TimeScan, scan_clusters
 
-from .maps import SHARED, lattice, real_map, real_panel
+from .maps import SHARED, lattice
 from .measure import in_own_process, table, timed
 from .scan_runs import arguments
 
@@ -183,25 +183,14 @@ def scan_speed() -> None:
     )
 
 
-def _large(name: str, shape: ScanShape) -> float:
+def _flexible() -> float:
     random = np.random.default_rng(0)
-    if name == "flu":
-        centres = real_map("flu/areas.gpkg")[0].astype({"code": str}).sort_values("code").centroid
-        data = {**real_panel("flu"), "coordinates": np.column_stack([centres.x, centres.y])}
-    else:
-        data = {"counts": random.poisson(5, 30_000), "exposures": np.ones(30_000), "graph": lattice(150, 200)}
-        data["coordinates"] = np.argwhere(np.ones((150, 200))) + random.normal(0, 0.1, (30_000, 2))
-    return timed(scan_clusters, **data, shape=shape)[0]
+    counts, places = random.poisson(5, 30_000), np.argwhere(np.ones((150, 200))) + random.normal(0, 0.1, (30_000, 2))
+    return timed(scan_clusters, counts, np.ones(30_000), places, graph=lattice(150, 200), shape=ScanShape.FLEXIBLE)[0]
 
 
 def scan_scale() -> None:
-    cases = {"30,000 areas": "lattice", "Influenza, 140 areas by 416 weeks": "flu"}
-    rows = (
-        (label, shape.name.capitalize(), *in_own_process(_large, name, shape))
-        for label, name in cases.items()
-        for shape in ScanShape
-    )
-    table("The default with 999 replicates, on all cores", ("Data", "Shape", "Seconds", "Peak GB"), rows)
+    table("Flexible shapes on 30,000 areas, on all cores", ("Seconds", "Peak GB"), [in_own_process(_flexible)])
 
 
 STUDIES = (scan_false_alarms, scan_power, scan_speed, scan_scale)

@@ -15,14 +15,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import IntArray, arange, as_indices
+from ..arrays import FloatArray, IntArray, arange, as_indices
 from ..null_model.locations import Locations
 from ..progress import Progress
-from .spans import growing
+from .spans import GROWTH, growing
 
 COVERED = (
     0.06  # of a circle's locations, the share nearest to its centre, among which another centre may stand in for it
 )
+# By how much refining raises the score of a cluster that is just significant, on average, where these are skipped.
+LOSS_OF_SIZES, LOSS_OF_CENTRES = 0.03, 0.06
 MOST_ORDERED = 2**20  # centres times locations, at a time
 
 
@@ -33,6 +35,15 @@ class Rungs:
     centres: IntArray
     sizes: IntArray  # by circle and centre
     rings: sparse.csr_matrix  # a row for each of those: the locations that it adds to the circle before
+
+
+def allowance(sizes: IntArray, lengths: IntArray) -> FloatArray:
+    """The factor on the score of a window with so many locations and periods.
+
+    Small windows are all kept, so without it the test would lose its power in the large ones alone.
+    """
+    skips_sizes, skips_lengths = (count * (GROWTH - 1) >= 2 for count in (sizes, lengths))
+    return 1 + LOSS_OF_SIZES * (1.0 * skips_sizes + skips_lengths) + LOSS_OF_CENTRES * (sizes * COVERED >= 2)
 
 
 def ladder(locations: Locations, progress: Progress) -> Iterator[Rungs]:

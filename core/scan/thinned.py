@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray, arange, as_indices
 from ..progress import Progress
 from .circles import CACHED, Circles
-from .ladder import Rungs, ladder
+from .ladder import Rungs, allowance, ladder
 from .search import Replicates, Window
 from .spans import Run
 
@@ -55,13 +55,17 @@ class ThinnedCircles(Circles):
         for circle in range(1, len(totals)):
             totals[circle] += totals[circle - 1]
         sizes = sums[1:].reshape(len(self.sizes), -1, len(self._tried))
-        self._raise_records(totals.reshape(sizes.shape[1], self.spans.width, -1), sizes, replicates, progress)
+        factors = allowance(rungs.sizes[:, some, None], self.spans.lengths[self._tried])
+        divisors = (self.score.divisors[self._tried] / factors).reshape(sizes.shape[1:])
+        self._raise_records(totals.reshape(len(divisors), self.spans.width, -1), sizes, divisors, replicates, progress)
         if observe:
-            self._observe(rungs.centres[some], rungs.sizes[:, some], sums, replicates.best.min() / 2)
+            self._observe(rungs.centres[some], rungs.sizes[:, some], sums, factors, replicates.best.min() / 2)
 
-    def _raise_records(self, totals: FloatArray, sizes: FloatArray, replicates: Replicates, progress: Progress) -> None:
-        """`totals` are by circle, period and replicate, and `sizes` by kind, circle and span."""
-        divisors, count = self.score.divisors[self._tried], totals.shape[2]
+    def _raise_records(
+        self, totals: FloatArray, sizes: FloatArray, divisors: FloatArray, replicates: Replicates, progress: Progress
+    ) -> None:
+        """`totals` are by circle, period and replicate, `divisors` by circle and span, and `sizes` by kind too."""
+        count = totals.shape[2]
         ceilings = {sign: self.score.ceiling(sizes, sizes, divisors, sign) for sign in self.score.signs}
         together = max(CACHED // totals[0].size, 1)
         for sign, ceiling in ceilings.items():
@@ -74,11 +78,13 @@ class ThinnedCircles(Circles):
                 kept = np.flatnonzero(ceiling.of(window, np.abs(excess)) > replicates.best[replicate])
                 if kept.size:
                     circle, span = np.divmod(window[kept], limits.shape[1])
-                    scores = self.score(excess[kept].astype(float), sizes[:, circle, span]) / divisors[span]
+                    scores = self.score(excess[kept].astype(float), sizes[:, circle, span]) / divisors[circle, span]
                     replicates.offer(replicate[kept], scores)
 
-    def _observe(self, centres: IntArray, counts: IntArray, sums: FloatArray, floor: float) -> None:
-        scores = self._scores(sums[0], sums[1:], np.zeros(len(centres)), self._tried)
+    def _observe(
+        self, centres: IntArray, counts: IntArray, sums: FloatArray, factors: FloatArray, floor: float
+    ) -> None:
+        scores = factors * self._scores(sums[0], sums[1:], np.zeros(len(centres)), self._tried)
         sizes = np.take_along_axis(counts, scores.argmax(axis=0).T, axis=0).T
         for centre, best, own in zip(centres.tolist(), scores.max(axis=0), sizes):
             self._keep(centre, best, own, floor, self._tried)
@@ -86,6 +92,8 @@ class ThinnedCircles(Circles):
     def _refined(self, window: Window, barred_ever: BoolArray | None, progress: Progress) -> Window:
         """Climb to the best circle and stretch of periods near this window, of all and not only of the sparse set."""
         sign = np.sign(self.spans.sums(self.excess[window.locations].sum(axis=0), as_indices([window.span]))[0])
+        factor = allowance(as_indices([len(window.locations)]), self.spans.lengths[[window.span]])[0]
+        window = replace(window, score=float(window.score / factor))
         while True:
             progress.check()
             better = self._in_time(self._in_space(window, sign, barred_ever), sign, barred_ever)

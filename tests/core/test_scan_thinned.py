@@ -7,7 +7,7 @@ from scipy import stats
 from areal_zones.core import Adjustment, Direction, Family, Progress, TimeScan
 from areal_zones.core.null_model.locations import Locations, Reach
 from areal_zones.core.progress import SILENT, with_forecast
-from areal_zones.core.scan.ladder import ladder
+from areal_zones.core.scan.ladder import allowance, ladder
 from areal_zones.core.scan.score import Score
 from areal_zones.core.scan.search import Replicates
 from areal_zones.core.scan.spans import Spans
@@ -57,6 +57,7 @@ def test_each_replicate_has_the_best_score_of_the_sparse_set(spans, direction):
     within = np.array([np.isin(np.arange(spans.periods), np.arange(99)[spans.periods_of(span)]) for span in tried]).T
     best = [
         (score(excess[:, own].sum(axis=1) @ within, (expected[own].sum(axis=0) @ within)[None]) / score.divisors[tried])
+        * allowance(np.array(len(own)), spans.lengths[tried])
         for own in circles(locations)
     ]
     assert replicates.best == pytest.approx(np.max(best, axis=(0, 2)), rel=1e-4)
