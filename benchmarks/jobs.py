@@ -61,9 +61,9 @@ def _rows(label: str) -> Iterator[tuple[Any, ...]]:
 
 
 def national_jobs() -> None:
-    """JOBS in the environment picks those whose labels match that text."""
+    """JOB in the environment picks those whose labels match that text."""
     header = ("Job", "Shapely", "Clock (s)", "Processor (s)", "0.2.0", "Times as fast", "Peak GB", "Longest halt (s)")
-    labels = [label for label in JOBS if os.environ.get("JOBS", "") in label]
+    labels = [label for label in JOBS if os.environ.get("JOB", "") in label]
     table("Whole jobs; * is extrapolated", header, (row for label in labels for row in _rows(label)))
 
 

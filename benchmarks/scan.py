@@ -172,12 +172,11 @@ def scan_speed() -> None:
         seconds, result = timed(function, *given, **options)
         return time.process_time() - start, seconds, result
 
-    classic, default = (arguments("us_circular_50", as_they_do)[1] for as_they_do in (True, False))
+    classic = arguments("us_circular_50")[1]
     plain, wall, best = processor(plain_scan, classic["counts"], classic["exposures"], classic["coordinates"], 999)
     rows = [("Plain NumPy", plain, wall, "1", f"{best[0]:.4f}")]
-    for name, data in (("As SaTScan", classic), ("Default", default)):
-        ours, wall, found = processor(scan_clusters, **data)
-        rows.append((name, ours, wall, f"{plain / ours:.0f}", f"{found.clusters[0].llr:.4f}"))
+    ours, wall, found = processor(scan_clusters, **classic)
+    rows.append(("As SaTScan", ours, wall, f"{plain / ours:.0f}", f"{found.clusters[0].llr:.4f}"))
     table(
         "999 replicates on 3,139 counties", ("Scan", "Processor (s)", "Clock (s)", "Times faster", "Best score"), rows
     )
