@@ -118,6 +118,12 @@ def test_a_prospective_scan_has_a_recurrence_interval(tmp_path):
     assert "once in at least 100 periods" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
+def test_a_recurrence_interval_of_years_needs_no_more_replicates(tmp_path):
+    found = run("scanclusters", **outbreak(periods=4)[0] | {"REPLICATES": 999}, TIME_SCAN=1, REPORT=tmp_path / "r.html")
+    assert rows(found["CLUSTERS"], "p_value", "recurrence")[0] == (0.001, 100_000)
+    assert (tmp_path / "r.html").read_text(encoding="utf-8").count("at least 100,000") >= 2
+
+
 def test_cases_alone_may_leave_out_their_zeros():
     whole, sparse = (
         run("scanclusters", **{**outbreak(4, mean=0.5, keep=keep)[0], "EXPOSURE_FIELD": None}, ADJUST=2)

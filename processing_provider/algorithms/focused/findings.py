@@ -70,8 +70,8 @@ def findings(inquiry: Inquiry) -> Iterator[Finding]:
             is_binomial=rings.trials is not None,
             ratio=figure(detectable, 2),
         )
-    else:
-        yield Qualifier("no_power", "These data could hardly have shown an excess of any size in the innermost ring.")
+    elif not found.size:
+        yield Qualifier("no_power", "These data could hardly have shown an excess in the innermost ring alone.")
     if source in inquiry.too_coarse:
         yield Qualifier("coarse", "The areas are too large to show what happens at such short distances.")
 

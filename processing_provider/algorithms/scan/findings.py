@@ -270,15 +270,21 @@ def _about_its_periods(
             expected=expected,
             is_fading=(observed - expected) / (cluster.observed / cluster.expected - 1) < expected / 2,
         )
-    is_beyond = cluster.recurrence > 1 + len(result.null_llrs)
     yield Finding(
         "recurrence",
-        "If the scan is run every period, chance gives a signal this strong once in "
-        "{is_least:{is_estimated:|very roughly }|at least }{periods} "
-        "periods: that is its recurrence interval.",
-        is_least=cluster.recurrence >= longest_recurrence(len(result.null_llrs)),
-        is_estimated=is_beyond,
-        periods=round(float(f"{cluster.recurrence:.1g}") if is_beyond else cluster.recurrence),
+        "If the scan is run every period, chance gives a signal this strong once in {interval} periods: that is its "
+        "recurrence interval.",
+        interval=recurrence(cluster, result),
+    )
+
+
+def recurrence(cluster: Cluster, result: ClusterScan) -> Figure:
+    """With words that say whether it is the longest that is claimed, or is estimated beyond the replicates."""
+    periods, replicates = cluster.recurrence, len(result.null_llrs)
+    if periods >= longest_recurrence(replicates):
+        return Figure(periods, f"at least {periods:,.0f}")
+    return Figure(
+        periods, f"very roughly {float(f'{periods:.1g}'):,.0f}" if periods > replicates + 1 else f"{periods:,.0f}"
     )
 
 

@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 
 from ....core.arrays import IntArray, arange, as_indices
-from ....core.options import Adjustment, Family, ScanShape
+from ....core.options import Adjustment, Family, ScanShape, TimeScan
 from ....core.panel.disclosure import blanked
 from ....core.reporting.charts import Axis, Chart, Line, Plot, Points, Series, Stretch
 from ....core.reporting.classes import Colouring
@@ -32,6 +32,7 @@ from .findings import (
     p_value,
     places,
     ratio_at_other_times,
+    recurrence,
     significant,
     withheld_clusters,
 )
@@ -123,6 +124,7 @@ def _table(settings: ScanSettings, study: Study, result: ClusterScan) -> Iterato
             when(one),
             *(unless_withheld(cell, withheld[rank]) for cell in (total(one.observed), one.expected, one.relative_risk)),
             tested(one),
+            recurrence(one, result),
         )
         for rank, one in enumerate(result.clusters)
     )
@@ -134,6 +136,7 @@ def _table(settings: ScanSettings, study: Study, result: ClusterScan) -> Iterato
         "Expected",
         "Relative risk",
         "p",
+        "By chance once in (periods)" if settings.time_scan == TimeScan.PROSPECTIVE else None,
     )
     yield Heading("Clusters")
     yield Table(header, rows, min(significant(result) + DOUBTFUL_LISTED, PRINTED_ROWS))
