@@ -234,12 +234,12 @@ def dissolve(shapes: ShapeArray) -> Any:
     if VECTORISED:
         # Many times faster than a general union, but right only where borders match exactly.
         try:
-            union = shapely.coverage_union_all(shapes)
-            if union.is_valid and np.isclose(union.area, shapely.area(shapes).sum(), rtol=1e-9, atol=0):
-                return union
+            whole = shapely.coverage_union_all(shapes)
+            if whole.is_valid and np.isclose(whole.area, shapely.area(shapes).sum(), rtol=1e-9, atol=0):
+                return whole
         except ShapelyError:
             pass
-    return ops.unary_union(list(shapes))
+    return union(list(shapes))
 
 
 def merge_segments(segments: FloatArray) -> Any:

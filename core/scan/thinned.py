@@ -15,10 +15,8 @@ from .spans import Run
 
 SECONDS_PER_SUM, SECONDS_PER_WINDOW, SECONDS_PER_ADDITION = 7e-10, 5e-8, 4e-10
 SUMMED = 2**21  # running totals of circles, in one block
-NEAR, SPREAD = (
-    24,
-    40,
-)  # the centres that one round of refining tries: the nearest, and more from the window's inner half
+# The centres that one round of refining tries: the nearest, and more from the window's inner half.
+NEAR, SPREAD = 24, 40
 
 
 class ThinnedCircles(Circles):
@@ -96,7 +94,7 @@ class ThinnedCircles(Circles):
         window = replace(window, score=float(window.score / factor))
         while True:
             progress.check()
-            better = self._in_time(self._in_space(window, sign, barred_ever), sign, barred_ever)
+            better = self._in_time(self._in_space(window, sign, barred_ever), sign)
             if better.score <= window.score:
                 return window
             window = better
@@ -127,7 +125,7 @@ class ThinnedCircles(Circles):
                 window = replace(window, locations=found, span=int(spans[span]), score=float(scores[step, row, span]))
         return window
 
-    def _in_time(self, window: Window, sign: float, barred_ever: BoolArray | None) -> Window:
+    def _in_time(self, window: Window, sign: float) -> Window:
         taken = self._taken[window.locations].any(axis=0)
         spans = np.flatnonzero(~self.spans.apart_from(window.span) & self.spans.without(taken))
         scores = self._signed(self._observed[window.locations].sum(axis=0)[None], spans, sign, window.score)[0]
