@@ -28,6 +28,7 @@ MODULES = (
     "tables",
     "reports",
     "jobs",
+    "frames",
     "sensitivity",
 )
 

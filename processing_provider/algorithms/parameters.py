@@ -194,3 +194,13 @@ def add_splits(algorithm: Algorithm) -> None:
         multiple=True,
         advanced=True,
     )
+
+
+def add_shapes(algorithm: Algorithm, table: str) -> None:
+    algorithm.add_sink(
+        "SHAPES",
+        "Shapes for the periods",
+        f"For many periods or detailed shapes. '{table}' is then a table without shapes. This layer has each area's "
+        "shape once, with area_id and name, and draws any period of that table, in the same styles and far faster.",
+        SOURCE.TypeVectorAnyGeometry,
+    )

@@ -63,18 +63,18 @@ def _field(name: str, values: Any) -> Any:
     return QgsField(name, DATE if kinds == {QtCore.QDate} else TEXT)
 
 
+def plain_cells(values: Any) -> list[Any]:
+    """A column as Python's own values, which is all that a memory layer takes."""
+    if not isinstance(values, np.ndarray):
+        return values
+    if values.dtype.kind == "f" and not np.isfinite(values).all():
+        return np.where(np.isfinite(values), values, np.array(None)).tolist()
+    return (values.astype(np.intp) if values.dtype.kind == "b" else values).tolist()
+
+
 def _rows(columns: Columns) -> Iterator[list[Any]]:
-    """The columns as rows of plain values, which is all that a memory layer takes."""
-
-    def cells(values: Any) -> list[Any]:
-        if not isinstance(values, np.ndarray):
-            return values
-        if values.dtype.kind == "f" and not np.isfinite(values).all():
-            return np.where(np.isfinite(values), values, np.array(None)).tolist()
-        return (values.astype(np.intp) if values.dtype.kind == "b" else values).tolist()
-
     for start in range(0, len(next(iter(columns.values()))), BATCH):
-        yield from map(list, zip(*(cells(values[start : start + BATCH]) for values in columns.values())))
+        yield from map(list, zip(*(plain_cells(values[start : start + BATCH]) for values in columns.values())))
 
 
 def new_content(

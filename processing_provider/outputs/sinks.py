@@ -63,7 +63,7 @@ def deliver(run: Run, name: str, content: Content, added: Sequence[str], looks: 
         if server and server.change:
             source = _stage_for_postgis(run, name, server, server.change, content)
             run.staging.afterwards.append(lambda: style_and_announce(_opened_in_postgis(run, name, source)))
-        elif str(run.destination(name)).startswith(("TEMPORARY_OUTPUT", "memory:")):
+        elif is_temporary(run, name):
             style_and_announce(_write_through_qgis(run, name, content, run.progress))
         else:
             run.staging.irreversible.append(lambda: style_and_announce(_write_through_qgis(run, name, content, SILENT)))
@@ -101,6 +101,10 @@ def deliver(run: Run, name: str, content: Content, added: Sequence[str], looks: 
         announce(target)
 
     run.staging.afterwards.append(finish)
+
+
+def is_temporary(run: Run, name: str) -> bool:
+    return str(run.destination(name)).startswith(("TEMPORARY_OUTPUT", "memory:"))
 
 
 def _write_through_qgis(run: Run, name: str, content: Content, progress: Progress) -> str:

@@ -1,25 +1,28 @@
-"""Layers with a feature for each area and period, set up for QGIS's temporal controller."""
+"""Layers with a row for each area and period: with the shape in every row, or as a table beside the shapes."""
 
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
-from qgis.core import Qgis, QgsExpression, QgsExpressionContextUtils, QgsVectorLayerTemporalProperties
+from qgis.core import QgsExpression, QgsFields, QgsMemoryProviderUtils
 from qgis.PyQt.QtCore import QDate
 
 from ...core.arrays import FloatArray, IntArray, arange
+from ...core.errors import DataError
 from ...core.tables.periods import Periods
 from ..inputs.area_map import AreaMap
 from ..inputs.panel import Panel
+from .frames import GAP, SHOWN, by_course, in_time, is_dated
+from .layers import POLYGONS, Columns, plain_cells
 from .styles import Style, class_expression
 from .writer import Writer
 
-SHOWN = "shown_period"  # the layer's variable, which users can set
-PRINTED = "map_period"  # the variable of a map in a print layout, which comes before it
+HUGE = 500e6  # bytes of shapes in one layer
+SHORT_TEXTS = ("ESRI Shapefile", "MapInfo File")  # formats that cut a text after 254 characters
 
 
 class Grid(NamedTuple):
@@ -30,6 +33,16 @@ class Grid(NamedTuple):
     counts: FloatArray
 
 
+class Cells(NamedTuple):
+    """A row for each of the `shown` areas in the first period, then in the second, and so on."""
+
+    areas: AreaMap
+    shown: IntArray
+    periods: Periods
+    opens_on: int
+    columns: Columns
+
+
 def period_values(periods: Periods) -> list[Any]:
     return [QDate(value) if isinstance(value, dt.date) else value for value in periods.values]
 
@@ -37,49 +50,11 @@ def period_values(periods: Periods) -> list[Any]:
 def period_columns(periods: Periods, period: IntArray) -> dict[str, list[Any]]:
     """`period`, and where periods are years or dates, the day of its `start` and the day after its `end`."""
     columns = {"period": period_values(periods)}
-    if _is_dated(periods):
+    if is_dated(periods):
         columns["start"], columns["end"] = (
             [QDate(time.date()) for time in times] for times in zip(*periods.spans or ())
         )
     return {name: [values[index] for index in period.tolist()] for name, values in columns.items()}
-
-
-def _is_dated(periods: Periods) -> bool:
-    return periods.spans is not None and all(start.date() < end.date() for start, end in periods.spans)
-
-
-def in_time(style: Style, periods: Periods, opens_on: int = -1) -> Style:
-    """One period is drawn until the temporal controller is on. Periods that are no dates follow its frames."""
-    labels = [QgsExpression.quotedString(label) for label in periods.labels]
-
-    def apply(layer: Any, names: Mapping[str, str]) -> None:
-        style(layer, names)
-        properties, renderer = layer.temporalProperties(), layer.renderer()
-        period, chosen = QgsExpression.quotedColumnRef(names["period"]), f"@{PRINTED}, @{SHOWN}, {labels[opens_on]}"
-        if _is_dated(periods):
-            properties.setMode(_mode("FeatureDateTimeStartAndEndFromExpressions"))
-            # With plain fields a GeoPackage compares dates and times as text, and shows two periods at once.
-            start, end = (f"to_datetime({QgsExpression.quotedColumnRef(names[field])})" for field in ("start", "end"))
-            properties.setStartExpression(start)
-            properties.setEndExpression(end)
-            is_shown = f"@map_start_time IS NOT NULL OR {period} = coalesce({chosen})"
-        else:
-            properties.setMode(_mode("RedrawLayerOnly"))
-            frame = f"if(@map_start_time IS NULL, NULL, array_get(array({', '.join(labels)}), @frame_number))"
-            is_shown = f"{period} = coalesce({frame}, {chosen})"
-        properties.setIsActive(len(labels) > 1 or _is_dated(periods))
-        if len(labels) > 1:
-            QgsExpressionContextUtils.setLayerVariable(layer, SHOWN, periods.labels[opens_on])
-            renderer.setClassAttribute(f"CASE WHEN {is_shown} THEN {class_expression(layer, names)} END")
-            if renderer.type() == "categorizedSymbol":  # its class for all other values would draw the other periods
-                renderer.deleteCategory(renderer.categoryIndexForValue(""))
-
-    return apply
-
-
-def _mode(name: str) -> Any:
-    modes = getattr(Qgis, "VectorTemporalMode", None)
-    return getattr(modes, name) if modes else getattr(QgsVectorLayerTemporalProperties, f"Mode{name}")
 
 
 def write_cells(
@@ -92,13 +67,13 @@ def write_cells(
     others: Mapping[str, Style] | None = None,
     later: Mapping[str, FloatArray] | None = None,
 ) -> None:
-    """A feature for each area and period, the latest period last, so that it is drawn on top.
+    """From arrays by area and period. The latest period comes last, so that it is drawn on top.
 
     As in every `OUTPUT`, areas that were left out are there with NULL. The `later` columns come after the dates and
     the name, so that the fields of earlier releases keep their positions.
     """
     areas = panel.areas
-    if not out.wants(name):
+    if not out.wants(name, "SHAPES"):
         return
     shown = arange(len(areas.rows)) if name == "OUTPUT" else areas.used
     period, area = np.repeat(arange(panel.counts.shape[1]), len(shown)), np.tile(shown, panel.counts.shape[1])
@@ -115,13 +90,76 @@ def write_cells(
     table |= {field: cells(values) for field, values in columns.items()} | times
     table["name"] = [areas.all_names[index] for index in area.tolist()]
     table |= {field: cells(values) for field, values in (later or {}).items()}
-    shapes = cycle(map(areas.geometry, shown.tolist()))
     latest = int(np.flatnonzero(~np.isnan(panel.counts).all(axis=0))[-1])
     if panel.counts.shape[1] > 1:
         areas.log.tell(
             f"The layer '{title}' opens on {panel.periods.named(latest)}. For other periods, use the temporal "
             f"controller, or set the variable {SHOWN} in the layer's properties."
         )
-    others = {label: in_time(other, panel.periods, latest) for label, other in (others or {}).items()}
-    kind, crs = areas.wkb_type, areas.table.crs
-    out.layer(name, title, table, shapes, kind, crs, in_time(style, panel.periods, latest), others)
+    write_over_time(out, Cells(areas, shown, panel.periods, latest, table), name, title, style, others or {})
+
+
+def write_over_time(
+    out: Writer, cells: Cells, name: str, title: str, style: Style, others: Mapping[str, Style]
+) -> None:
+    """Where `SHAPES` is asked for, the shapes and the styles go there, and the output `name` is a table."""
+    areas, shown, periods, opens_on, columns = cells
+    shapes, place = list(map(areas.geometry, shown.tolist())), (areas.wkb_type, areas.table.crs)
+    if out.wants("SHAPES"):
+        out.layer(name, f"{title}: table of the periods", columns)
+        drawn = _drawn_fields([style, *others.values()], columns)
+        own, widths = _courses(cells, drawn)
+        if out.format_of("SHAPES") in SHORT_TEXTS and max(widths.values()) * len(periods.labels) > 254:
+            raise DataError(
+                "'Shapes for the periods' (SHAPES) holds longer texts than this format can. Write it as a GeoPackage."
+            )
+        texts = [field for field in drawn if not isinstance(columns[field], np.ndarray)]
+        details = periods, opens_on, widths, texts, _only_predicted(cells)
+        others = {label: by_course(other, *details) for label, other in others.items()}
+        out.layer("SHAPES", title, own, shapes, *place, by_course(style, *details), others)
+        return
+    size = sum(shape.wkbSize() for shape in shapes) * len(periods.labels) * out.analyses
+    if size > HUGE and len(periods.labels) > 1 and not out.is_temporary(name) and out.progress.warn:
+        out.progress.warn(
+            f"The layer '{title}' will take over {size / 1e9:.1f} GB, since it repeats each shape for each of "
+            f"{len(periods.labels):,} periods. To store each shape once, cancel and ask for the output 'Shapes for the "
+            "periods' (SHAPES) too."
+        )
+    others = {label: in_time(other, periods, opens_on) for label, other in others.items()}
+    out.layer(name, title, columns, cycle(shapes), *place, in_time(style, periods, opens_on), others)
+
+
+def write_without_map(out: Writer, title: str, columns: Columns) -> None:
+    if out.wants("SHAPES"):
+        raise DataError("'Shapes for the periods' (SHAPES) needs a map. Choose 'Areas' (INPUT), or skip that output.")
+    out.layer("OUTPUT", title, columns)
+
+
+def _drawn_fields(styles: Iterable[Style], columns: Columns) -> list[str]:
+    layer = QgsMemoryProviderUtils.createMemoryLayer("trial", QgsFields(), POLYGONS)
+    names, used = {field: field for field in columns}, set()
+    for style in styles:
+        style(layer, names)
+        used |= QgsExpression(class_expression(layer, names)).referencedColumns()
+    return [field for field in columns if field in used]
+
+
+def _courses(cells: Cells, fields: Iterable[str]) -> tuple[dict[str, Any], dict[str, int]]:
+    """A row for each area, with all periods' values of these fields as one text. Also the width of each value."""
+    size, columns, widths = len(cells.shown), cells.columns, {}
+    own = {"area_id": columns["area_id"][:size], "name": columns["name"][:size]}
+    if is_dated(cells.periods):
+        own |= {"start": columns["start"][:size], "end": columns["end"][-size:]}
+    for field in fields:
+        cells.areas.log.progress.check()
+        texts = [GAP if cell is None else str(cell) for cell in plain_cells(columns[field])]
+        width = widths[field] = max(map(len, texts)) + 1
+        own[field] = ["".join(text.ljust(width) for text in texts[area::size]) for area in range(size)]
+    return own, widths
+
+
+def _only_predicted(cells: Cells) -> list[str]:
+    if "predicted" not in cells.columns:
+        return []
+    is_predicted = np.ma.filled(cells.columns["predicted"], True).reshape(len(cells.periods.labels), -1)
+    return [label for label, own in zip(cells.periods.labels, is_predicted) if own.all()]

@@ -13,11 +13,12 @@ from ...core.reporting.report import Report
 from ..inputs.area_map import AreaMap
 from ..inputs.source import Source
 from ..run import Run
+from .destinations import find_destination
 from .drafts import Content
 from .layers import TABLE, Columns, areas_content, by_feature, new_content, rows_content
 from .looks import Looks
 from .report import save_report
-from .sinks import deliver
+from .sinks import deliver, is_temporary
 from .styles import Style, with_blanks
 
 
@@ -44,6 +45,14 @@ class Writer:
     def wants(self, *names: str) -> bool:
         """Whether any of these outputs is asked for."""
         return any(map(self._run.wants, names))
+
+    def is_temporary(self, name: str) -> bool:
+        return is_temporary(self._run, name)
+
+    def format_of(self, name: str) -> str:
+        """GDAL's driver for an output that goes to a file; else empty."""
+        destination = find_destination(self._run, name)
+        return destination.driver if destination else ""
 
     def layer(
         self,

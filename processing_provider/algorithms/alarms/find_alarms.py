@@ -12,6 +12,7 @@ from ..parameters import (
     add_min_count,
     add_names,
     add_neighbours,
+    add_shapes,
     add_splits,
 )
 from .settings import AlarmSettings
@@ -80,6 +81,7 @@ class FindAlarmsAlgorithm(Algorithm):
             SOURCE.TypeVectorAnyGeometry,
         )
         self.add_sink("OVERALL", "Alarms of the whole map", "The same for the total of the areas that reported.")
+        add_shapes(self, "Alarms")
         self.add_report()
         self.add_result("ALARM_COUNT", "Areas in alarm in the last complete period")
         self.add_result("NEW_COUNT", "New alarms among them")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from ...inputs.as_of import AS_OF, doubts_of_incomplete
 from ...outputs import styles
 from ...outputs.aliases import SHARED_ALIASES
 from ...outputs.layers import TypedLike
-from ...outputs.timeline import in_time, period_columns, period_values
+from ...outputs.timeline import Cells, period_columns, period_values, write_over_time, write_without_map
 from ...outputs.writer import Writer
 from .bulletin import LOOKS, Bulletin
 from .report import alarms_report
@@ -45,11 +44,10 @@ def write_alarms(out: Writer, areas: AreaMap | None, bulletin: Bulletin) -> None
         looks, used = [(status.name.lower(), *look) for status, look in LOOKS.items()], set(columns["status"])
         style = styles.categorised("status", [look for look in looks if look[0] in used])
         periods = bulletin.periods.only(arange(bulletin.size) >= bulletin.first_judged)
-        style = in_time(style, periods, bulletin.latest - bulletin.first_judged)
-        shapes = cycle(map(areas.geometry, range(len(rows))))
-        out.layer("OUTPUT", title, columns, shapes, areas.wkb_type, areas.table.crs, style)
+        cells = Cells(areas, arange(len(rows)), periods, bulletin.latest - bulletin.first_judged, columns)
+        write_over_time(out, cells, "OUTPUT", title, style, {})
     else:
-        out.layer("OUTPUT", title, columns)
+        write_without_map(out, title, columns)
     whole = _columns(bulletin, bulletin.overall, bulletin.overall_withheld, arange(1))
     out.layer("OVERALL", f"{title} on the whole map", whole)
     if out.wants("REPORT"):

@@ -15,6 +15,7 @@ from ..parameters import (
     add_names,
     add_neighbours,
     add_seed,
+    add_shapes,
     add_zone_outputs,
 )
 from .settings import ClusterSettings
@@ -91,6 +92,7 @@ class ClusterCountsAlgorithm(Algorithm):
             SOURCE.TypeVectorAnyGeometry,
         )
         add_coefficients(self)
+        add_shapes(self, "Fitted counts")
         self.add_report()
         self.add_result("CHANGE_COUNT", "Number of change points")
         self.add_result("BIC", "Modified BIC")

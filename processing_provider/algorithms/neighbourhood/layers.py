@@ -16,9 +16,10 @@ from ....core.reporting.classes import LOG_RATIO, by_size, log_ratio_classes
 from ...inputs.panel import Panel
 from ...outputs import styles
 from ...outputs.aliases import SHARED_ALIASES
+from ...outputs.frames import in_time
 from ...outputs.layers import MULTI_LINES, geometry_from
 from ...outputs.links import id_columns, warn_of_isolated, write_links
-from ...outputs.timeline import in_time, period_columns
+from ...outputs.timeline import period_columns
 from ...outputs.writer import Writer
 from .removed import removed_links
 from .report import links_report

@@ -16,8 +16,9 @@ from ....core.reporting.effects import as_rows
 from ...inputs.area_map import AreaMap
 from ...outputs import styles
 from ...outputs.aliases import SHARED_ALIASES
+from ...outputs.frames import in_time
 from ...outputs.layers import POLYGONS, geometry_from
-from ...outputs.timeline import Grid, in_time, period_columns, period_values, write_cells
+from ...outputs.timeline import Grid, period_columns, period_values, write_cells, write_without_map
 from ...outputs.writer import Writer
 from .report import FUNNEL_SIDES, rates_report
 from .story import UNRELIABLE, Groups, Shown, Story
@@ -56,7 +57,7 @@ def write_rates(out: Writer, areas: AreaMap | None, story: Story) -> None:
         main = _style(story, story.areas, True, areas.has_blanks)
         write_cells(out, Grid(areas, setting.periods, story.counts), "OUTPUT", title, columns, main, others)
     else:
-        out.layer("OUTPUT", title, _by_period(story, {"area_id": setting.id_cells}, columns))
+        write_without_map(out, title, _by_period(story, {"area_id": setting.id_cells}, columns))
     if out.wants("GROUPS"):
         _write_groups(out, areas, story)
     out.layer("WHOLE_MAP", f"{title} on the whole map", _by_period(story, {}, _columns(story.whole)))

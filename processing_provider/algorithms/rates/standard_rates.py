@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...run import Run
 from ..base import SOURCE, Algorithm
-from ..parameters import add_areas, add_counts, add_min_count, add_names, add_splits
+from ..parameters import add_areas, add_counts, add_min_count, add_names, add_shapes, add_splits
 from .settings import RateSettings
 
 FIELDS = (
@@ -95,6 +95,7 @@ class StandardRatesAlgorithm(Algorithm):
             "A table of period, sii (the rate at the highest end of the ranking less that at the lowest) and rii "
             "(their ratio), with 95% intervals as sii_low, sii_high, rii_low and rii_high.",
         )
+        add_shapes(self, "Rates")
         self.add_report()
 
     def execute(self, settings: RateSettings, run: Run) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,9 +24,9 @@ from ....core.reporting.study import as_predicted
 from ....core.tables.cells import spelled
 from ...inputs.places import OPENING
 from ...log import Log
+from ...outputs.frames import PERIODS_PROPERTY, PREDICTED_PROPERTY, PRINTED, SHOWN
 from ...outputs.looks import MAIN, style_file
 from ...outputs.styles import TITLE_PROPERTY
-from ...outputs.timeline import PRINTED, SHOWN
 from ...qt_values import plain
 from ...run import Run
 
@@ -126,6 +127,8 @@ def default_title(layers: Sequence[Any]) -> str:
 
 def _periods(layer: Any, condition: str = "") -> list[str]:
     """In the order of time, which is that of the features."""
+    if stored := layer.customProperty(PERIODS_PROPERTY):
+        return list(json.loads(stored))
     request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
     request.setSubsetOfAttributes(["period"], layer.fields())
     if condition:
@@ -137,6 +140,7 @@ def period_labels(layers: Sequence[Any], periods: Sequence[str]) -> list[str]:
     """A period in which a risk layer has nothing but predictions is marked."""
     counted = set(periods)
     for layer in layers:
+        counted -= set(json.loads(layer.customProperty(PREDICTED_PROPERTY) or "[]"))
         if f"@{SHOWN}" in _attribute(layer) and "predicted" in layer.fields().names():
             counted &= set(_periods(layer, '"predicted" = 0'))
     return [period if period in counted else as_predicted(period) for period in periods]

@@ -15,6 +15,7 @@ from ..parameters import (
     add_min_count,
     add_names,
     add_neighbours,
+    add_shapes,
     add_splits,
 )
 from .settings import RiskSettings
@@ -92,6 +93,7 @@ class RiskModelAlgorithm(Algorithm):
             "excess over "
             "that with its std_err. With one period it compares with no spatial smoothing.",
         )
+        add_shapes(self, "Risk")
         self.add_report()
         self.add_result("DIC", "Deviance information criterion")
         self.add_result("WAIC", "Watanabe-Akaike information criterion")

@@ -20,7 +20,7 @@ from ....core.errors import DataError
 from ....core.reporting.classes import roundest
 from ....core.reporting.sheet import GAP, Arrangement, Box, arrange
 from ...log import Log
-from ..timeline import PRINTED
+from ..frames import PRINTED
 from .legend import legend_sizes, new_legend
 from .text import add_label, place, text_format, text_height
 from .view import View, view_of
