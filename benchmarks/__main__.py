@@ -29,6 +29,7 @@ MODULES = (
     "reports",
     "jobs",
     "frames",
+    "tenfold",
     "sensitivity",
 )
 

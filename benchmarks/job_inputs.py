@@ -35,7 +35,7 @@ def squares(size: int, vertices: int = 4) -> tuple[Any, Any]:
     return shapely.polygons(rings), rings.mean(axis=1)
 
 
-def _map(folder: Path, size: int, vertices: int = 4) -> tuple[dict[str, Any], Any, Any]:
+def write_map(folder: Path, size: int, vertices: int = 4) -> tuple[dict[str, Any], Any, Any]:
     """Zones of about 100 areas, with values and counts. Also the areas' middles and populations."""
     random, (shapes, middles) = np.random.default_rng(0), squares(size, vertices)
     zones = cKDTree(middles[random.choice(size, max(size // 100, 2), replace=False)]).query(middles)[1]
@@ -50,9 +50,9 @@ def _map(folder: Path, size: int, vertices: int = 4) -> tuple[dict[str, Any], An
     return {"INPUT": str(folder / "map.gpkg"), "ID_FIELD": "id"}, middles, people
 
 
-def _panel(folder: Path, size: int, periods: int) -> dict[str, Any]:
+def write_panel(folder: Path, size: int, periods: int) -> dict[str, Any]:
     """Overdispersed counts of about 5, with a rise of 40% in a thirtieth of the areas for a fifth of the time."""
-    random, (given, middles, people) = np.random.default_rng(1), _map(folder, size)
+    random, (given, middles, people) = np.random.default_rng(1), write_map(folder, size)
     means = 0.0015 * people[:, None] * random.gamma(20, 0.05, (size, periods))
     near = np.argsort(np.hypot(*(middles - 0.8 * middles.mean(axis=0)).T))[: size // 30]
     means[near, periods // 3 : periods // 3 + max(periods // 5, 1)] *= 1.4
@@ -63,43 +63,43 @@ def _panel(folder: Path, size: int, periods: int) -> dict[str, Any]:
     return {**given, "TABLE": str(folder / "counts.csv"), **fields}
 
 
-def _outputs(folder: Path, *layers: str) -> dict[str, str]:
+def outputs(folder: Path, *layers: str) -> dict[str, str]:
     return {name: str(folder / "out" / f"{name}.{'html' if name == 'REPORT' else 'gpkg'}") for name in layers}
 
 
 def scan(folder: Path, size: int, periods: int) -> Job:
-    return "scanclusters", {**_panel(folder, size, periods), **_outputs(folder, "CLUSTERS", "OUTPUT", "REPORT")}
+    return "scanclusters", {**write_panel(folder, size, periods), **outputs(folder, "CLUSTERS", "OUTPUT", "REPORT")}
 
 
 def scan_of_counties(folder: Path) -> Job:
     files = {"INPUT": str(SHARED / "data/us/counties.gpkg"), "TABLE": str(SHARED / "data/us/covid_weekly.csv")}
     fields = {"TIME_FIELD": "week", "COUNT_FIELD": "deaths", "EXPOSURE_FIELD": "population"}
     ids = {"ID_FIELD": "fips", "TABLE_ID_FIELD": "fips"}
-    return "scanclusters", {**files, **fields, **ids, **_outputs(folder, "CLUSTERS", "OUTPUT", "REPORT")}
+    return "scanclusters", {**files, **fields, **ids, **outputs(folder, "CLUSTERS", "OUTPUT", "REPORT")}
 
 
 def segment_counts(folder: Path, size: int, vertices: int = 4) -> Job:
-    outputs = _outputs(folder, "OUTPUT", "ZONES", "BOUNDARIES", "STEPS", "SCALES", "PATH", "COEFFICIENTS", "REPORT")
+    files = outputs(folder, "OUTPUT", "ZONES", "BOUNDARIES", "STEPS", "SCALES", "PATH", "COEFFICIENTS", "REPORT")
     fields = {"COUNT_FIELD": "cases", "EXPOSURE_FIELD": "people"}
-    return "segmentcounts", {**_map(folder, size, vertices)[0], **fields, **outputs}
+    return "segmentcounts", {**write_map(folder, size, vertices)[0], **fields, **files}
 
 
 def segment(folder: Path, size: int) -> Job:
-    outputs = _outputs(folder, "OUTPUT", "ZONES", "BOUNDARIES")
-    return "segment", {**_map(folder, size)[0], "VALUE_FIELD": "value", **outputs}
+    files = outputs(folder, "OUTPUT", "ZONES", "BOUNDARIES")
+    return "segment", {**write_map(folder, size)[0], "VALUE_FIELD": "value", **files}
 
 
 def risk(folder: Path, size: int, periods: int) -> Job:
-    outputs = _outputs(folder, "OUTPUT", "AREAS", "COEFFICIENTS", "REPORT")
-    return "riskmodel", {**_panel(folder, size, periods), "MODEL": 1, **outputs}
+    files = outputs(folder, "OUTPUT", "AREAS", "COEFFICIENTS", "REPORT")
+    return "riskmodel", {**write_panel(folder, size, periods), "MODEL": 1, **files}
 
 
 def count_cases(folder: Path, cases: int) -> Job:
-    given, middles, _ = _map(folder, 400, 2000)
+    given, middles, _ = write_map(folder, 400, 2000)
     random = np.random.default_rng(0)
     points = shapely.points(middles[random.integers(400, size=cases)] + random.uniform(-0.3, 0.3, (cases, 2)) * SIDE)
     geopandas.GeoDataFrame(geometry=points, crs=32632).to_file(folder / "cases.gpkg")
-    return "countcases", {**given, "TABLE": str(folder / "cases.gpkg"), **_outputs(folder, "OUTPUT")}
+    return "countcases", {**given, "TABLE": str(folder / "cases.gpkg"), **outputs(folder, "OUTPUT")}
 
 
 JOBS: dict[str, Callable[[Path], Job]] = {

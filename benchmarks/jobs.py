@@ -51,18 +51,28 @@ def _rows(label: str) -> Iterator[tuple[Any, ...]]:
             if version == "1.8" or not is_scan:  # a scan spends next to none of its time on shapes
                 before = cost(job, folder, [released_plugin("0.2.0"), *paths], CUT_AFTER if is_scan else 1e9)
             earlier = f"{before['processor']:,.1f}" + "*" * before["is_cut"]
-            numbers = now["clock"], now["processor"], before["processor"] / now["processor"], now["peak"], now["still"]
-            clock, processor, ratio, peak, still = (f"{number:.1f}" for number in numbers)
-            yield label, version, clock, processor, earlier, ratio, peak, still
+            numbers = now["clock"], now["processor"], before["processor"] / now["processor"], now["peak"]
+            clock, processor, *rest = (f"{number:.1f}" for number in (*numbers, now["still"], now["deaf"]))
+            yield label, version, clock, processor, earlier, *rest
         if job[0] == "countcases":
             given = {"POLYGONS": job[1]["INPUT"], "POINTS": job[1]["TABLE"], "OUTPUT": job[1]["OUTPUT"]}
             own = cost(("native:countpointsinpolygon", given), folder, [])
-            yield "The same by QGIS's own count", "", f"{own['clock']:.1f}", f"{own['processor']:.1f}", "", "", "", ""
+            yield "The same by QGIS's own count", "", f"{own['clock']:.1f}", f"{own['processor']:.1f}", *[""] * 5
 
 
 def national_jobs() -> None:
     """JOB in the environment picks those whose labels match that text."""
-    header = ("Job", "Shapely", "Clock (s)", "Processor (s)", "0.2.0", "Times as fast", "Peak GB", "Longest halt (s)")
+    header = (
+        "Job",
+        "Shapely",
+        "Clock (s)",
+        "Processor (s)",
+        "0.2.0",
+        "Times as fast",
+        "Peak GB",
+        "Halt (s)",
+        "Cancel (s)",
+    )
     labels = [label for label in JOBS if os.environ.get("JOB", "") in label]
     table("Whole jobs; * is extrapolated", header, (row for label in labels for row in _rows(label)))
 

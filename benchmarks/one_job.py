@@ -17,9 +17,22 @@ import numpy as np
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
 
 
+class Watch(QgsProcessingFeedback):
+    """Keeps the longest time for which a run did not ask whether it is cancelled."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._asked, self.deaf = time.perf_counter(), 0.0
+
+    def isCanceled(self) -> bool:
+        now = time.perf_counter()
+        self._asked, self.deaf = now, max(self.deaf, now - self._asked)
+        return super().isCanceled()
+
+
 def measured(algorithm: Any, parameters: dict[str, Any], limit: float) -> dict[str, Any]:
     """A run that is cancelled is extrapolated from the pace of its second half."""
-    feedback, start, used = QgsProcessingFeedback(), time.perf_counter(), time.process_time()
+    feedback, start, used = Watch(), time.perf_counter(), time.process_time()
     marks = [(0.0, 0.0, 0.0)]
 
     def note(percent: float) -> None:
@@ -40,7 +53,14 @@ def measured(algorithm: Any, parameters: dict[str, Any], limit: float) -> dict[s
         middle, last = course[np.searchsorted(course[:, 0], limit / 2)], course[course[:, 0] <= limit][-1]
         costs = last[:2] + (last - middle)[:2] / (last - middle)[2] * (100 - last[2])
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    return {"clock": costs[0], "processor": costs[1], "peak": peak, "still": still, "is_cut": feedback.isCanceled()}
+    return {
+        "clock": costs[0],
+        "processor": costs[1],
+        "peak": peak,
+        "still": still,
+        "is_cut": feedback.isCanceled(),
+        "deaf": feedback.deaf,
+    }
 
 
 def main() -> None:
