@@ -92,7 +92,13 @@ def distinct(keys: IntArray) -> tuple[IntArray, IntArray]:
 
     >>> [part.tolist() for part in distinct(np.array([7, 3, 7, 5]))]
     [[3, 5, 7], [2, 0, 2, 1]]
+    >>> [part.tolist() for part in distinct(np.array([700, -3, 700]))]
+    [[-3, 700], [1, 0, 1]]
     """
+    if len(keys) and keys.min() >= 0 and keys.max() < 4 * len(keys):  # dense enough to do without a sort
+        is_there = np.zeros(keys.max() + 1, bool)
+        is_there[keys] = True
+        return np.flatnonzero(is_there), (np.cumsum(is_there, dtype=np.intp) - 1)[keys]
     order = np.argsort(keys, kind="stable")
     ordered, new, places = keys[order], np.ones(len(keys), bool), np.empty(len(keys), np.intp)
     new[1:] = ordered[1:] != ordered[:-1]

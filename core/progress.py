@@ -55,7 +55,7 @@ def with_forecast(progress: Progress, advice: str) -> Progress:
         spent = monotonic() - start
         if progress.warn and spent >= TRIAL and 0 < fraction < 1 and (seconds := spent / fraction) >= least:
             length = f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
-            progress.warn(f"At its pace so far, this run will take roughly {length}. {advice}")
+            progress.warn(f"At its pace so far, this run will take roughly {length}. {advice}".strip())
             least = 2 * seconds
 
     return Progress(report, progress.cancelled, progress.warn)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from time import monotonic
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..core.errors import listing, naming, without_names
@@ -16,6 +17,21 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 
 LOSS = "Left out: "  # starts the warning that leads the log and the report, also in a model's later steps
+
+
+class _Bar:
+    """QGIS's progress bar. Not part of `Log`: a reference cycle would keep the context's files open after the run."""
+
+    def __init__(self, feedback: Any) -> None:
+        self._feedback, self.done = feedback, 0.0
+        self._shown, self._moved = 0.0, monotonic()
+
+    def advance(self, fraction: float) -> None:
+        """It never goes back, and tiny steps are shown once a second."""
+        self.done = max(self.done, fraction)
+        if self.done >= self._shown + 0.0025 or (self.done > self._shown and monotonic() > self._moved + 1):
+            self._shown, self._moved = self.done, monotonic()
+            self._feedback.setProgress(100 * self.done)
 
 
 class Log:
@@ -30,16 +46,12 @@ class Log:
         self.accounts: list[Account] = []  # of the tables that were read
         self._held: list[tuple[Callable[[str], None], str]] | None = None
         self._of_part: list[tuple[Callable[[str], None], str]] | None = None
-        shown = 0.0
+        self._bar = _Bar(feedback)
+        self.progress = Progress(self._bar.advance, feedback.isCanceled, feedback.pushWarning)
 
-        # Not a method: a reference cycle would keep the context's layers, and their files, open after the run.
-        def advance(fraction: float) -> None:
-            nonlocal shown
-            if 100 * fraction >= shown + 0.25:
-                shown = 100 * fraction
-                feedback.setProgress(shown)
-
-        self.progress = Progress(advance, feedback.isCanceled, feedback.pushWarning)
+    def next_step(self, share: float) -> Progress:
+        """For a step that takes this share of what is left of the run."""
+        return self.progress.part(self._bar.done, self._bar.done + share * (1 - self._bar.done))
 
     @property
     def may_show_counts(self) -> bool:

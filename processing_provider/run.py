@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..core.progress import Progress, with_forecast
 from .arguments import Arguments
 from .evaluation import unwrapped
 from .log import Log
@@ -26,6 +27,10 @@ class Run:
         self.log = Log(feedback, arguments.min_count)
         self.progress = self.log.progress
         self.staging = Staging(self.progress)
+
+    def computing(self, start: float, end: float, advice: str = "") -> Progress:
+        """The part of the progress bar for a method's own work, which says so if it is going to be long."""
+        return with_forecast(self.progress.part(start, end), advice)
 
     def inherit_warnings(self) -> None:
         """What the steps that made the inputs warned of belongs in the report. The log has had it."""

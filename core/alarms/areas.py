@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import FloatArray, ratio
+from ..progress import Progress
 from .noise import Noise
 from .outbreaks import past_outbreaks
 from .prediction import Usual
@@ -19,7 +20,7 @@ WINSOR = 3.0  # standard deviations, beyond which a count adds no more to the le
 MOST_PERSISTENCE = 0.9
 
 
-def usual_counts(window: Window, course: Course, partial: int) -> Usual:
+def usual_counts(window: Window, course: Course, partial: int, progress: Progress) -> Usual:
     """The last `partial` periods are incomplete, so that they cannot show that the season has eased.
 
     Notes
@@ -41,6 +42,7 @@ def usual_counts(window: Window, course: Course, partial: int) -> Usual:
 
     noise, outbreaks, worth = Noise.poisson(), np.zeros(events.shape, bool), 1.0
     for number in range(PASSES):
+        progress.update(number / (PASSES + 1))
         fit.design[:, 1] = years[:size, 0] * (number > 0)
         usual = known * fit.ratios()
         shared = max(_shared_variance(events, usual * ~outbreaks, noise), course.waves)
@@ -56,6 +58,7 @@ def usual_counts(window: Window, course: Course, partial: int) -> Usual:
         if number < PASSES - 1:
             outbreaks = past_outbreaks(events, means, noise.dispersions(means), 0.0, cycle, is_first=not number)
 
+    progress.update(PASSES / (PASSES + 1))
     usual, variances = offsets * fit.ratios(ahead), shared + course.doubts
     levels, doubts = level_elsewhere(counts, usual, noise, variances)
     levels[:, -partial - 1 :] = np.maximum.accumulate(levels[:, -partial - 1 :], axis=1)

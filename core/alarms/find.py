@@ -80,10 +80,12 @@ def find_alarms(
     blocks: list[Verdicts] = []
     start = last + 1
     while True:
-        progress.update((last + 1 - start) / (last + 2 - min(first, start) + patience))
         block = range(cycle.block(start - 1).start, start)
+        part = progress.part(
+            *((last + 1 - end) / (last + 2 - min(first, end) + patience) for end in (start, block.start))
+        )
         partial = min(max(block.stop - 1 - last + incomplete, 0), len(block))
-        blocks.insert(0, _judge(series, block, graph, AlarmMethod(method), alpha, partial))
+        blocks.insert(0, _judge(series, block, graph, AlarmMethod(method), alpha, partial, part))
         start = block.start
         if start > first:
             continue
@@ -151,13 +153,20 @@ def _checked(
 
 
 def _judge(
-    series: Series, block: range, graph: AreaGraph | None, method: AlarmMethod, alpha: float, partial: int
+    series: Series,
+    block: range,
+    graph: AreaGraph | None,
+    method: AlarmMethod,
+    alpha: float,
+    partial: int,
+    progress: Progress,
 ) -> Verdicts:
+    progress.update(0)
     windows = (range(max(period + 1 - ZEROS_WINDOW, 0), period + 1) for period in block)
     is_silent = np.column_stack([series.false_zeros(window, len(series.counts))[:, -1] for window in windows])
     if method == AlarmMethod.FARRINGTON:
         return farrington.judge_block(series, block, is_silent, alpha)
-    return pooled.judge_block(series, block, is_silent, alpha, graph, partial)
+    return pooled.judge_block(series, block, is_silent, alpha, graph, partial, progress)
 
 
 def _are_whole(counts: FloatArray, p_values: FloatArray, incomplete: int, patience: int) -> BoolArray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray
 from ..graph.area_graph import AreaGraph
+from ..progress import Progress
 from .areas import usual_counts
 from .evidence import Lending, surroundings
 from .prediction import Usual, normal_scores
@@ -15,7 +16,13 @@ from .whole_map import usual_course
 
 
 def judge_block(
-    series: Series, block: range, is_silent: BoolArray, alpha: float, graph: AreaGraph | None, partial: int
+    series: Series,
+    block: range,
+    is_silent: BoolArray,
+    alpha: float,
+    graph: AreaGraph | None,
+    partial: int,
+    progress: Progress,
 ) -> Verdicts:
     """The verdicts on a block's periods, from one fit of the baseline before it.
 
@@ -31,7 +38,7 @@ def judge_block(
     overall = _tested(window, window.counts.sum(axis=0)[None], course.usual, None, alpha)
     if len(is_silent) == 1:
         return Verdicts.joined([overall, overall], axis=0)
-    areas = _tested(window, window.counts, usual_counts(window, course, partial), graph, alpha)
+    areas = _tested(window, window.counts, usual_counts(window, course, partial, progress), graph, alpha)
     return Verdicts.joined([areas, overall], axis=0)
 
 

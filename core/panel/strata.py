@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, least_per_group
+from ..arrays import BoolArray, FloatArray, IntArray, distinct, least_per_group
 from ..errors import counted, listing
 from ..tables.ages import are_bands, overlapping, read_bands, tiled
 from ..tables.categories import Labels
@@ -31,7 +31,7 @@ def joint(*codes: IntArray) -> IntArray:
     """One number from 0 for each combination of codes, which may be -1."""
     found = np.zeros(len(codes[0]), np.intp)
     for column in codes:
-        found = np.unique(found * (int(column.max(initial=0)) + 2) + column + 1, return_inverse=True)[1].ravel()
+        found = distinct(found * (int(column.max(initial=0)) + 2) + column + 1)[1]
     return found
 
 

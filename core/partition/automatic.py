@@ -50,12 +50,11 @@ class AutomaticSearch:
         self._weights, self._is_wary = (TUNING.vector_cut_factor if has_vectors else 1) * cut_weights(graph), False
         self._least_zone_cost = TUNING.vector_zone_cost if has_vectors else TUNING.least_zone_cost
         best = self._learn()
-        progress.update(0.55)
-        self.p_value = evidence.p_value(best, graph, progress)
+        self.p_value = evidence.p_value(best, graph, progress.part(0.4, 0.65))
         is_patterned = self.p_value <= PATTERN_LEVEL or graph.n_areas < TUNING.least_tested
         best = self._refined(best) if is_patterned else best
         if is_patterned and self._beats_no_zones(best):
-            sampler = _for_sampling(replace(self.search, progress=progress.part(0.55, 0.95)))
+            sampler = _for_sampling(replace(self.search, progress=progress.part(0.82, 0.97)))
             support = cut_frequencies(sampler, best, SWEEPS, np.random.default_rng(seed))
             best = self._with_sure_boundaries(self._tidied(consensus(self.search, support, TUNING.support)), best)
             self.zones = without_specks(best, graph, evidence.start(), min(speck_size(best), 1))
@@ -80,28 +79,28 @@ class AutomaticSearch:
         """First with the noise taken as normal. Only then can small zones be told from a long tail."""
         singles, count = arange(self._graph.n_areas), max(1.0, self._graph.n_areas / TUNING.starting_zone_size)
         self._adapt(pairing(self._graph), count)  # neighbours differ mostly by noise
-        zones, count = self._settled(singles, count, self._progress.part(0, 0.3))
+        zones, count = self._settled(singles, count, self._progress.part(0, 0.4))
         if speck_size(zones):
             self._is_wary, level = True, self.noise.level
             self._adapt(zones, count)
             if abs(np.log(self.noise.level / level)) > SETTLED_NOISE:
-                zones, count = self._settled(zones, count, self._progress.part(0.3, 0.4))
+                zones, count = self._settled(zones, count, self._progress.part(0.35, 0.4))
         return zones
 
     def _refined(self, zones: IntArray) -> IntArray:
         """The early rounds chose under another noise, so a search from single areas gets its turn."""
-        singles = arange(len(zones))
+        singles, progress = arange(len(zones)), self._progress.part(0.65, 0.82)
         if speck_size(zones) > 1:  # large zones need less care, and cost the most
-            return self.search.improve(self.search.better_of(zones, self.search.polish(singles)), 1)
-        return self.search.improve(self.search.better_of(zones, self.search.improve(singles, 1)), 2)
+            return self.search.improve(self.search.better_of(zones, self.search.polish(singles)), 1, progress)
+        return self.search.improve(self.search.better_of(zones, self.search.improve(singles, 1)), 2, progress)
 
     def _settled(self, zones: IntArray, count: float, progress: Progress) -> tuple[IntArray, float]:
         """Learn the zones, and their number and the noise, in turn."""
         for turn in range(MAX_ROUNDS):
-            zones, before = self.search.improve(zones, 1), (count, self.noise.level)
+            part = progress.part(1 - 0.6**turn, 1 - 0.6 ** (turn + 1))
+            zones, before = self.search.improve(zones, 1, part), (count, self.noise.level)
             count = max(1, zones.max() + 1 - self._graph.components.max())
             self._adapt(zones, count)
-            progress.update(1 - 0.6 ** (turn + 1))
             changes = np.abs(np.log([count / before[0], self.noise.level / before[1]]))
             if (changes < (SETTLED_COUNT, SETTLED_NOISE)).all():
                 break

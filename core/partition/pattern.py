@@ -99,14 +99,15 @@ def pattern_p_value(
     scores, order = (scores / np.abs(scores).max()).astype(np.float32).reshape(len(scores), -1), arange(len(scores))
 
     def statistics(orders: IntArray) -> FloatArray:
-        progress.check()
         columns = scores.take(orders.T, axis=0).reshape(len(scores), -1)
         columns = np.ascontiguousarray(columns if colour is None else colour(columns), np.float32)
         return scales(columns - np.outer(roots, roots @ columns), scores.shape[1])
 
     found, movable = statistics(order[None]), order if has_score is None else order[has_score]
-    for stage in STAGES[: -1 if scores.size > LARGE_MAP else None]:
+    stages = STAGES[: -1 if scores.size > LARGE_MAP else None]
+    for stage in stages:
         while (wanted := min(stage + 1 - found.shape[1], max(BATCH_CELLS // scores.size, 4))) > 0:
+            progress.update(found.shape[1] / stages[-1])
             orders = np.tile(order, (wanted, 1))
             orders[:, movable] = random.permuted(np.tile(movable, (wanted, 1)), axis=1)
             found = np.hstack([found, statistics(orders)])

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, arange, distinct, group_sums, least_per_group, run_starts
 from ..graph.area_graph import AreaGraph, connected, pair_keys, symmetric
-from ..progress import Progress
+from ..progress import SILENT, Progress
 from .labels import contiguous, renumbered
 from .models import ZoneModel
 
@@ -166,7 +166,7 @@ class ZoneSearch:
         graph = AreaGraph(self.graph.n_areas, self.graph.links[inner])
         return replace(self, graph=graph, cut_costs=self.cut_costs[inner])
 
-    def split(self, zones: IntArray) -> IntArray:
+    def split(self, zones: IntArray, progress: Progress = SILENT) -> IntArray:
         """Cut out odd areas, and cut zones where their smoothed residuals, at several scales, lie high or low."""
         inside, best = self.inside(zones), zones
         first, second = inside.graph.links.T
@@ -179,6 +179,7 @@ class ZoneSearch:
         for steps in (0, *SMOOTHING_STEPS[:2]) if self.careful else SMOOTHING_STEPS:
             if steps > 1 and sizes.max() < 3 * steps:
                 break
+            progress.update(np.log1p(steps) / np.log1p(4 * SMOOTHING_STEPS[-1]))
             for _ in range(steps - done):
                 smooth = ((smooth + matrix @ smooth).T / (1 + inside.graph.degrees)).T
             heights, done = smooth if smooth.ndim == 1 else _along_principal_axes(smooth, zones), steps
@@ -188,13 +189,13 @@ class ZoneSearch:
                 best = self.better_of(best, inside.polish(pieces, 1))
         return best
 
-    def improve(self, zones: IntArray, rounds: int = 3) -> IntArray:
-        """Polish and split in turn."""
+    def improve(self, zones: IntArray, rounds: int = 3, progress: Progress = SILENT) -> IntArray:
+        """Polish and split in turn. `progress` is of this call alone."""
         zones = self.polish(zones)
         # Merges that each cost a little can pay off together.
         zones = self.better_of(zones, self.polish(replace(self, zone_cost=self.zone_cost + 2).merge(zones), 1))
-        for _ in range(rounds):
-            parted = self.split(zones)
+        for turn in range(rounds):
+            parted = self.split(zones, progress.part((turn + 0.4) / (rounds + 0.4), (turn + 1.4) / (rounds + 0.4)))
             if parted is zones:
                 break
             zones = self.polish(parted)

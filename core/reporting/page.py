@@ -104,6 +104,7 @@ class _Page:
         if report.areas and self._is_explorable:
             drawing = MapData(self._geography, self._frame)
             data["explorer"] = {**areas_data(report.areas, drawing), "noValue": self._no_value}
+            self._geography.progress.check()
             if report.explorer:
                 data["explorer"] |= explorer_data(report.explorer, drawing, self._frame)
             for own, (_, part) in zip(data["parts"], report.parts):

@@ -55,6 +55,7 @@ def build_topology(geography: Geography, frame: Frame) -> Topology:
     sides = np.column_stack([owners[firsts], np.full(len(firsts), -1, np.intp)])
     sides[arc_of_piece[starts != model], 1] = owners[starts != model]
 
+    geography.progress.check()
     of_area: list[list[list[int]]] = [[] for _ in range(geography.size)]
     signed, begins = (
         np.where(is_forward, arc_of_piece, ~arc_of_piece).tolist(),
@@ -71,6 +72,7 @@ def build_topology(geography: Geography, frame: Frame) -> Topology:
     widths = np.sqrt(geo.areas(geography.polygons) * abs(frame.scales.prod()))
     narrower = np.append(np.minimum(widths, WIDEST), WIDEST)[sides].min(axis=1)
     vertices, arc_of = _simplified(vertices, arc_of, narrower, VERTICES + VERTICES_AN_AREA * geography.size)
+    geography.progress.check()
     return Topology(vertices, arc_of, sides, [of_area[owner] for owner in geography.owners.tolist()], widths)
 
 

@@ -63,10 +63,10 @@ def select_automatically(
     progress: Progress,
 ) -> Selection:
     plain, end = evidence.without_units(), 0.85 if path else 1.0
-    found = AutomaticSearch(plain, graph, progress.part(0, 0.55 * end))
+    found = AutomaticSearch(plain, graph, progress.part(0, 0.7 * end))
     is_patterned = found.p_value <= PATTERN_LEVEL or found.zones.max() > graph.components.max()
     working_values = plain.working_values(found.with_outliers, graph)
-    surface = find_surface(working_values, graph, found.zones, places, is_patterned, progress.part(0.55 * end, end))
+    surface = find_surface(working_values, graph, found.zones, places, is_patterned, progress.part(0.7 * end, end))
     level = 1.0 if evidence.known else np.nan_to_num(evidence.fit(found.zones, overdispersed=False).noise) or 1.0
     baseline = found.search.score(graph.components)
 
@@ -162,7 +162,10 @@ def select_as_published(
         if penalties is None and zones.max() == graph.components.max():
             break
 
-    warnings, p_value = evidence.caveats(), evidence.without_units().p_value(graph.components, graph, progress)
+    warnings, p_value = (
+        evidence.caveats(),
+        evidence.without_units().p_value(graph.components, graph, progress.part(1, 1)),
+    )
     if unsettled:
         warnings.append(
             f"The fit did not converge at {counted(len(unsettled), 'penalty', 'penalties')}: {listing(unsettled)}."

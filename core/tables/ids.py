@@ -171,7 +171,8 @@ def distinct_ids(ids: Sequence[str], keys: IntArray) -> tuple[IntArray, list[str
 
     Spellings such as 01001 and 1001 are one area, unless they both have a row with the same key.
     """
-    names, area = np.unique(np.array(ids, object), return_inverse=True)
+    names = sorted(set(ids))
+    area = np.fromiter(map({name: number for number, name in enumerate(names)}.__getitem__, ids), np.intp, len(ids))
     _, first, group = np.unique(
         np.array([loosely(name) for name in names], object), return_index=True, return_inverse=True
     )

@@ -348,7 +348,7 @@ class AreaMap:
                 self._shapes[self.used],
                 self.geographic,
                 self._settings.tolerance,
-                self.log.progress.part(0.1, 0.15),
+                self.log.progress.part(0.13, 0.15),
                 in_metres=self._settings.tolerance_in_metres,
                 ground_at=partial(ground_of, self.table.crs),
             )

@@ -99,6 +99,7 @@ class CaseRows:
         # Running totals get their amounts once their differences are known.
         self.account = Account(self.table.name, len(self.table), None if settings.is_cumulative else self.counts)
         self.code = self._by_place(places) if places else self._by_id(areas, crosswalk)
+        run.progress.update(0.6)
         self.timeline = self._read_times()
 
     @property

@@ -142,7 +142,7 @@ def read_panels(
     fields = settings.table
     with run.log.loss_first():
         areas = AreaMap(run, settings.map, fallback_id=fields.id_field, may_be_people=may_be_people)
-        table = Table(run, "TABLE", ids=areas.all_ids)
+        table = Table(run, "TABLE", progress=run.progress.part(0.1, 0.13), ids=areas.all_ids)
         ids, area_of, account = joined_with_account(areas, table, fields)
         rows, splits = read_splits(table, fields.split_fields, np.flatnonzero(area_of >= 0), account)
         data = read_count_rows(table, rows, ids, fields, account)

@@ -190,6 +190,7 @@ class Source:
         return self.names[self.index(field)]
 
     def cells(self, field: str) -> list[Any]:
+        self.log.progress.check()
         index, cells = self.index(field), []
         if index in self._columns:
             cells = list(self._columns[index])

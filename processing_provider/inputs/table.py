@@ -52,6 +52,7 @@ class Table(Source):
         )
         size = len(self) if rows is None else len(rows)
         named = names if len(fields) == 1 else [f"{names[row]} in '{field}'" for field in fields for row in range(size)]
+        self.log.progress.check()
         with naming(named, label):
             numbers = parse_numbers(cells, whole, is_decimal, codes)
         self.log.warn(*(label + warning for warning in numbers.warnings))
@@ -59,6 +60,7 @@ class Table(Source):
 
     def totals(self, rows: IntArray, cell: IntArray, strata: Mapping[str, Labels], amounts: FloatArray) -> Totals:
         """Among the given rows, to which the other arguments belong. Where rows repeat, any field may tell why."""
+        self.log.progress.check()
         repeats = len(rows) > joint(cell, *(labels.of_row for labels in strata.values())).max() + 1
         others = self.others(rows, list(strata)) if repeats else {}
         found = find_totals(cell, strata, others, amounts)
@@ -84,6 +86,7 @@ class Table(Source):
         return found
 
     def strata(self, field: str, cells: Sequence[Any]) -> Labels:
+        self.log.progress.check()
         labels, warnings = as_strata(cells)
         self.log.warn(*(f"Field '{field}': {warning}" for warning in warnings))
         return labels

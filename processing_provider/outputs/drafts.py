@@ -24,6 +24,7 @@ from .databases import DatabaseChange, NewLayer
 from .destinations import Destination, check_not_an_input
 
 BATCH = 1000
+LAYER_SHARE = 0.4  # of what is left of the progress bar
 MOST_DATABASE_FIELDS = 1998  # SQLite has 2,000 columns, of which the key and the shape take two
 WRITE_ONLY = ("PGDUMP",)
 CANNOT_HOLD = (
@@ -37,6 +38,7 @@ class Content:
     wkb_type: Any
     crs: Any
     features: Iterator[Any]
+    size: int  # the number of features
     free_key: str = ""  # another name for a GeoPackage's key, where the field `fid` cannot be one
 
     @property
@@ -44,11 +46,11 @@ class Content:
         return self.wkb_type != QgsWkbTypes.Type.NoGeometry
 
 
-def fill(sink: Any, features: Iterator[Any], failure: str, progress: Progress) -> int:
+def fill(sink: Any, content: Content, failure: str, progress: Progress) -> int:
     """Add the features, and return their number."""
     written = 0
-    while batch := list(islice(features, BATCH)):
-        progress.check()
+    while batch := list(islice(content.features, BATCH)):
+        progress.update(written / max(content.size, 1))
         if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
             raise WriteError(f"{failure}: {sink.lastError()}")
         written += len(batch)
@@ -153,7 +155,8 @@ def _write(run: Run, draft: Path, destination: Destination, content: Content, ex
     try:
         if writer.hasError():
             raise WriteError(f"{failure}: {writer.errorMessage()}")
-        return fill(writer, chain(first, content.features), failure, run.progress)
+        content = replace(content, features=chain(first, content.features))
+        return fill(writer, content, failure, run.log.next_step(LAYER_SHARE))
     finally:
         sip.delete(writer)  # closes the file now, though a traceback may hold the writer
 

@@ -72,8 +72,12 @@ def plain_cells(values: Any) -> list[Any]:
     return (values.astype(np.intp) if values.dtype.kind == "b" else values).tolist()
 
 
+def _length(columns: Columns) -> int:
+    return len(next(iter(columns.values())))
+
+
 def _rows(columns: Columns) -> Iterator[list[Any]]:
-    for start in range(0, len(next(iter(columns.values()))), BATCH):
+    for start in range(0, _length(columns), BATCH):
         yield from map(list, zip(*(plain_cells(values[start : start + BATCH]) for values in columns.values())))
 
 
@@ -93,7 +97,8 @@ def new_content(
                 feature.setGeometry(geometry)
             yield feature
 
-    return Content(fields=fields, wkb_type=wkb_type, crs=crs or QgsCoordinateReferenceSystem(), features=features())
+    crs = crs or QgsCoordinateReferenceSystem()
+    return Content(fields=fields, wkb_type=wkb_type, crs=crs, features=features(), size=_length(columns))
 
 
 def by_feature(areas: AreaMap, columns: Columns) -> dict[str, Any]:
@@ -112,7 +117,7 @@ def areas_content(areas: AreaMap, columns: Columns, blanks: Mapping[str, BoolArr
 
     `blanks` has, for some of the input's own fields, the areas in which they are to be NULL.
     """
-    table, times = areas.table, len(next(iter(columns.values()))) // len(areas.table)
+    table, times = areas.table, _length(columns) // len(areas.table)
     hidden = [(table.fields.lookupField(field), own[areas.area_of].tolist()) for field, own in blanks.items()]
 
     def sources() -> Iterator[Any]:
@@ -172,6 +177,7 @@ def _extended(
         wkb_type=table.wkb_type,
         crs=table.crs,
         features=features(),
+        size=_length(columns),
         free_key="" if usable else free_name("fid", fields.names()),
     )
 

@@ -24,7 +24,8 @@ def map_png(canvas: Canvas, coats: Sequence[Coat], progress: Progress) -> bytes:
     painter = QPainter(image)
     try:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for coat in coats:
+        for number, coat in enumerate(coats):
+            progress.update(number / len(coats))
             _paint(painter, coat, views, progress)
     finally:
         painter.end()

@@ -86,7 +86,7 @@ class PostgisChange:
         try:
             if exporter.errorCode():
                 raise WriteError(f"{failure}: {exporter.errorMessage()}")
-            fill(exporter, content.features, failure, progress)
+            fill(exporter, content, failure, progress)
         except WriteError as error:
             raise WriteError(" ".join(str(error).replace(self._drafts[table], table.name).split())) from None
         finally:

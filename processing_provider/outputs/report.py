@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from configparser import ConfigParser
-from functools import partial
 from pathlib import Path
 
 import numpy
@@ -12,6 +12,7 @@ from qgis.core import Qgis
 
 from ...core.reporting.chart_picture import chart_png
 from ...core.reporting.charts import Chart
+from ...core.reporting.drawing import Canvas, Coat
 from ...core.reporting.page import render
 from ...core.reporting.report import Record, Report
 from ..libraries import MATPLOTLIB, library_problem
@@ -19,6 +20,8 @@ from ..log import LOSS
 from ..run import Run
 from .destinations import file_destination
 from .map_picture import map_png
+
+CHART_SHARE, MAP_SHARE = 0.05, 0.2  # of what is left of the progress bar
 
 
 def save_report(run: Run, report: Report) -> None:
@@ -29,10 +32,13 @@ def save_report(run: Run, report: Report) -> None:
         run.log.warn(f"The report's charts are left out. {problem}")
 
     def paint_chart(chart: Chart) -> bytes:
-        run.progress.check()
+        run.log.next_step(CHART_SHARE).update(1)
         return chart_png(chart)
 
-    page = render(report, _record(run), partial(map_png, progress=run.progress), None if problem else paint_chart)
+    def paint_map(canvas: Canvas, coats: Sequence[Coat]) -> bytes:
+        return map_png(canvas, coats, run.log.next_step(MAP_SHARE))
+
+    page = render(report, _record(run), paint_map, None if problem else paint_chart)
     path = file_destination(run, "REPORT")
     run.staging.add_text(path, page)
     run.results["REPORT"] = str(path)

@@ -25,7 +25,7 @@ from ..inputs.servers import quoted
 from ..run import WARNINGS_PROPERTY, Run
 from ..staging.files import WriteError
 from .destinations import Destination, find_destination
-from .drafts import Content, draft_layer, fill
+from .drafts import LAYER_SHARE, Content, draft_layer, fill
 from .loading import load_when_done, style_when_loaded
 from .looks import Looks
 from .postgis import PostgisChange, located
@@ -64,7 +64,7 @@ def deliver(run: Run, name: str, content: Content, added: Sequence[str], looks: 
             source = _stage_for_postgis(run, name, server, server.change, content)
             run.staging.afterwards.append(lambda: style_and_announce(_opened_in_postgis(run, name, source)))
         elif is_temporary(run, name):
-            style_and_announce(_write_through_qgis(run, name, content, run.progress))
+            style_and_announce(_write_through_qgis(run, name, content, run.log.next_step(LAYER_SHARE)))
         else:
             run.staging.irreversible.append(lambda: style_and_announce(_write_through_qgis(run, name, content, SILENT)))
         return
@@ -115,7 +115,7 @@ def _write_through_qgis(run: Run, name: str, content: Content, progress: Progres
     failure = f"'{run.label(name)}' could not be written"
     if sink is None:
         raise WriteError(f"{failure}.")
-    fill(sink, content.features, failure, progress)
+    fill(sink, content, failure, progress)
     return target
 
 
@@ -124,7 +124,7 @@ def _stage_for_postgis(run: Run, name: str, server: ServerDestination, change: P
     table, value = server.table, run.parameters[name]
     if not is_appended(run, name):
         options = value.createOptions if isinstance(value, QgsProcessingOutputLayerDefinition) else {}
-        change.draft(table, server.uri, content, options, run.progress)
+        change.draft(table, server.uri, content, options, run.log.next_step(LAYER_SHARE))
         return located(server.uri, table.schema, table.name, content.is_spatial)
     source, called = server.uri.uri(False), f"the table {quoted(table.schema, table.name)}"
     layer = _to_append_to(run, name, source, "postgres", called)

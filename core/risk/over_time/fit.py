@@ -31,7 +31,8 @@ def fit_over_time(
     prior = Prior(model, panel.times, panel.times[panel.counted], graph.n_areas)
     design = Design(panel, prior)
     search = Search(panel, Layout(graph, prior, progress), design, seed)
-    settled = search.run(progress.part(0, 0.75))
+    settled = search.run(progress.part(0, 0.9))
+    progress.update(0.9)
     cavities, posterior = search.finish(), search.posterior
     # To first order, doubt about the hyperparameters adds the variance of the means across it (Kass and Steffey).
     doubt, moves = posterior.hyper_covariance, posterior.cells(posterior.moves)
@@ -49,7 +50,7 @@ def fit_over_time(
         if search.outbreaks:  # whose weights have seen the cell's own count
             cells.cavity_variances[period] = cavities.variance[period] + extra[period]
             cells.departures[period] = search.outbreaks.priors[period]
-        progress.update(0.9 + 0.1 * (period + 1) / len(shared))
+        progress.update(0.97 + 0.03 * (period + 1) / len(shared))
 
     centre, through, moved = (
         np.tensordot(panel.contrasts, values, 1)

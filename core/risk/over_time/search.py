@@ -58,7 +58,7 @@ class Search:
             if max(gap, moved) < SETTLED and step @ curvature @ step < 1 and error < 10 * FINE:
                 return True
             error = float(np.clip(0.01 * max(gap, moved) ** 2, FINE, ROUGH))
-            progress.update(1 - 0.8 ** (turn + 1))
+            progress.update(1 - 0.85 ** (turn + 1))
         return False
 
     def _gap(self, present: Tilted, wanted: Tilted, variances: FloatArray) -> float:

@@ -98,10 +98,11 @@ class FindAlarmsAlgorithm(Algorithm):
         with run.log.loss_first():
             areas, splits, setting, tables = read_inputs(run, settings)
         out, bulletins = SplitWriter(run, splits, ALIASES), []
+        whole = run.computing(0.3, 0.9)
 
         def write(split: int) -> None:
-            start, end = (0.3 + 0.6 * number / len(tables) for number in (split, split + 1))
-            bulletins.append(Bulletin.of(setting, tables[split], run.wants("REPORT"), run.progress.part(start, end)))
+            progress = whole.part(split / len(tables), (split + 1) / len(tables))
+            bulletins.append(Bulletin.of(setting, tables[split], run.wants("REPORT"), progress))
             write_alarms(out, areas, bulletins[-1])
 
         out.write_each(write)

@@ -83,6 +83,6 @@ class AutocorrelationAlgorithm(Algorithm):
                 binary_weights=settings.binary_weights,
                 replicates=settings.replicates,
                 seed=settings.seed,
-                progress=run.progress.part(0.15, 0.8),
+                progress=run.computing(0.15, 0.8),
             )
         write_spots(Writer(run, ALIASES), settings, areas, graph, values, exposures, result)

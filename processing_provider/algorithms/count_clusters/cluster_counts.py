@@ -121,6 +121,6 @@ class ClusterCountsAlgorithm(Algorithm):
                 seed=settings.seed,
                 times=panel.periods.times(),
                 cycles=cycles_of(panel.periods),
-                progress=run.progress.part(0.15, 0.85),
+                progress=run.computing(0.15, 0.85),
             )
         write_clusters(Writer(run, ALIASES), settings, panel, result, graph)

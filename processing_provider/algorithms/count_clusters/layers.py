@@ -89,7 +89,6 @@ def write_clusters(
         rel_risk=risks,
         **interval,
     )
-    out.progress.update(0.9)
 
     effects = blanked_estimates(result.period_effects, study.withheld.periods | study.withheld.periods[0])
     changes = np.isin(arange(len(effects.estimate)), result.change_points)
@@ -114,6 +113,5 @@ def write_clusters(
     coefficients.add(panel.covariates.names, result.common)
     coefficients.write(out, name)
     out.results.update(CHANGE_COUNT=len(result.change_points), BIC=result.bic, P_SHARED=result.p_shared)
-    out.progress.update(0.96)
     if out.wants("REPORT"):
         out.report(cluster_report(settings, study, zoning, classes, result, graph))

@@ -91,7 +91,7 @@ class FocusedTestAlgorithm(Algorithm):
                 geographic=geography.ground.is_spherical,
                 replicates=settings.replicates,
                 seed=settings.seed,
-                progress=run.progress.part(0.2, 0.85),
+                progress=run.computing(0.2, 0.85),
             )
         study, left_out = panel.study(needs_kind=False), left_out_centroids(panel.areas)
         inquiry = Inquiry(settings, study, panel.areas.places, sources, result, left_out)

@@ -28,7 +28,6 @@ def write_adjacency(out: Writer, subject: str, areas: AreaMap, adjacency: Adjace
     usual = "proximity" if adjacency.tolerance is None else "border"
     kinds = ["bridge" if bridge else usual for bridge in adjacency.is_bridge]
     write_links(out, areas, graph.links, f"Links of {subject}", kinds)
-    out.progress.update(0.8)
 
     sizes = np.bincount(adjacency.components)
     order = np.argsort(-sizes, kind="stable")

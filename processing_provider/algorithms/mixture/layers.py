@@ -78,6 +78,5 @@ def write_mixture(
     table.add_by_group(["intercept", *covariates.names], result.coefficients, range(1, count + 1))
     table.write(out, name)
     out.results.update(P_VALUE=result.p_value, P_SLOPES=result.p_slopes)
-    out.progress.update(0.95)
     if out.wants("REPORT"):
         out.report(mixture_report(name, zoning, colours, response, covariates, result))

@@ -72,6 +72,6 @@ class MixtureRegressionAlgorithm(Algorithm):
                 spatial_weight=settings.spatial_weight,
                 geographic=areas.geography.ground.is_spherical,
                 seed=settings.seed,
-                progress=run.progress.part(0.1, 0.85),
+                progress=run.computing(0.1, 0.85),
             )
         write_mixture(Writer(run, ALIASES), settings, areas, response, covariates, result)

@@ -92,7 +92,7 @@ class EstimateNeighboursAlgorithm(Algorithm):
                 covariate_names=panel.covariates.names,
                 window=settings.window,
                 method=settings.method,
-                progress=run.progress.part(0.15, 0.55),
+                progress=run.computing(0.15, 0.55),
             )
         by_chance = removed_by_chance(
             panel.counts, panel.exposures, graph, settings.method, run.progress.part(0.55, 0.7)

@@ -76,7 +76,6 @@ def write_estimated_links(
         has_gaps=bool(study.withheld.areas.any()),
     )
     out.results.update(OBJECTIVE_BEFORE=result.objective_before, OBJECTIVE_AFTER=result.objective_after)
-    out.progress.update(0.85)
     if not out.wants("BOUNDARIES", "REPORT"):
         return
 

@@ -49,10 +49,12 @@ def read_strata(table: Table, settings: ExpectedSettings) -> tuple[Splits, Strat
     ids = [spelled(cell) for cell in table.cells(fields.id_field)]
     rows, splits = read_splits(table, fields.split_fields, table.rows_of_areas(ids, fields.count_field), account)
     data = read_count_rows(table, rows, ids, fields, account, are_strata=True)
+    table.log.progress.update(0.55)
     cells = {field: list(map(table.cells(field).__getitem__, data.rows.tolist())) for field in settings.strata}
     strata = {field: table.strata(field, own) for field, own in cells.items()}
     keys = joint(data.periods.of_row, *(labels.of_row for labels in strata.values()))
     area, id_cells = without_map(table, fields.id_field, data.rows, joint(keys, splits.of_row[data.rows]))
+    table.log.progress.update(0.6)
     refuse_totals(table, fields.split_fields, data, joint(area, keys))
     return splits, StrataRows(data, area, id_cells, strata)
 
@@ -76,6 +78,7 @@ def write_expected(out: Writer, settings: ExpectedSettings, table: Table, rows: 
     group = joint(cell, stratum)
     people = _populations(table, data, group, usable)
     _warn_of_outcomes(log, strata, cell, data.exposures, usable)
+    log.progress.check()
     events = np.bincount(group, np.where(usable, data.counts, 0))
     first = np.flatnonzero(usable)[np.unique(group[usable], return_index=True)[1]]
     groups = group[first]

@@ -35,6 +35,7 @@ def tally(
 
     new = new_cases(cases, strata.of_row) if cases.settings.is_cumulative else cases.counts
     log.warn(*doubts_of_rows(cases, strata.of_row, shape[0]))
+    log.progress.update(0.67)
     rows = np.flatnonzero(cases.kept)
     pieces = crosswalk.spread(cases.code[rows], timeline.of_row[rows], timeline.values, not cases.settings.id_field)
     rows = rows[pieces.row]
@@ -48,6 +49,7 @@ def tally(
             log.warn(
                 f"The old ids {listing(lacking)} have cases but no population, so their areas' rates are too high."
             )
+    log.progress.update(0.68)
     cell = np.ravel_multi_index([pieces.area, timeline.of_row[rows], strata.of_row[rows]], shape)
     counts = np.bincount(cell, amounts, np.prod(shape)).reshape(shape).round(10)
     has_row = np.bincount(cell, minlength=np.prod(shape)).reshape(shape) > 0
@@ -76,6 +78,7 @@ def tally(
         total=total,
         shares_population=not population,
     )
+    log.progress.update(0.69)
     check_panel(found, has_row.sum(axis=2) > 0, people.sum(axis=2) if has_people else None)
     if timeline.months and shape[0] * len(timeline.months.labels) <= MAX_CELLS.size:
         check_months(found, pieces.area, timeline.months.of_day[timeline.moment[rows]], amounts, timeline.months.labels)

@@ -54,6 +54,7 @@ def read_inputs(run: Run, settings: RateSettings) -> tuple[AreaMap | None, Split
         strata = as_labels(table.cells(settings.age_field)).of_row[data.rows]
         area, id_cells = without_map(table, fields.id_field, data.rows, joint(data.periods.of_row, split, strata))
         names = list(map(spelled, id_cells))
+    run.progress.update(0.45)
     cell = joint(area, data.periods.of_row, split)
     ages = read_ages(table, data, cell, settings.age_field, settings.ages, account)
     refuse_totals(table, fields.split_fields, data, joint(area, data.periods.of_row, ages.of_row))
@@ -68,6 +69,7 @@ def read_inputs(run: Run, settings: RateSettings) -> tuple[AreaMap | None, Split
         log.warn("The table skips some periods. Only those that it has are pooled, so some runs span a longer time.")
 
     def one(number: int) -> ByAge:
+        run.progress.update(0.5)
         rows = (split == number) & (ages.of_row >= 0)
         found = by_age(table, data, area, len(names), ages, rows)
         counts, people = found.counts.sum(axis=2), found.people.sum(axis=2)

@@ -110,6 +110,6 @@ class StandardRatesAlgorithm(Algorithm):
 
         def write(split: int) -> None:
             write_rates(out, areas, Story(setting, tables[split]))
-            run.progress.update(0.5 + 0.4 * (split + 1) / len(tables))
+            run.progress.update(0.5 + 0.1 * (split + 1) / len(tables))
 
         out.write_each(write)

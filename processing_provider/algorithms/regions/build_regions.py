@@ -139,7 +139,7 @@ class BuildRegionsAlgorithm(Algorithm):
                 value_names=settings.values,
                 size_names=[floor.field for floor in floors],
                 seed=settings.seed,
-                progress=run.progress.part(0.15, 0.85),
+                progress=run.computing(0.15, 0.85),
             )
         regions = RegionMap(
             settings=settings,

@@ -109,13 +109,11 @@ class RiskModelAlgorithm(Algorithm):
         splits, panels = read_panels(run, settings.panel, keep_empty=True)
         MAX_AREAS_RISK.check(len(panels[0].areas.used), "The map")
         graphs, out = read_graphs(run, panels[0], settings.neighbours), SplitWriter(run, splits, ALIASES)
+        is_compared = run.wants("COMPARISON")
+        whole = run.computing(0.15, 0.85, "The comparison of the models takes nearly all of that." * is_compared)
 
         def write(split: int) -> None:
-            panel, share = panels[split], 0.75 / len(panels)
-            progress, is_compared = (
-                run.progress.part(0.15 + split * share, 0.15 + (split + 1) * share),
-                run.wants("COMPARISON"),
-            )
+            panel, progress = panels[split], whole.part(split / len(panels), (split + 1) / len(panels))
             first_part = 0.07 if is_compared else 1
             usual = 1.0 if panel.has_expected_counts else panel.overall_rate
             with naming(panel.areas.ids):

@@ -86,6 +86,5 @@ def write_scan(
         out.log.warn("The layer of areas is left empty, since it would show each person's home.")
         out.layer("OUTPUT", title, {field: values[:0] for field, values in own.items()})
     out.results.update(CLUSTER_COUNT=int(np.sum(numbers["p_value"] <= LEVEL)), P_VALUE=result.p_value)
-    out.progress.update(0.95)
     if out.wants("REPORT"):
         out.report(scan_report(settings, study, result, classical))

@@ -80,5 +80,5 @@ def core_options(choices: Choices, run: Run) -> dict[str, Any]:
         "penalties": choices.penalties,
         "target_zones": choices.target_zones,
         "full_path": any(map(run.wants, ("PATH", "SCALES", "REPORT"))),
-        "progress": run.progress.part(0.15, 0.85),
+        "progress": run.computing(0.15, 0.85),
     }

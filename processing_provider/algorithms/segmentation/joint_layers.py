@@ -78,6 +78,5 @@ def write_joint(out: Writer, areas: AreaMap, joint: JointZones, terms: Sequence[
         **{field: getattr(profiles, field).ravel() for field in ("estimate", "lower", "upper")},
     }
     out.layer("PROFILES", f"Profiles of {name}", table)
-    out.progress.update(0.95)
     if out.wants("REPORT"):
         out.report(joint_report(joint, terms))

@@ -73,7 +73,6 @@ def write_segmentation(
         blanks=counts.blanks if counts else None,
         has_gaps=bool(counts and counts.withheld_zones.any()),
     )
-    out.progress.update(0.9)
 
     firsts = np.unique(result.zones, return_index=True)[1]
     zoning = Zoning(
@@ -95,7 +94,6 @@ def write_segmentation(
         lines, is_likely = border_lines(areas, steps.links), steps.chances >= LIKELY
         style = styles.stepped(by_size(steps.sizes[is_likely], scale.unit), doubts=not is_likely.all())
         out.layer("STEPS", f"Steps in {name}", columns, lines, MULTI_LINES, areas.table.crs, style)
-    out.progress.update(0.94)
 
     columns = {"penalty": path.penalties, "zones": path.zones.max(axis=1) + 1}
     columns |= {field: getattr(path, field) for field in ("edf", "nll", "aic", "bic", "gcv")}
@@ -109,7 +107,6 @@ def write_segmentation(
     coefficients.write(out, name)
     if out.wants("SCALES"):
         _write_scales(out, areas, result, subject, scale)
-    out.progress.update(0.97)
     if out.wants("REPORT"):
         out.report(
             segmentation_report(choices, zoning, scale, _scale_of_areas(subject, result, scale), result, subject, graph)

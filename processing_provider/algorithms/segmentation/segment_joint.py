@@ -105,7 +105,7 @@ class SegmentJointAlgorithm(Algorithm):
                 covariate_names=covariates.names,
                 coordinates=areas.places,
                 target_zones=settings.target_zones,
-                progress=run.progress.part(0.15, 0.85),
+                progress=run.computing(0.15, 0.85),
             )
         levels, effects = result.profiles.estimate[result.zones], covariates.effects(result.slopes.estimate.T)
         noise = (None, outcomes.std_errors) if outcomes.exposures is None else (core.Family.POISSON, outcomes.exposures)

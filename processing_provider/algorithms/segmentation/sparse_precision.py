@@ -56,7 +56,7 @@ class SparsePrecisionAlgorithm(Algorithm):
         with reading(path):
             covariance, rows = matched_covariance(areas, *read_covariance(path, run.progress.part(0.1, 0.25)))
         with naming([areas.all_ids[area] for area in rows]):
-            result = core.sparse_precision(covariance, penalty=settings.penalty, progress=run.progress.part(0.25, 0.95))
+            result = core.sparse_precision(covariance, penalty=settings.penalty, progress=run.computing(0.25, 0.95))
         run.log.warn(*result.warnings)
         upper = sparse.triu(result.matrix, format="coo")
         run.log.note(f"The penalty {result.penalty:.3g} keeps {upper.nnz - len(rows):,} entries above the diagonal.")

@@ -101,7 +101,6 @@ def write_trends(
     table = {"zone": np.repeat(numbers, len(periods)), "period": periods * zoning.count}
     out.layer("COURSES", f"Courses of {name}", table | {field: grid.ravel() for field, grid in grids.items()})
     out.layer("CHANGES", f"Changes in {name}", _changes(result, periods))
-    out.progress.update(0.95)
     if out.wants("REPORT"):
         out.report(replace(trend_report(story), checks=of_fit))
 

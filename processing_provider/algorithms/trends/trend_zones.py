@@ -114,6 +114,6 @@ class TrendZonesAlgorithm(Algorithm):
                 change_at=change_at,
                 times=panel.periods.times(),
                 seed=settings.seed,
-                progress=run.progress.part(0.15, 0.85),
+                progress=run.computing(0.15, 0.85),
             )
         write_trends(Writer(run, ALIASES), settings, panel, result, given, change_at)
