@@ -50,12 +50,18 @@ def write_map(folder: Path, size: int, vertices: int = 4) -> tuple[dict[str, Any
     return {"INPUT": str(folder / "map.gpkg"), "ID_FIELD": "id"}, middles, people
 
 
-def write_panel(folder: Path, size: int, periods: int) -> dict[str, Any]:
-    """Overdispersed counts of about 5, with a rise of 40% in a thirtieth of the areas for a fifth of the time."""
+def write_panel(folder: Path, size: int, periods: int, is_smooth: bool = False) -> dict[str, Any]:
+    """Overdispersed counts of about 5, with a rise of 40% in a thirtieth of the areas for a fifth of the time.
+
+    If it `is_smooth`, they are Poisson about a season and a lasting pattern instead.
+    """
     random, (given, middles, people) = np.random.default_rng(1), write_map(folder, size)
     means = 0.0015 * people[:, None] * random.gamma(20, 0.05, (size, periods))
     near = np.argsort(np.hypot(*(middles - 0.8 * middles.mean(axis=0)).T))[: size // 30]
     means[near, periods // 3 : periods // 3 + max(periods // 5, 1)] *= 1.4
+    if is_smooth:
+        pattern = 0.3 * np.sin(middles[:, 0] / SIDE / 3) + random.normal(0, 0.1, size)
+        means = 0.001 * people[:, None] * np.exp(pattern[:, None] + 0.4 * np.sin(np.arange(periods) / 58))
     area, period = np.indices(means.shape).reshape(2, -1)
     rows = {"id": area + 1, "period": period + 1, "cases": random.poisson(means).ravel(), "people": people[area]}
     pandas.DataFrame(rows).to_csv(folder / "counts.csv", index=False)
@@ -89,9 +95,9 @@ def segment(folder: Path, size: int) -> Job:
     return "segment", {**write_map(folder, size)[0], "VALUE_FIELD": "value", **files}
 
 
-def risk(folder: Path, size: int, periods: int) -> Job:
+def risk(folder: Path, size: int, periods: int, is_smooth: bool = False) -> Job:
     files = outputs(folder, "OUTPUT", "AREAS", "COEFFICIENTS", "REPORT")
-    return "riskmodel", {**write_panel(folder, size, periods), "MODEL": 1, **files}
+    return "riskmodel", {**write_panel(folder, size, periods, is_smooth), "MODEL": 1, **files}
 
 
 def count_cases(folder: Path, cases: int) -> Job:
@@ -111,5 +117,6 @@ JOBS: dict[str, Callable[[Path], Job]] = {
     "Zones of counts, 1,000 areas of 2,000 vertices": partial(segment_counts, size=1000, vertices=2000),
     "Zones of values, a million areas": partial(segment, size=1_000_000),
     "Risk, 400 areas by 730 days": partial(risk, size=400, periods=730),
+    "Risk, the same with a season and no overdispersion": partial(risk, size=400, periods=730, is_smooth=True),
     "Counting 200,000 points in 400 areas of 2,000 vertices": partial(count_cases, cases=200_000),
 }

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ...arrays import FloatArray
+from ...arrays import FloatArray, arange
 from ...graph.area_graph import AreaGraph
 from ...progress import Progress
 from ..leroux import Leroux
@@ -14,6 +14,7 @@ from .multilevel import Blocks, Hierarchy
 from .prior import Prior
 
 MAX_ITERATIONS = 300
+KEPT_COLUMNS = 0.6  # the share of unsolved columns at which it pays to set the others aside
 MANY_AREAS = 3000  # from here a column at a time is the faster, as it stays in the cache
 
 
@@ -107,14 +108,20 @@ class System:
         return np.concatenate([self._iterate(right.take(one, 2), tolerances[one]) for one in columns], axis=2)
 
     def _iterate(self, right: FloatArray, tolerances: FloatArray) -> FloatArray:
-        found, direction, energy = np.zeros_like(right), np.zeros_like(right), np.ones(right.shape[2])
+        result, live = np.empty_like(right), arange(right.shape[2])
+        found, direction, energy = np.zeros_like(right), np.zeros_like(right), np.ones(len(live))
         for iteration in range(MAX_ITERATIONS):
             self.layout.progress.check()
             step = self.own.solve(right)
             step += self.layout.hierarchy.correction(self._groups, right)
             earlier, energy = energy, _dots(step, right)
-            if iteration and (energy <= tolerances).all():
+            going = (energy > tolerances[live]) | (iteration == 0)
+            if not going.any():
                 break
+            if going.mean() <= KEPT_COLUMNS:
+                result[..., live[~going]] = found[..., ~going]
+                live, earlier, energy = live[going], earlier[going], energy[going]
+                found, direction, step, right = (own.compress(going, 2) for own in (found, direction, step, right))
             direction *= energy / np.maximum(earlier, 1e-200)
             direction += step
             image = self(direction)
@@ -123,7 +130,8 @@ class System:
             right -= np.multiply(image, lengths, out=image)
         else:
             self.converged = False
-        return found
+        result[..., live] = found
+        return result
 
 
 def _dots(first: FloatArray, second: FloatArray) -> FloatArray:
