@@ -16,7 +16,7 @@ from shapely.errors import ShapelyError
 from shapely.prepared import prep
 from shapely.strtree import STRtree
 
-from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, arange, as_indices
+from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, arange, as_indices, distinct
 
 VECTORISED = hasattr(shapely, "from_wkb")  # Shapely 2. Some builds have no usable version number.
 # Of well-known binary, through which Shapely 1 takes and gives coordinates fastest: the byte order, a type and a count.
@@ -48,6 +48,10 @@ def from_wkb(blobs: Sequence[bytes]) -> ShapeArray:
             return None
 
     return as_shapes(map(load, blobs))
+
+
+def to_wkb(shapes: ShapeArray) -> Iterable[bytes]:
+    return shapely.to_wkb(shapes) if VECTORISED else (shape.wkb for shape in shapes)
 
 
 def is_empty(shapes: ShapeArray) -> BoolArray:
@@ -244,6 +248,8 @@ def dissolve(shapes: ShapeArray) -> Any:
 
 def merge_segments(segments: FloatArray) -> Any:
     """Rows of (x0, y0, x1, y1) joined into as few lines as possible."""
+    if len(segments) == 1:
+        return wkb.loads(HEADER.pack(1, LINE, 2) + segments.astype("<f8").tobytes())
     is_first = np.append(True, (segments[1:, :2] != segments[:-1, 2:]).any(axis=1))
     kept = np.column_stack([is_first, np.ones(len(segments), bool)]).ravel()
     vertices, line_of = segments.reshape(-1, 2)[kept], np.repeat(np.cumsum(is_first, dtype=np.intp) - 1, 2)[kept]
@@ -292,6 +298,15 @@ def lines(segments: FloatArray) -> Any:
 
 def simplified(vertices: FloatArray, line_of: IntArray, tolerances: FloatArray) -> tuple[FloatArray, IntArray]:
     """Lines, numbered from 0, thinned by Douglas and Peucker's method. Each keeps its ends."""
+    is_bent = np.bincount(line_of) > 2
+    if not is_bent.all():
+        own, rest = is_bent[line_of], np.flatnonzero(~is_bent[line_of])
+        if not own.any():
+            return vertices, line_of
+        kept, kept_of = simplified(vertices[own], distinct(line_of[own])[1], tolerances[is_bent])
+        line_of = np.concatenate([np.flatnonzero(is_bent)[kept_of], line_of[rest]])
+        order = np.argsort(line_of, kind="stable")
+        return np.vstack([kept, vertices[rest]])[order], line_of[order]
     runs = np.flatnonzero(np.diff(line_of)) + 1
     if VECTORISED:
         thinned = shapely.simplify(shapely.linestrings(vertices, indices=line_of), tolerances, preserve_topology=False)
@@ -299,7 +314,7 @@ def simplified(vertices: FloatArray, line_of: IntArray, tolerances: FloatArray) 
         pieces = np.split(kept, np.cumsum(np.bincount(kept_of, minlength=len(tolerances)))[:-1])
     else:
         pieces = [
-            line if len(line) < 3 else np.asarray(geometry.LineString(line).simplify(tolerance, False).coords)
+            np.asarray(geometry.LineString(line).simplify(tolerance, False).coords)
             for line, tolerance in zip(np.split(vertices, runs), tolerances.tolist())
         ]
     # Some versions of GEOS move or drop the start of a closed line.

@@ -34,14 +34,17 @@ SCRIPTS = ("common", "tables", "shapes", "map", "gestures", "search", "profile",
 LONGEST_CODE = 12  # letters
 SHORT = 12  # rows of a table that is kept on one sheet
 # Unicode's embeddings, overrides and isolates. One that a name leaves open would turn the rest of its sentence around.
-DIRECTION_CONTROLS = dict.fromkeys([*range(0x202A, 0x202F), *range(0x2066, 0x206A)])
+DIRECTION_CONTROLS = [chr(code) for code in (*range(0x202A, 0x202F), *range(0x2066, 0x206A))]
 
 ChartPainter = Callable[[Chart], bytes]
 
 
 def render(report: Report, record: Record, paint_map: Painter | None, paint_chart: ChartPainter | None) -> str:
     """Without a painter, its pictures are left out."""
-    return "\n".join(_Page(report, record, paint_map, paint_chart).parts()).translate(DIRECTION_CONTROLS)
+    page = "\n".join(_Page(report, record, paint_map, paint_chart).parts())
+    for control in DIRECTION_CONTROLS:  # `translate` takes a second for a large page
+        page = page.replace(control, "")
+    return page
 
 
 class _Page:

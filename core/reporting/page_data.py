@@ -27,7 +27,9 @@ ROUNDING = 1e-8  # of the largest value. A smaller one is what a fit leaves of 0
 def as_json(data: Any) -> str:
     """Safe inside a script element, whatever its texts hold."""
     text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-    return text.translate({ord(sign): f"\\u{ord(sign):04x}" for sign in "<>&"})
+    for sign in "<>&":
+        text = text.replace(sign, f"\\u{ord(sign):04x}")
+    return text
 
 
 def _plain(value: Any) -> Any:
@@ -62,10 +64,10 @@ def table_data(table: Table, name: str) -> dict[str, Any]:
 
 def _numbers(values: FloatArray, digits: int) -> list[Any]:
     """Period by period, with null for what is missing."""
-    rounded = (float(f"{value:.{digits}g}") if math.isfinite(value) else None for value in values.T.ravel().tolist())
-    return [
-        int(value) if value is not None and value.is_integer() and abs(value) < 1e15 else value for value in rounded
-    ]
+    kinds, kind_of = np.unique(np.where(np.isfinite(values), values, np.inf).T.ravel(), return_inverse=True)
+    rounded = (float(f"{value:.{digits}g}") for value in kinds.tolist())
+    plain = [None if one == math.inf else int(one) if one.is_integer() and abs(one) < 1e15 else one for one in rounded]
+    return list(map(plain.__getitem__, kind_of.tolist()))
 
 
 def _packed(values: FloatArray, digits: int) -> list[Any] | str:

@@ -12,11 +12,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import cKDTree
 
-from ..arrays import FloatArray, IntArray, arange, as_indices, run_starts
+from ..arrays import FloatArray, IntArray, arange, as_indices, distinct, run_starts
 from ..graph import shapes as geo
 from ..graph.area_graph import pair_keys
 from ..graph.geography import Geography
-from ..graph.segments import Alignment, nearby
+from ..graph.segments import Alignment, nearby, point_hashes
 from .frame import Frame
 
 # A border may move by this share of the narrower area's width. The share doubles until the vertices are few enough.
@@ -38,14 +38,13 @@ def build_topology(geography: Geography, frame: Frame) -> Topology:
     outlined = np.unique(geography.owners)
     vertices, ring_of, ring_owners = geo.ring_vertices(geography.polygons[outlined])
     ring_owners = outlined[ring_owners]
-    places, point_of = np.unique(frame.placed(vertices, ring_of) @ (1, 1j), return_inverse=True)
-    points, reach = np.column_stack([places.real, places.imag]), max(geography.tolerance * -frame.scales[1], 1e-12)
-    rings = _Rings(point_of.ravel(), ring_of, len(points))
+    points, point_of = _distinct_points(frame.placed(vertices, ring_of))
+    rings, reach = _Rings(point_of, ring_of, len(points)), max(geography.tolerance * -frame.scales[1], 1e-12)
     geography.progress.check()
     rings = _noded(_welded(rings, points, reach), points, reach)
     geography.progress.check()
 
-    rings, starts = _from_junctions(rings)
+    starts = _turn_to_junctions(rings)
     _, firsts, arc_of_piece = np.unique(
         np.minimum.reduceat(rings.edges, starts), return_index=True, return_inverse=True
     )
@@ -76,6 +75,16 @@ def build_topology(geography: Geography, frame: Frame) -> Topology:
     return Topology(vertices, arc_of, sides, [of_area[owner] for owner in geography.owners.tolist()], widths)
 
 
+def _distinct_points(vertices: FloatArray) -> tuple[FloatArray, IntArray]:
+    """In the order in which they first occur, which makes later sorts fast. Also the point of each vertex."""
+    hashes = point_hashes(vertices)
+    order = np.argsort(hashes)
+    starts, first_of = run_starts(hashes[order]), np.empty(len(order), np.intp)
+    first_of[order] = np.repeat(np.minimum.reduceat(order, starts), np.diff(starts, append=len(order)))
+    firsts, point_of = distinct(first_of)
+    return vertices[firsts], point_of
+
+
 class _Rings:
     """Rings as runs of numbered points, with no point twice in a row and no repeat of the first."""
 
@@ -84,10 +93,13 @@ class _Rings:
         self.points, self.ring_of, self.size = points[is_new], ring_of[is_new], size
         self.after = _next_in_ring(self.ring_of)
         self.following = self.points[self.after]
-        self.keys, self.edges, uses = np.unique(
-            pair_keys(self.points, self.following, size), return_inverse=True, return_counts=True
-        )
-        self.loose = np.flatnonzero(uses[self.edges] == 1)  # the edges that no other ring has
+        self.keys, self.edges = distinct(pair_keys(self.points, self.following, size))
+        self.loose = np.flatnonzero(np.bincount(self.edges)[self.edges] == 1)  # the edges that no other ring has
+
+    def turn(self, order: IntArray) -> None:
+        """`order` moves each ring's start along the ring."""
+        self.points, self.following, self.edges = self.points[order], self.following[order], self.edges[order]
+        self.loose = np.flatnonzero(np.bincount(self.edges)[self.edges] == 1)
 
     def loose_points(self) -> IntArray:
         return np.union1d(self.points[self.loose], self.following[self.loose])
@@ -128,8 +140,8 @@ def _noded(rings: _Rings, points: FloatArray, reach: float) -> _Rings:
     return _Rings(point[order], rings.ring_of[edge[order]], rings.size)
 
 
-def _from_junctions(rings: _Rings) -> tuple[_Rings, IntArray]:
-    """The rings, each turned to begin at a junction, and the positions of all junctions in them."""
+def _turn_to_junctions(rings: _Rings) -> IntArray:
+    """Turn each ring to begin at a junction. Returns the positions of all junctions in them."""
     is_junction = np.bincount(np.concatenate(np.divmod(rings.keys, rings.size)), minlength=rings.size) != 2
     is_junction[rings.following[rings.points == rings.following[rings.after]]] = True  # where a ring turns back
     starts = run_starts(rings.ring_of)
@@ -139,8 +151,8 @@ def _from_junctions(rings: _Rings) -> tuple[_Rings, IntArray]:
     start, first, length = (
         np.repeat(values, lengths) for values in (starts, junctions[np.searchsorted(junctions, starts)], lengths)
     )
-    turned = rings.points[start + (arange(len(start)) + first - 2 * start) % length]
-    return _Rings(turned, rings.ring_of, rings.size), np.flatnonzero(is_junction[turned])
+    rings.turn(start + (arange(len(start)) + first - 2 * start) % length)
+    return np.flatnonzero(is_junction[rings.points])
 
 
 def _simplified(vertices: FloatArray, arc_of: IntArray, widths: FloatArray, most: int) -> tuple[FloatArray, IntArray]:

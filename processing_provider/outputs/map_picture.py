@@ -6,13 +6,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import QBuffer, QIODevice, QPointF, Qt
 from qgis.PyQt.QtGui import QBrush, QColor, QImage, QPainter, QPen, QTransform
 
+from ...core.graph.shapes import to_wkb
 from ...core.progress import Progress
 from ...core.reporting.drawing import PIXELS_PER_MM, Canvas, Coat, Fill, Spots
 from ...core.reporting.maps import Pen
-from .layers import geometry_from
 
 BLENDS = 100
 
@@ -50,9 +51,10 @@ def _paint(painter: Any, coat: Coat, views: Sequence[Any], progress: Progress) -
     else:
         painter.setPen(_pen(coat.pen))
         painter.setBrush(QBrush())
-    for shape in coat.shapes if isinstance(coat, Fill) else [coat.shape]:
+    geometry = QgsGeometry()
+    for blob in to_wkb(coat.shapes) if isinstance(coat, Fill) else [coat.shape.wkb]:
         progress.check()
-        geometry = geometry_from(shape)
+        geometry.fromWkb(blob)
         for view in views:
             painter.drawPath(view.map(geometry.constGet().asQPainterPath()))
 
