@@ -8,7 +8,7 @@ import pytest
 from scipy.sparse import csgraph
 
 from areal_zones.core import AreaGraph, Cancelled, DataError, Islands, Progress, TimeModel, fit_risk
-from areal_zones.core.risk.over_time import search
+from areal_zones.core.risk.over_time import search, system
 from benchmarks.maps import lattice, real_panel
 from benchmarks.risk import COVARIATES
 from benchmarks.risk_over_time import hidden_deviances, scores
@@ -230,6 +230,17 @@ def test_extreme_panels_keep_their_total(counts, exposures, graph, model):
     assert found.risk.estimate.sum(axis=1) @ exposures == pytest.approx(np.sum(counts), rel=0.05)
     assert np.all((found.risk.lower < found.risk.estimate) & (found.risk.estimate < found.risk.upper))
     assert np.isfinite([found.areas.risk.upper, found.areas.trend.upper, found.areas.steeper]).all()
+
+
+@both_models
+def test_the_shortcuts_of_a_large_panel_hardly_move_the_risks(monkeypatch, model):
+    panel = simulate(GRID, Design(periods=40), 0)
+    full = fitted(panel, model=model).risk
+    monkeypatch.setattr(system, "LARGE", 0)
+    short = fitted(panel, model=model)
+    assert not short.warnings
+    assert 0 < np.abs((short.risk.estimate - full.estimate) / full.std_err).max() < 0.15
+    assert np.quantile(np.abs(short.risk.std_err / full.std_err - 1), 0.99) < 0.06  # each has an error of 1.5%
 
 
 def test_an_unfinished_search_is_reported(monkeypatch):

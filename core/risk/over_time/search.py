@@ -20,10 +20,9 @@ from .system import Layout
 MAX_ROUNDS = 80
 UNDECIDED = 20  # rounds. Large counts can take turns at being the odd one out for ever, so the chances then stay put
 SETTLED = 0.01  # posterior standard deviations that a further round would move the log risks by
-SETTLED_IN_LARGE = 0.05  # the same for the hyperparameters' part in a `LARGE` panel
+SETTLED_IN_LARGE = 0.05  # the same for the hyperparameters' part in a large panel
 ROUGH, FINE = 1e-3, 1e-5  # the solves' errors in the first and the last rounds, as shares of a variance
 SMALL = 5_000  # cells. In a smaller panel the hyperparameters matter more, and draws cost less
-LARGE = 100_000  # cells. In a larger one they hardly move the risks, and the solves' errors blur their gradient
 AIM = 0.015  # the draws' standard error in a standard deviation, for all but 1% of the cells
 FEWEST_DRAWS, MOST_DRAWS, MOST_VALUES = 32, 512, 12_000_000
 PROBE = 0.2  # standard deviations, for finite differences
@@ -39,8 +38,7 @@ class Search:
         self.outbreaks = Outbreaks(layout.graph, panel.events, panel.sizes) if prior.has_levels else None
         self.posterior = Posterior(layout, design)
         self._small = panel.events.size < SMALL
-        self._large = panel.events.size > LARGE
-        sizes = (32,) if self._small else (4, 4) if self._large else (8, 8)
+        sizes = (32,) if self._small else (4, 4) if layout.is_large else (8, 8)
         self._batches = [Batch(layout, size, self._random) for size in sizes]
 
     def run(self, progress: Progress) -> bool:
@@ -48,7 +46,7 @@ class Search:
         posterior, ascent = self.posterior, Ascent(self.posterior.layout.prior.bounds)
         error, share, last = ROUGH, 1.0, np.inf
         # A draw from the hyperparameters' posterior lies at a squared distance of about their number from the mode.
-        nearness, leeway = (len(self.hyper) / 2, SETTLED / SETTLED_IN_LARGE) if self._large else (1, 1)
+        nearness, leeway = (len(self.hyper) / 2, SETTLED / SETTLED_IN_LARGE) if posterior.layout.is_large else (1, 1)
         for turn in range(MAX_ROUNDS):
             posterior.solve(self.hyper, self.sites, error)
             cells = posterior.marginals(self._batches, self._panel.contrasts)

@@ -14,6 +14,8 @@ from .multilevel import Blocks, Hierarchy
 from .prior import Prior
 
 MAX_ITERATIONS = 300
+# Cells. In a larger panel the hyperparameters hardly move the risks, and the solves' errors blur their gradient.
+LARGE = 100_000
 KEPT_COLUMNS = 0.6  # the share of unsolved columns at which it pays to set the others aside
 MANY_AREAS = 3000  # from here a column at a time is the faster, as it stays in the cache
 
@@ -24,6 +26,7 @@ class Layout:
     def __init__(self, graph: AreaGraph, prior: Prior, progress: Progress) -> None:
         self.graph, self.prior, self.progress, self.leroux = graph, prior, progress, Leroux(graph)
         self.periods, self.areas = len(prior.times), graph.n_areas
+        self.is_large = self.periods * self.areas > LARGE
         self.layers = self.periods + prior.loadings.shape[1]
         self.hierarchy = Hierarchy(self.leroux.laplacian, self.layers)
         self._laplacian = sparse.kron(sparse.identity(self.layers), self.leroux.laplacian, "csr")
@@ -118,7 +121,7 @@ class System:
             going = (energy > tolerances[live]) | (iteration == 0)
             if not going.any():
                 break
-            if going.mean() <= KEPT_COLUMNS:
+            if self.layout.is_large and going.mean() <= KEPT_COLUMNS:
                 result[..., live[~going]] = found[..., ~going]
                 live, earlier, energy = live[going], earlier[going], energy[going]
                 found, direction, step, right = (own.compress(going, 2) for own in (found, direction, step, right))
