@@ -1,5 +1,6 @@
 """A legend lists only what is on the map, and the classes of a scale between those."""
 
+import json
 import re
 
 import numpy as np
@@ -8,6 +9,7 @@ from qgis.core import QgsExpressionContextUtils, QgsRenderContext
 from shapely.geometry import box
 
 from areal_zones.core.reporting.maps import SLOPE_CUT
+from areal_zones.processing_provider.outputs.frames import PERIODS_PROPERTY
 from helpers import TEMPORARY, WITH_REPORTS, column, drawn, example, grid, layer, run
 
 FOR_LATER_EDITS = "Added by you"
@@ -20,7 +22,8 @@ def unused_classes(source):
     for item in items:
         renderer.checkLegendSymbolItem(item.ruleKey(), True)
     context.expressionContext().appendScope(QgsExpressionContextUtils.layerScope(source))
-    for period in set(column(source, "period")) if "period" in source.fields().names() else [None]:
+    listed = json.loads(source.customProperty(PERIODS_PROPERTY, "[null]"))
+    for period in set(column(source, "period")) if "period" in source.fields().names() else listed:
         context.expressionContext().lastScope().setVariable("shown_period", period)
         renderer.startRender(context, source.fields())
         for feature in source.getFeatures():
@@ -43,8 +46,10 @@ def keys(report):
 
 def unused_by_output(provider, name, **parameters):
     sinks = [one.name() for one in provider.algorithm(name).destinationParameterDefinitions() if one.type() == "sink"]
-    found = run(name, **parameters, **dict.fromkeys(sinks, TEMPORARY))
-    maps = {sink: unused_classes(found[sink]) for sink in sinks if found[sink].isSpatial()}
+    maps = {}
+    for asked in {tuple(sinks), tuple(sink for sink in sinks if sink != "SHAPES")}:
+        found = run(name, **parameters, **dict.fromkeys(asked, TEMPORARY))
+        maps |= {(sink, len(asked)): unused_classes(found[sink]) for sink in asked if found[sink].isSpatial()}
     assert maps
     return {sink: labels for sink, labels in maps.items() if labels}
 

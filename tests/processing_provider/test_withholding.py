@@ -56,7 +56,7 @@ def drawn_counts(kind, periods):
     return counts.astype(float)
 
 
-def published(name, counts, tmp_path, least=LEAST):
+def published(name, counts, tmp_path, least=LEAST, without=None):
     """Every table of every output, as rows of fields; the results; and the page's data."""
     totals, periods = counts.sum(axis=1), counts.shape[1]
     extra = {"y": totals, "crude": (1e5 * totals / PEOPLE).round(1), "well": PEOPLE - totals}
@@ -68,6 +68,7 @@ def published(name, counts, tmp_path, least=LEAST):
         cells = {"code": np.repeat(CODES, 8), "week": weeks, "n": np.repeat(PEOPLE, 8)}
         table = layer(**cells, y=np.pad(counts, ((0, 0), (4, 0))).ravel())
     outputs = {key: tmp_path / "r.html" if key == "REPORT" else TEMPORARY for key in DESTINATIONS[name]}
+    outputs.pop(without, None)
     sources = layer([Point(SOURCE)], "Point", a=[1])
     found = run(
         name, INPUT=areas, ID_FIELD="code", TABLE=table, SOURCES=sources, **RUNS[name], **outputs, MIN_COUNT=least
@@ -190,7 +191,8 @@ def test_few_counts_go_beside_the_small_ones_and_every_area_is_still_drawn(tmp_p
     tables, found, _ = published(name, counts, tmp_path)
     cells = tables.get("FITTED", tables["OUTPUT"])
     assert np.sum(counts < LEAST) <= sum(row["withheld"] for row in cells) <= 2 * np.sum(counts < LEAST)
-    assert len(drawn(found["OUTPUT"])) == SIZE
+    assert len(drawn(found["SHAPES"])) == SIZE
+    assert len(drawn(published(name, counts, tmp_path, without="SHAPES")[1]["OUTPUT"])) == SIZE
 
 
 MEN, WOMEN = (np.where(np.arange(SIZE) == at, 2, np.random.default_rng(at).integers(20, 60, SIZE)) for at in (5, 40))
