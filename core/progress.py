@@ -45,15 +45,21 @@ SILENT = Progress()
 def with_forecast(progress: Progress, advice: str) -> Progress:
     """For work whose fraction done grows in step with the time: warns how long it will take, if that is long.
 
-    It warns again whenever the forecast has doubled.
+    The pace counts from the first report, since what prepares the work does not recur. It warns again whenever the
+    forecast has doubled.
     """
-    start, least = monotonic(), LONG_RUN
+    start, least, done = monotonic(), LONG_RUN, 0.0
+    first: tuple[float, float] | None = None  # the time and the fraction
 
     def report(fraction: float) -> None:
-        nonlocal least
+        nonlocal least, done, first
         progress.update(fraction)
-        spent = monotonic() - start
-        if progress.warn and spent >= TRIAL and 0 < fraction < 1 and (seconds := spent / fraction) >= least:
+        now, has_moved, done = monotonic(), fraction > done, max(fraction, done)
+        first = first or (now, fraction)
+        if not has_moved or now < first[0] + TRIAL or fraction == 1:
+            return
+        seconds = now - start + (1 - fraction) * (now - first[0]) / (fraction - first[1])
+        if progress.warn and seconds >= least:
             length = f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
             progress.warn(f"At its pace so far, this run will take roughly {length}. {advice}".strip())
             least = 2 * seconds

@@ -79,11 +79,11 @@ def find_alarms(
     # Going back, until it no longer matters whether an alarm was running before.
     blocks: list[Verdicts] = []
     start = last + 1
+    # A block takes one fit, whatever its length.
+    planned = len({cycle.block(period).start for period in range(max(first - patience, cycle.least_history), start)})
     while True:
         block = range(cycle.block(start - 1).start, start)
-        part = progress.part(
-            *((last + 1 - end) / (last + 2 - min(first, end) + patience) for end in (start, block.start))
-        )
+        part = progress.part(*(done / max(planned, done + 0.25) for done in (len(blocks), len(blocks) + 1)))
         partial = min(max(block.stop - 1 - last + incomplete, 0), len(block))
         blocks.insert(0, _judge(series, block, graph, AlarmMethod(method), alpha, partial, part))
         start = block.start

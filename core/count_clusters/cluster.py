@@ -121,7 +121,7 @@ def cluster_counts(
     if blank.size:
         raise DataError(f"These periods have no usable cell: column {listing(blank.tolist())}. Leave them out.")
     order = canonical_order(graph, *cells.keys())
-    graph, model = graph.subgraph(order), Model(cells.at(order), local.shape[2], progress.part(0.1, 0.95))
+    graph, model = graph.subgraph(order), Model(cells.at(order), local.shape[2], progress.part(0.1, 0.7))
     back, two_way, warnings = np.argsort(order), TwoWayFit.of(model), []
     start, dispersion = _start_and_dispersion(two_way, graph)
     if dispersion is None and overdispersion:
@@ -178,7 +178,7 @@ def cluster_counts(
         area_sd=variance.of_areas**0.5,
         period_sd=variance.of_periods**0.5,
         p_value=lasting.p_value if lasting else np.nan,
-        p_shared=_p_shared(model.cells, graph, progress),
+        p_shared=_p_shared(model.cells, graph, progress.part(0.7, 1)),
         shifted=shifted[back],
     )
 

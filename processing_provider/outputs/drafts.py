@@ -56,6 +56,7 @@ def fill(sink: Any, content: Content, failure: str, progress: Progress) -> int:
         written += len(batch)
     if not sink.flushBuffer():
         raise WriteError(f"{failure}: {sink.lastError()}")
+    progress.update(1)
     return written
 
 

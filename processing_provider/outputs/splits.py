@@ -34,6 +34,7 @@ class SplitWriter(Writer):
         self._reports: list[Report] = []
 
     def write(self, output: Output) -> None:
+        self.progress.check()
         self._outputs[output.name].append(output)
 
     def report(self, report: Report) -> None:

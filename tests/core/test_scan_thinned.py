@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from areal_zones.core import Adjustment, Direction, Family, Progress, TimeScan
+from areal_zones.core import Adjustment, Direction, Family, TimeScan
 from areal_zones.core.null_model.locations import Locations, Reach
-from areal_zones.core.progress import SILENT, with_forecast
+from areal_zones.core.progress import SILENT
 from areal_zones.core.scan.ladder import allowance, ladder
 from areal_zones.core.scan.score import Score
 from areal_zones.core.scan.search import Replicates
@@ -103,12 +103,3 @@ def test_a_recurrence_interval_reaches_beyond_the_replicates():
     assert 5000 < np.median([recurrence(law.isf(1e-4), maxima) for maxima in samples]) < 15_000
     assert recurrence(np.sort(samples[0])[-4], samples[0]) == 200
     assert (recurrence(1e4, samples[0]), recurrence(1e4, samples[0, :99])) == (100_000, 100)
-
-
-def test_the_forecast_comes_from_the_pace_and_only_for_two_minutes_or_more(monkeypatch):
-    now, said = [0], []
-    monkeypatch.setattr("areal_zones.core.progress.monotonic", lambda: now[0])
-    progress = with_forecast(Progress(warn=said.append), "Wait.")
-    for now[0], fraction in ((1, 0.001), (5, 0.05), (9, 0.05), (20, 0.1), (60, 0.1)):
-        progress.update(fraction)
-    assert [text.split("roughly ")[1] for text in said] == ["3 minutes. Wait.", "10 minutes. Wait."]

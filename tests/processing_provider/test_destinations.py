@@ -95,7 +95,7 @@ def test_every_format_under_every_name_changes_its_own_layer_alone(folder, suffi
     assert not own & before.keys()
 
     earlier = on_disk(folder)
-    cancelled = outcome("adjacency", feedback=cancelling_at(79), INPUT=source, LINKS=target)
+    cancelled = outcome("adjacency", feedback=cancelling_at(63), INPUT=source, LINKS=target)
     assert "LINKS" not in cancelled
     assert on_disk(folder) == earlier
 
@@ -107,7 +107,7 @@ def test_every_format_under_every_name_changes_its_own_layer_alone(folder, suffi
 
 
 def cancelling_at(percent):
-    """Adjacency has written its links by 80%."""
+    """Adjacency has written its links at 64%."""
     feedback = Feedback()
     feedback.progressChanged.connect(lambda done: done > percent and feedback.cancel())
     return feedback
@@ -192,7 +192,7 @@ def test_appending_keeps_the_rows_that_were_there(folder, suffix):
     old = layer(["LINESTRING(0 0,1 1)"], "LineString", "EPSG:4326", label=["old"], size=[0.5])
     path = save(old, folder / f"all.{suffix}", "links" if suffix in DATABASES else None)
     target, before = appending_to(path, label="kind", size="length"), on_disk(folder)
-    run("adjacency", cancelling_at(79), INPUT=strip(3), LINKS=target)
+    run("adjacency", cancelling_at(63), INPUT=strip(3), LINKS=target)
     assert on_disk(folder) == before
     found = run("adjacency", INPUT=strip(3), LINKS=target)["LINKS"]
     assert column(found, "label") == ["old", "border", "border"]

@@ -38,7 +38,9 @@ def write_table(out: Writer, settings: ReadTableSettings) -> None:
             raise DataError(f"It has a header, {listing(sheet.names)}, but no rows.")
         if is_text and not settings.encoding:
             log.warn(*doubts_of_encoding(path))
+    progress.check()
     sheet = unpacked(sheet)
+    progress.check()
     for note in sheet.notes:
         log.note(note)
     log.warn(*sheet.warnings)
