@@ -42,7 +42,7 @@ def _jaccard(one: Any, other: Any) -> float:
     return len(np.intersect1d(one, other)) / len(np.union1d(one, other))
 
 
-def scan_thinning(runs: int = 150) -> None:
+def scan_thinning(runs: int = 500) -> None:
     random = np.random.default_rng(REPORTING_SEED)
 
     def row(design: tuple[int, ...]) -> Iterator[float]:
