@@ -5,7 +5,12 @@ from __future__ import annotations
 import datetime as dt
 from typing import Any
 
-from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProcessingOutputLayerDefinition, QgsProperty
+from qgis.core import (
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterDefinition,
+    QgsProperty,
+)
 
 from .arguments import Argument, Arguments
 from .qt_values import plain
@@ -19,6 +24,19 @@ def unwrapped(value: Any, context: Any) -> Any:
         value = value.source
     value = plain(value.value(context.expressionContext())[0] if isinstance(value, QgsProperty) else value)
     return None if isinstance(value, (str, list)) and not value else value
+
+
+def with_table(algorithm: Any, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
+    """Where `TABLE` is optional, the map and its id stand in for whichever of the table and its id is not given."""
+    if not is_optional(algorithm.parameterDefinition("TABLE")):
+        return parameters
+    stand_ins = {"TABLE": "INPUT", "TABLE_ID_FIELD": "ID_FIELD"}
+    absent = [name for name in stand_ins if unwrapped(parameters.get(name), context) is None]
+    return {**parameters, **{name: parameters.get(stand_ins[name]) for name in absent}}
+
+
+def is_optional(definition: Any) -> bool:
+    return definition is not None and bool(definition.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional)
 
 
 def evaluate(algorithm: Any, parameters: dict[str, Any], context: Any) -> Arguments:

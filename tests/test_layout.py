@@ -24,6 +24,7 @@ FLOW = (
     "log",
     "arguments",
     "evaluation",
+    "dialog",
     "run",
     "inputs",
     "outputs",

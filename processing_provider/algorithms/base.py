@@ -28,7 +28,8 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import ArealZonesError, Cancelled
 from ..arguments import Arguments
-from ..evaluation import evaluate
+from ..dialog import prefilled_dialog
+from ..evaluation import evaluate, with_table
 from ..inputs.diagnosis import diagnose, is_text_file
 from ..inputs.places import open_inputs
 from ..libraries import REQUIRED, library_problem
@@ -78,9 +79,13 @@ class Prepared:
     """QGIS prepares an algorithm on the main thread, where layers are safe to open, and then runs it on another."""
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        parameters = with_table(self, parameters, context)
         arguments = evaluate(self, parameters, context)
         self._prepared = arguments, open_inputs(Run(self, parameters, context, feedback, arguments))
         return True
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return prefilled_dialog(self, parent)
 
     def start(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Run:
         arguments, inputs = self._prepared

@@ -110,15 +110,28 @@ def add_table(algorithm: Algorithm, rows: str) -> None:
     algorithm.add_field("TABLE_ID_FIELD", "Area id in the table", "The code of each row's area.", "TABLE")
 
 
+def _add_table_or_map(algorithm: Algorithm) -> None:
+    rows = "A row for each area and period. The areas' own fields if not given."
+    algorithm.add_source("TABLE", "Table of counts", rows, optional=True)
+    codes = "The code of each row's area. The field that is named like the 'Area id' if not given."
+    algorithm.add_field("TABLE_ID_FIELD", "Area id in the table", codes, "TABLE", optional=True)
+
+
 def add_counts(
     algorithm: Algorithm,
-    rows: str = "A row for each area and period. It may be the layer of areas itself.",
+    rows: str = "",
     exposure: str = "Population or expected count",
     without_exposure: str = "",
     may_be_expected: bool = True,
 ) -> None:
-    """`without_exposure` says when the exposure may be left out, if ever."""
-    add_table(algorithm, rows)
+    """`without_exposure` says when the exposure may be left out, if ever.
+
+    Unless the `rows` are described, they are by area and period, and the map can stand in for the table.
+    """
+    if rows:
+        add_table(algorithm, rows)
+    else:
+        _add_table_or_map(algorithm)
     algorithm.add_field(
         "TIME_FIELD",
         "Period",

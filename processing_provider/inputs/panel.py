@@ -96,7 +96,9 @@ class Panel:
 
 
 def join_to_map(areas: AreaMap, table: Table, field: str) -> tuple[list[str], IntArray]:
-    """Each row's id, and its area or -1."""
+    """Each row's id, and its area or -1. Without a `field` the table is the map itself."""
+    if not field:
+        return areas.row_names, areas.area_of
     cells = table.cells(field)
     with naming((), f"{table.label}: "):
         area_of = areas.find(cells, table.label)
@@ -254,7 +256,8 @@ def _account_of_ids(areas: AreaMap, table: Table, field: str, ids: list[str], ar
     account.leave_out(account.among(totals), "a total over the areas", ids, is_loss=False)
     account.leave_out(account.among(unmatched[[not ids[row] for row in unmatched]]), "no id")
     account.leave_out(area_of < 0, "an id that is not in the map", ids)
-    account.readings.append(Reading(field, ids, area_of, areas.all_titles))
+    if field:
+        account.readings.append(Reading(field, ids, area_of, areas.all_titles))
     return account
 
 

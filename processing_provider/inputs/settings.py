@@ -109,7 +109,7 @@ class PanelSettings:
 
     @classmethod
     def read(cls, given: Arguments) -> PanelSettings:
-        return cls(
+        settings = cls(
             map=MapSettings.read(given),
             table=CountSettings.read(given),
             table_is_map=given.value("TABLE") == given.value("INPUT"),
@@ -118,6 +118,9 @@ class PanelSettings:
             local_covariates=given.fields("LOCAL_COVARIATES") if given.declares("LOCAL_COVARIATES") else (),
             can_split=given.declares("SPLIT_FIELDS"),
         )
+        if not settings.table.id_field and not settings.table_is_map:
+            raise DataError("Choose the 'Area id in the table' (TABLE_ID_FIELD), by which its rows join the areas.")
+        return settings
 
 
 @dataclass(frozen=True)
