@@ -9,7 +9,18 @@ from typing import Any
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingOutputNumber
 
 from ..core.errors import Cancelled
-from .algorithms.base import RESOURCES, Prepared, guarded
+from .algorithms.base import GROUPS, RESOURCES, Prepared, guarded
+
+GROUP_OF = {
+    "linkstozones": "zones",
+    "widetoclusters": "zones",
+    "casestoatlas": "risk",
+    "casestorisk": "risk",
+    "stratatorisk": "risk",
+    "areastorates": "risk",
+    "casestobulletin": "alarms",
+    "casestoscan": "alarms",
+}
 
 
 class BundledModel(Prepared, QgsProcessingModelAlgorithm):
@@ -44,7 +55,10 @@ class BundledModel(Prepared, QgsProcessingModelAlgorithm):
         return self._path.stem
 
     def groupId(self) -> str:
-        return "models"
+        return GROUP_OF[self.name()]
+
+    def group(self) -> str:
+        return GROUPS[self.groupId()]
 
     def tags(self) -> list[str]:
         return ["model", "chain", *(child.algorithm().name() for child in self.childAlgorithms().values())]

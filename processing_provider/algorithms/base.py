@@ -41,15 +41,16 @@ MOST_SHOWN = 10  # inputs with which a dialog opens
 
 SOURCE = QgsProcessing.SourceType
 AREAS = (SOURCE.TypeVectorPolygon, SOURCE.TypeVectorPoint)
+# The first five are the jobs of the guides. The toolbox sorts its groups by name, hence the numbers.
 GROUPS = {
-    "zones": "Where are the zones, and since when?",
-    "scan": "Is there a hot spot or an outbreak?",
-    "risk": "What is each area's risk?",
-    "regions": "How can small areas be merged?",
-    "relationship": "Where does a relationship differ?",
-    "neighbours": "Which areas are neighbours?",
-    "prepare": "How do I get my data ready?",
-    "print": "How do I print a map?",
+    "zones": "1. Find zones, and when they changed",
+    "risk": "2. Make an atlas of rates and risks",
+    "alarms": "3. Watch for outbreaks each week",
+    "scan": "4. Answer a cluster inquiry",
+    "change": "5. Judge an intervention or a local change",
+    "prepare": "6. Get data ready",
+    "neighbours": "7. Build and exchange neighbours",
+    "print": "8. Print",
 }
 
 
@@ -113,6 +114,7 @@ class Algorithm(Prepared, QgsProcessingAlgorithm):
     ID: ClassVar[str]
     TITLE: ClassVar[str]
     GROUP: ClassVar[str]
+    ICON: ClassVar[str] = ""  # if not the group's
     TAGS: ClassVar[str]
     HELP: ClassVar[tuple[str, ...]]  # paragraphs: what it does, when to use it, how to read the result
     SETTINGS: ClassVar[type[Settings]]
@@ -146,7 +148,7 @@ class Algorithm(Prepared, QgsProcessingAlgorithm):
         return "\n".join(escape(paragraph, quote=False) for paragraph in self.HELP)
 
     def svgIconPath(self) -> str:
-        return str(RESOURCES / "icons" / f"{self.GROUP}.svg")
+        return str(RESOURCES / "icons" / f"{self.ICON or self.GROUP}.svg")
 
     def icon(self) -> QIcon:
         return QIcon(self.svgIconPath())

@@ -66,3 +66,10 @@ def test_points_are_counted_where_they_lie_whatever_their_ids(dialog):
 
 def test_a_dialog_opens_in_an_empty_project(dialog):
     assert picked(dialog("scanclusters")(), "INPUT", "ID_FIELD", "TABLE") == (None, None, None)
+
+
+def test_the_toolbox_sorts_the_jobs_with_the_zones_first_and_each_model_beside_its_methods(provider):
+    groups = {one.name(): one.group() for one in provider.algorithms()}
+    jobs = [groups[name] for name in ("segment", "standardrates", "findalarms", "focusedtest", "trendzones")]
+    assert jobs == sorted(set(groups.values()))[:5]
+    assert (groups["casestoatlas"], groups["casestobulletin"]) == tuple(jobs[1:3])

@@ -26,7 +26,7 @@ FIELDS = (
 class FindAlarmsAlgorithm(Algorithm):
     ID = "findalarms"
     TITLE = "Find alarms"
-    GROUP = "scan"
+    GROUP = "alarms"
     TAGS = "surveillance, aberration, exceedance, outbreak, early warning, Farrington, Noufaily, weekly, bulletin"
     SETTINGS = AlarmSettings
     HELP = (

@@ -13,7 +13,7 @@ from .settings import MixtureSettings
 class MixtureRegressionAlgorithm(Algorithm):
     ID = "mixtureregression"
     TITLE = "Find regions where a relationship differs"
-    GROUP = "relationship"
+    GROUP, ICON = "zones", "relationship"
     TAGS = "mixture regression, spatial regimes, non-stationarity, robust, outliers, GWR, local regression"
     SETTINGS = MixtureSettings
     HELP = (

@@ -13,7 +13,7 @@ from .settings import RegionSettings
 class BuildRegionsAlgorithm(Algorithm):
     ID = "buildregions"
     TITLE = "Merge areas into regions"
-    GROUP = "regions"
+    GROUP, ICON = "risk", "regions"
     TAGS = "regionalization, max-p, AZP, SKATER, aggregation, minimum population, disclosure, publish, districts"
     SETTINGS = RegionSettings
     HELP = (

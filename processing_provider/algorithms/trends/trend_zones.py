@@ -13,7 +13,7 @@ from .settings import TrendSettings
 class TrendZonesAlgorithm(Algorithm):
     ID = "trendzones"
     TITLE = "Find zones that changed differently"
-    GROUP = "zones"
+    GROUP = "change"
     TAGS = (
         "trend, local change, change point, space-time interaction, intervention, policy, evaluation, "
         "difference-in-differences, interrupted time series, events averted"
