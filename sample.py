@@ -21,6 +21,7 @@ LAYERS = {
     "infections_weekly.csv": "Sample weekly infections",
     "infections.csv": "Sample list of infections",
     "cancers.csv": "Sample cancers",
+    "falls.csv": "Sample admissions after falls",
     "counts_wide.csv": "Sample counts, wide",
 }
 

@@ -20,7 +20,13 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "segmentcounts": {"INPUT": "areas.geojson", "COUNT_FIELD": "cases", "EXPOSURE_FIELD": "population"},
     "segmentjoint": {**AREAS, "VALUE_FIELDS": ["score", "visits"]},
     "clustercounts": PANEL,
-    "trendzones": {**PANEL, "ZONE_FIELD": "true_zone"},
+    "trendzones": {
+        **PANEL,
+        "TABLE": "falls.csv",
+        "COUNT_FIELD": "admissions",
+        "ZONE_FIELD": "programme",
+        "CHANGE_AT": "2019",
+    },
     "mixtureregression": {"INPUT": "areas.geojson", "RESPONSE_FIELD": "visits", "COVARIATES": ["deprivation"]},
     "buildregions": {
         **AREAS,
@@ -40,7 +46,8 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "focusedtest": {
         **AREAS,
         "TABLE": "cancers.csv",
-        **{name: field for name, field in FIELDS.items() if name != "TIME_FIELD"},
+        "COUNT_FIELD": "cases",
+        "EXPOSURE_FIELD": "population",
         "SOURCES": "plants.geojson",
         "SOURCE_FIELD": "name",
     },

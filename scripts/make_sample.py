@@ -87,6 +87,7 @@ def make_sample(folder: Path, seed: int = 11) -> None:
         "visits": np.round(
             20 + np.where(centres[:, 0] < 0, 4, -2) * deprivation + random.normal(size=size), 2
         ).tolist(),
+        "programme": np.where(in_programme(centres), "yes", "no").tolist(),
     }
     features = [
         json.dumps(
@@ -133,6 +134,7 @@ def make_sample(folder: Path, seed: int = 11) -> None:
     write_table(folder / "cases.csv", ("code", "onset", "age"), case_list(random, ids, centres, strata, level))
     write_infections(folder, ids, centres, people)
     write_inquiry(folder, ids, centres, people)
+    write_falls(folder, ids, centres, people)
 
 
 def case_list(
@@ -175,6 +177,20 @@ def write_inquiry(folder: Path, ids: list[str], centres: Any, people: Any) -> No
     crs = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::3857"}}
     layer = {"type": "FeatureCollection", "name": "synthetic_plants", "crs": crs, "features": features}
     (folder / "plants.geojson").write_text(json.dumps(layer) + "\n")
+
+
+def in_programme(centres: Any) -> Any:
+    return np.linalg.norm(centres - TOWNS[1], axis=1) < 7_500
+
+
+def write_falls(folder: Path, ids: list[str], centres: Any, people: Any) -> None:
+    """Admissions after a fall. They rise by 2% a year, and a programme in one town cuts them by a quarter from 2019."""
+    random, years = np.random.default_rng(32), np.arange(2012, 2024)
+    rates = 0.003 * random.lognormal(0, 0.2, (len(ids), 1)) * 1.02 ** (years - years[0])
+    rates[np.ix_(in_programme(centres), years >= 2019)] *= 0.75
+    falls = random.poisson(rates * people[:, None])
+    rows = ((ids[k], years[t], count, people[k]) for (k, t), count in np.ndenumerate(falls))
+    write_table(folder / "falls.csv", ("code", "year", "admissions", "population"), rows)
 
 
 if __name__ == "__main__":

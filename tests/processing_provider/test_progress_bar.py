@@ -8,7 +8,7 @@ import pytest
 from helpers import WITH_REPORTS, Feedback, example, run
 
 WITHOUT_A_FIT = ("adjacency", "importweights", "countcases", "standardrates")
-LONGER = {"trendzones": {"ZONE_FIELD": None}, "focusedtest": {"REPLICATES": 9999}}
+LONGER = {"trendzones": {"ZONE_FIELD": None, "CHANGE_AT": None}, "focusedtest": {"REPLICATES": 9999}}
 
 
 @pytest.mark.parametrize("name", [name for name in WITH_REPORTS if name not in WITHOUT_A_FIT])
