@@ -100,7 +100,8 @@ def test_a_road_in_pieces_is_one_source_and_the_report_is_an_answer(tmp_path):
     assert next(found["BANDS"].getFeatures()).geometry().area() == pytest.approx(15e6 + np.pi * 500**2, rel=0.001)
     said, page = findings(tmp_path / "r.html"), (tmp_path / "r.html").read_text(encoding="utf-8")
     assert said["ring"]["observed"] == column(found["BANDS"], "observed")[0]
-    assert {"excess", "detectable", "advice.chosen", "coarse"} <= set(said)
+    assert {"excess", "advice.chosen", "coarse"} <= set(said)
+    assert "detectable" not in said  # beside an excess that was found, it would read as a contradiction
     assert "too large for the rings" in found["warnings"]
     assert "<b>A1" not in page
     share, length = re.search(r"class='scale' style='width:([\d.]+)%'>(\d+) km", page).groups()
@@ -192,3 +193,10 @@ def test_rings_of_two_sources_do_not_differ_by_a_small_count():
 def test_refusals(options, words):
     sources = layer([options.get("SOURCES", Point(507_000, 5_007_000))], "Point", "EPSG:32633", a=[1])
     assert words in outcome("focusedtest", **town() | options | {"SOURCES": sources})
+
+
+def test_sources_in_a_plain_table_are_refused_with_the_way_to_make_them_points():
+    areas = layer(grid(3), code=range(9), y=[5] * 9, n=[100] * 9)
+    refusal = outcome("focusedtest", INPUT=areas, SOURCES=layer(name="sites", x=[1.0], y=[1.0]), **FIELDS)
+    assert "'sites' has no shapes" in refusal
+    assert "createpointslayerfromtable" in refusal

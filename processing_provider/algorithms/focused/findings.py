@@ -59,7 +59,7 @@ def findings(inquiry: Inquiry) -> Iterator[Finding]:
         yield _ring(inquiry, source, highest, Qualifier)
     if found.size and not (rings.lower > 1).any() and np.isfinite(rings.lower).any():
         yield Qualifier("no_ring", "No ring alone shows a clear excess: the tests weigh all distances together.")
-    if np.isfinite(detectable := result.detectable[source]):
+    if not found.size and np.isfinite(detectable := result.detectable[source]):
         yield Qualifier(
             "detectable",
             "{is_first:From {inner} to|Within} {radius}, these data would probably have shown {ratio} times the "

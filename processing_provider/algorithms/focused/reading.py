@@ -31,6 +31,11 @@ from .inquiry import Source
 
 def read_sources(run: Run, areas: AreaMap, field: str) -> list[Source]:
     table, crs = Table(run, "SOURCES", True), areas.table.crs
+    if all(feature.geometry().isNull() for feature in table.features):
+        raise DataError(
+            f"{table.label}: '{table.name}' has no shapes. If it has coordinates in its fields, make them points with "
+            "QGIS's 'Create points layer from table' (native:createpointslayerfromtable)."
+        )
     areas.warn_without_ground("every distance")
     to_map = QgsCoordinateTransform(table.crs, crs, run.context.transformContext())
     if is_defined(crs) != is_defined(table.crs):

@@ -20,6 +20,7 @@ from .findings import advice, checks, findings
 from .inquiry import Inquiry
 
 MOST_MAPS, MOST_CHARTED = 3, 12
+WIDEST = 2.5  # times the last ring but one. A wider close-up would leave the inner rings too small to read
 MARGIN = 1.15  # of a close-up, times the outermost ring
 RING, SOURCE = Pen("#252525", 0.3), Pen(ORANGE, 0.9, "The source")
 
@@ -76,12 +77,13 @@ def _caption(inquiry: Inquiry, source: int) -> Finding:
 
 def _close_up(inquiry: Inquiry, source: int) -> Map:
     own, shapes, colouring = inquiry.sources[source], inquiry.shapes(source), _colouring(inquiry, source)
-    are_people = inquiry.study.areas.are_people
+    are_people, radii = inquiry.study.areas.are_people, inquiry.rings[source].radii
+    reach = radii[-1] if len(radii) < 3 else min(radii[-1], WIDEST * radii[-2])
     return Map(
         colouring=Colouring(arange(len(shapes)), colouring.colours, colouring.labels) if are_people else colouring,
         caption=[_caption(inquiry, source)],
         shapes=shapes if are_people else None,
-        box=own.within(MARGIN * inquiry.rings[source].radii[-1]).bounds,
+        box=own.within(MARGIN * reach).bounds,
         drawn=[*(Drawn(shape, RING) for shape in shapes), Drawn(own.shape, SOURCE)],
         shows_no_one=True,
     )
