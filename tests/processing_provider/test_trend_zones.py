@@ -168,3 +168,8 @@ def test_the_count_clusters_open_with_the_rejection_and_call_no_lasting_change_a
     steady = analysed(0 * FALL + 0.4, algorithm="clustercounts")
     assert steady["P_SHARED"] > 0.05
     assert "trendzones" not in steady["page"]
+
+
+def test_a_zone_that_is_only_marked_is_called_by_its_mark(analysed):
+    names = column(analysed(ZONE_FIELD="mark", CHANGE_AT="2012")["ZONES"], "name")
+    assert names == ["the other areas", "the 20 areas with '1' in 'mark'"]

@@ -10,6 +10,7 @@ import numpy as np
 from ....core.arrays import FloatArray, IntArray, arange
 from ....core.panel.disclosure import blanked
 from ....core.partition.automatic import PATTERN_LEVEL
+from ....core.errors import counted
 from ....core.reporting.classes import LOG_RATIO, Classes, Scale
 from ....core.reporting.effects import as_rows
 from ....core.reporting.numbers import Figure, Unit, percent
@@ -103,7 +104,8 @@ class Story:
         if self.given.reference is not None and self.result.is_reference[zone]:
             return "the other areas"
         is_name = any(map(str.isalpha, label)) and label.casefold() not in MARKS
-        return label if is_name else self.zoning.place(zone)
+        size = counted(int(np.sum(self.result.zones == zone)), "area")
+        return label if is_name else f"the {size} with '{label}' in '{self.given.field}'"
 
     def changes_of(self, zone: int) -> list[Change]:
         return [change for change in self.result.changes if change.zone == zone]
