@@ -308,3 +308,11 @@ def test_the_risk_model_calls_its_predictions_no_forecast(tmp_path):
     run("riskmodel", **given(counts) | {"TABLE": table}, EXPOSURE_FIELD="n", MODEL=1, REPORT=tmp_path / "r.html")
     assert findings(tmp_path / "r.html")["future"] == {"last": WEEKS[4]}
     assert "(p_outbreak) does not see" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_an_alarm_that_ends_without_a_fall_is_no_all_clear(shared, tmp_path):
+    flu = {"INPUT": shared / "data/flu/areas.gpkg", "TABLE": shared / "data/flu/counts.csv", "ID_FIELD": "code"}
+    fields = {"TABLE_ID_FIELD": "code", "TIME_FIELD": "week", "COUNT_FIELD": "cases", "AS_OF": "2008-W04", "RECENT": 2}
+    cells = rows(run("findalarms", **flu, **fields, REPORT=tmp_path / "r.html")["OUTPUT"], "observed", "status")
+    grown = sum(now >= before for (before, _), (now, status) in zip(cells, cells[140:]) if status == "ended")
+    assert findings(tmp_path / "r.html")["no_fall"]["areas"] == grown > 1

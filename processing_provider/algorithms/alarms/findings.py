@@ -30,6 +30,7 @@ def findings(bulletin: Bulletin) -> Iterator[Finding | None]:
     yield _whole_map(bulletin, is_alone)
     if not is_alone and bulletin.is_judged[:, bulletin.latest].any():
         yield _areas(bulletin)
+        yield _no_fall(bulletin)
         yield _chance(bulletin)
     if bulletin.incomplete:
         yield Qualifier(
@@ -124,6 +125,20 @@ def _areas(bulletin: Bulletin) -> Finding:
         names=[bulletin.setting.called(area) for area in new] if len(new) <= NAMED else [],
         continuing=len(continuing),
         **what,
+    )
+
+
+def _no_fall(bulletin: Bulletin) -> Finding | None:
+    """As an epidemic spreads, an area can cease to stand out though its count still grows."""
+    counts = bulletin.areas.observed[bulletin.with_status(AlarmStatus.ENDED), : bulletin.latest + 1]
+    areas = int(np.sum(counts[:, -1] >= counts[:, -2])) if bulletin.latest else 0
+    if not areas:
+        return None
+    return Qualifier(
+        "no_fall",
+        "That is no all-clear for {areas:one area, whose count|# areas, whose counts} did not fall: the usual range "
+        "moved up.",
+        areas=areas,
     )
 
 
