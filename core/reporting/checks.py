@@ -14,6 +14,7 @@ from .sentences import Finding
 HEADING = "Does the model fit?"
 # A check fails if its p-value is this small, and for a correlation only if that is large enough to matter too.
 LEVEL, NOTABLE_CORRELATION = 0.01, 0.1
+SIGNIFICANT = 0.05  # to a reader, who would doubt a plain "no" beside such a p-value
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def pattern_check(found: Likeness, where: str, doubt: Finding | None) -> Check |
         "spatial pattern is left} (correlation {correlation}, {p}).",
         where=where,
         fails=is_alike(found),
-        is_clear=found.p_value <= LEVEL,
+        is_clear=found.p_value <= (SIGNIFICANT if found.correlation < NOTABLE_CORRELATION else LEVEL),
         correlation=figure(round(found.correlation, 2)),
         p=p_figure(found.p_value),
     )

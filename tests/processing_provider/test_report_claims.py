@@ -97,3 +97,16 @@ def test_one_event_gives_no_absurd_number(tmp_path):
     assert not re.search(
         r"e\+\d", " ".join(re.findall("class='lead'>(.*?)<", (tmp_path / "r.html").read_text("utf-8")))
     )
+
+
+def test_pennsylvania_s_atlas_says_nothing_twice_and_denies_no_small_p_value(shared, tmp_path):
+    files = {"INPUT": shared / "data/pennsylvania/counties.gpkg", "TABLE": shared / "data/pennsylvania/strata.csv"}
+    given = {**files, "ID_FIELD": "county", "TABLE_ID_FIELD": "county", "COUNT_FIELD": "cases"}
+    page = tmp_path / "r.html"
+    run("standardrates", **given, EXPOSURE_FIELD="population", AGE_FIELD="age", RANK_FIELD="smoking", REPORT=page)
+    assert "differ only slightly in how their risk changes with age (p = 0.0022)" in page.read_text("utf-8")
+    assert "lie only roughly on the straight line" in page.read_text("utf-8")
+    expected = run("expectedcounts", **given, EXPOSURE_FIELD="population", STRATA=["age"])["OUTPUT"]
+    fields = {"TABLE_ID_FIELD": "area_id", "COUNT_FIELD": "observed", "EXPOSURE_FIELD": "expected"}
+    run("riskmodel", **given | fields | {"TABLE": expected}, REPORT=page)
+    assert findings(page).keys() & {"sure", "above"} == {"sure"}

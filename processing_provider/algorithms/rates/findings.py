@@ -9,7 +9,7 @@ import numpy as np
 from ....core.numerics.regression import NORMAL_95
 from ....core.rates.proportional import age_gradients
 from ....core.reporting.checks import LEVEL as CHECK_LEVEL
-from ....core.reporting.checks import Check
+from ....core.reporting.checks import SIGNIFICANT, Check
 from ....core.reporting.effects import as_rows
 from ....core.reporting.numbers import Interval, figures, p_figure, with_interval
 from ....core.reporting.sentences import Finding, Qualifier
@@ -148,9 +148,10 @@ def checks(story: Story) -> Iterator[Check | None]:
     fails = bool(p_value <= CHECK_LEVEL and spread > UNLIKE)
     said = Finding(
         "check.ages",
-        "The areas {fails:do not notably differ|differ} in how their risk changes with age ({p}), so "
+        "The areas {fails:{is_clear:do not clearly differ|differ only slightly}|differ} in how their risk changes with age ({p}), so "
         "{fails:one rate sums up each|one rate hides who is at risk}.",
         fails=fails,
+        is_clear=bool(p_value <= SIGNIFICANT and spread <= UNLIKE),
         p=p_figure(np.nan_to_num(p_value)),
     )
     doubt = Finding("doubt.ages", "Read this with care: areas differ by age, so their order hangs on the standard.")
@@ -158,8 +159,9 @@ def checks(story: Story) -> Iterator[Check | None]:
     if story.inequality is not None and not np.isnan(p_value := story.inequality.p_straight[story.latest]):
         said = Finding(
             "check.straight",
-            "The quantiles {fails:lie near|do not lie on} the straight line of the slope index ({p}).",
+            "The quantiles {fails:{is_clear:lie near|lie only roughly on}|do not lie on} the straight line of the slope index ({p}).",
             fails=bool(p_value <= UNEVEN),
+            is_clear=bool(p_value <= SIGNIFICANT),
             p=p_figure(p_value),
         )
         yield Check(said, bool(p_value <= UNEVEN), None)
