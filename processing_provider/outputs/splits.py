@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -17,7 +18,7 @@ from ...core.tables.cells import spelled
 from ..inputs.splits import Splits
 from ..run import Run
 from .layers import TypedLike, free_name
-from .styles import STYLE_PROPERTY, Style, class_expression
+from .styles import ANALYSES_PROPERTY, STYLE_PROPERTY, Style, class_expression
 from .writer import Output, Writer
 
 
@@ -61,7 +62,9 @@ class SplitWriter(Writer):
             )
             columns[name] = [cell for cell, size in zip(keys[name], sizes) for _ in range(size)]
         looks = {
-            f"{label}: {name}" if name else label: _only(style, {key: own[number] for key, own in keys.items()}, label)
+            f"{label}: {name}" if name else label: _only(
+                style, {key: own[number] for key, own in keys.items()}, label, self._splits.labels
+            )
             for number, (label, output) in enumerate(zip(self._splits.labels, outputs))
             for name, style in {"": output.looks.main, **output.looks.others}.items()
             if style
@@ -82,12 +85,13 @@ def _in_a_row(columns: Sequence[Any]) -> Any:
     return (np.ma.concatenate if any(map(np.ma.isMaskedArray, columns)) else np.concatenate)(columns)
 
 
-def _only(style: Style, values: Mapping[str, Any], label: str) -> Style:
+def _only(style: Style, values: Mapping[str, Any], label: str, labels: Sequence[str]) -> Style:
     def apply(layer: Any, names: Mapping[str, str]) -> None:
         style(layer, names)
         equalities = (QgsExpression.createFieldEqualityExpression(names[key], value) for key, value in values.items())
         value = class_expression(layer, names)
         layer.renderer().setClassAttribute(f"CASE WHEN {' AND '.join(equalities)} THEN {value} END")
+        layer.setCustomProperty(ANALYSES_PROPERTY, json.dumps(list(labels)))
         heading = layer.customProperty(STYLE_PROPERTY)
         if not heading.startswith(label):
             layer.setCustomProperty(STYLE_PROPERTY, f"{label}: {heading}" if heading else label)

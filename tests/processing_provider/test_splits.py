@@ -1,7 +1,10 @@
 """One run for several outcomes, and the reference of a text covariate."""
 
+import re
+
 import numpy as np
 import pytest
+from qgis.core import QgsProject
 
 from helpers import TEMPORARY, column, drawn, grid, layer, opened_as_the_desktop_does, outcome, page_data, rows, run
 
@@ -150,3 +153,22 @@ def test_the_reference_category_can_be_chosen(references, classes):
 )
 def test_a_reference_that_is_not_there(references, message):
     assert message in by_class(references)
+
+
+@pytest.mark.parametrize("style", ["", "Against its own period"])
+@pytest.mark.parametrize("suffix", ["", ".gpkg", ".shp"])
+def test_each_outcome_is_printed_on_a_page_of_its_own(tmp_path, suffix, style):
+    QgsProject.instance().layoutManager().clear()
+    output = tmp_path / f"risk{suffix}" if suffix else TEMPORARY
+    risks = run("riskmodel", **given("riskmodel"), SPLIT_FIELDS=["site", "sex"], OUTPUT=output)["OUTPUT"]
+    printing = {"LAYERS": [risks], "EACH_ANALYSIS": True, "STYLE": style, "TITLE": "Atlas"}
+    assert "must end in .pdf" in outcome("printmap", **printing, OUTPUT=tmp_path / "atlas.png")
+    run("printmap", **printing, OUTPUT=tmp_path / "atlas.pdf")
+    assert len(re.findall(rb"/Type /Page\b", (tmp_path / "atlas.pdf").read_bytes())) == 3
+    (layout,) = QgsProject.instance().layoutManager().layouts()
+    for number, (site, _) in enumerate(KINDS):
+        items = {item.id(): item for item in layout.pageCollection().itemsOnPage(number)}
+        (shown,) = items["Map 2022"].layers()
+        assert sorted(drawn(shown)) == list(range(48 * number + 32, 48 * number + 48))
+        assert items["Title"].text().startswith(f"Atlas: {site}")
+        assert ("p_period" in shown.renderer().classAttribute()) == bool(style)

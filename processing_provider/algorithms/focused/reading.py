@@ -13,6 +13,7 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsCsException,
     QgsGeometry,
+    QgsWkbTypes,
 )
 
 from ....core.arrays import FloatArray, arange
@@ -31,7 +32,7 @@ from .inquiry import Source
 
 def read_sources(run: Run, areas: AreaMap, field: str) -> list[Source]:
     table, crs = Table(run, "SOURCES", True), areas.table.crs
-    if all(feature.geometry().isNull() for feature in table.features):
+    if table.wkb_type == QgsWkbTypes.Type.NoGeometry:
         raise DataError(
             f"{table.label}: '{table.name}' has no shapes. If it has coordinates in its fields, make them points with "
             "QGIS's 'Create points layer from table' (native:createpointslayerfromtable)."

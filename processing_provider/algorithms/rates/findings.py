@@ -148,8 +148,8 @@ def checks(story: Story) -> Iterator[Check | None]:
     fails = bool(p_value <= CHECK_LEVEL and spread > UNLIKE)
     said = Finding(
         "check.ages",
-        "The areas {fails:{is_clear:do not clearly differ|differ only slightly}|differ} in how their risk changes with age ({p}), so "
-        "{fails:one rate sums up each|one rate hides who is at risk}.",
+        "The areas {fails:{is_clear:do not clearly differ|differ only slightly}|differ} in how their risk changes with "
+        "age ({p}), so {fails:one rate sums up each|one rate hides who is at risk}.",
         fails=fails,
         is_clear=bool(p_value <= SIGNIFICANT and spread <= UNLIKE),
         p=p_figure(np.nan_to_num(p_value)),
@@ -159,7 +159,8 @@ def checks(story: Story) -> Iterator[Check | None]:
     if story.inequality is not None and not np.isnan(p_value := story.inequality.p_straight[story.latest]):
         said = Finding(
             "check.straight",
-            "The quantiles {fails:{is_clear:lie near|lie only roughly on}|do not lie on} the straight line of the slope index ({p}).",
+            "The quantiles {fails:{is_clear:lie near|lie only roughly on}|do not lie on} the straight line of the "
+            "slope index ({p}).",
             fails=bool(p_value <= UNEVEN),
             is_clear=bool(p_value <= SIGNIFICANT),
             p=p_figure(p_value),

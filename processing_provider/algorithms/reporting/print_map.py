@@ -53,6 +53,11 @@ class PrintMapAlgorithm(Algorithm):
             "The name of another of a layer's styles, such as: Against its own period. The present one if not given.",
             advanced=True,
         )
+        self.add_flag(
+            "EACH_ANALYSIS",
+            "A page for each analysis",
+            "For a layer that was made with 'Separate analyses by', such as one of several cancers. It needs a PDF.",
+        )
         kinds = "PDF files (*.pdf);;PNG images (*.png);;SVG images (*.svg)"
         self.add(
             QgsProcessingParameterFileDestination("OUTPUT", "Printed map", kinds), "A PDF, a PNG at 300 dpi, or an SVG."
@@ -67,16 +72,25 @@ class PrintMapAlgorithm(Algorithm):
     def execute(self, settings: PrintSettings, run: Run) -> None:
         from ...outputs.printing.export import check_format, save_layout
         from ...outputs.printing.layout import Content, build_layout
-        from .reading import chosen_periods, default_title, period_labels, printed_layers
+        from .reading import analyses_of, chosen_periods, default_title, period_labels, printed_layers
 
-        check_format(run)
-        layers = printed_layers(run, settings.style)
-        periods = chosen_periods(run.log, layers, settings.periods)
-        content = Content(
-            layers=layers,
-            periods=dict(zip(periods, period_labels(layers, periods))),
-            title=settings.title or default_title(layers),
-            source=settings.source_text,
-            page_sizes=settings.page.sizes,
-        )
-        save_layout(run, layers, lambda project: build_layout(project, content, run.log))
+        def page(analysis: str) -> Content:
+            layers = printed_layers(run, ": ".join(filter(None, (analysis, settings.style))))
+            periods = chosen_periods(run.log, layers, settings.periods)
+            return Content(
+                layers=layers,
+                periods=dict(zip(periods, period_labels(layers, periods))),
+                title=": ".join(filter(None, (settings.title or default_title(layers), analysis))),
+                source=settings.source_text,
+                page_sizes=settings.page.sizes,
+            )
+
+        check_format(run, settings.is_by_analysis)
+        if settings.is_by_analysis:
+            pages = [page(analysis) for analysis in analyses_of(printed_layers(run, "")) or [""]]
+        else:
+            pages = [page("")]
+            if analyses_of(pages[0].layers) and not settings.style:
+                run.log.tell("The layer has several analyses. To print them all, tick 'A page for each analysis'.")
+        layers = list(dict.fromkeys(layer for content in pages for layer in content.layers))
+        save_layout(run, layers, lambda project: build_layout(project, pages, run.log))

@@ -26,7 +26,7 @@ from ...inputs.places import OPENING
 from ...log import Log
 from ...outputs.frames import PERIODS_PROPERTY, PREDICTED_PROPERTY, PRINTED, SHOWN
 from ...outputs.looks import MAIN, style_file
-from ...outputs.styles import TITLE_PROPERTY
+from ...outputs.styles import ANALYSES_PROPERTY, TITLE_PROPERTY
 from ...qt_values import plain
 from ...run import Run
 
@@ -67,6 +67,12 @@ def printed_layers(run: Run, style: str) -> list[Any]:
             "Print each on its own."
         )
     return layers
+
+
+def analyses_of(layers: Sequence[Any]) -> list[str]:
+    """The labels of the separate analyses, such as cancers, in the first layer that has several."""
+    stored = filter(None, (layer.customProperty(ANALYSES_PROPERTY) for layer in layers))
+    return list(json.loads(next(stored, "[]")))
 
 
 def _plainly(name: str) -> str:

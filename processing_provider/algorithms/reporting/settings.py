@@ -31,6 +31,7 @@ class PrintSettings:
     periods: str
     page: Page
     style: str
+    is_by_analysis: bool
 
     @classmethod
     def read(cls, given: Arguments) -> PrintSettings:
@@ -42,4 +43,5 @@ class PrintSettings:
             periods=given.text("PERIODS").strip(),
             page=PAGES[given.integer("PAGE")],
             style=given.text("STYLE").strip(),
+            is_by_analysis=given.flag("EACH_ANALYSIS"),
         )

@@ -34,7 +34,7 @@ def findings(study: Study, result: RiskModel, comparison: Comparison, has_thresh
         risks, chances = as_rows(result.risk)[:, period], result.period_exceedance[:, period]
         span, sure = _range(study, areas, risks, result.period_rates[period], chances, is_average=False)
         repeats = sure and latest and all(sure.values[side] == latest.values[side] for side in ("above", "below"))
-        is_news = comparison.is_threshold and (has_threshold and not comparison.is_expected or not repeats)
+        is_news = comparison.is_threshold and ((has_threshold and not comparison.is_expected) or not repeats)
         found = [span, sure, latest if is_news else None]
     else:
         average = result.areas

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ....core.arrays import FloatArray, IntArray, arange
+from ....core.errors import counted
 from ....core.panel.disclosure import blanked
 from ....core.partition.automatic import PATTERN_LEVEL
-from ....core.errors import counted
 from ....core.reporting.classes import LOG_RATIO, Classes, Scale
 from ....core.reporting.effects import as_rows
 from ....core.reporting.numbers import Figure, Unit, percent

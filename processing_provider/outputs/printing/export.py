@@ -20,9 +20,11 @@ FORMATS = (".pdf", ".png", ".svg")
 DPI = 300
 
 
-def check_format(run: Run) -> None:
+def check_format(run: Run, has_pages: bool) -> None:
     if (path := file_destination(run, "OUTPUT")).suffix.lower() not in FORMATS:
         raise DataError(f"'{run.label('OUTPUT')}' must end in .pdf, .png or .svg, unlike {path.name}.")
+    if has_pages and path.suffix.lower() != ".pdf":
+        raise DataError(f"For a page for each analysis, '{run.label('OUTPUT')}' must end in .pdf, unlike {path.name}.")
 
 
 def save_layout(run: Run, layers: Sequence[Any], build: Callable[[Any], Any]) -> None:

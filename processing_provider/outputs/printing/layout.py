@@ -8,7 +8,9 @@ from typing import Any
 
 from qgis.core import (
     QgsExpressionContextUtils,
+    QgsLayoutItem,
     QgsLayoutItemMap,
+    QgsLayoutItemPage,
     QgsLayoutItemScaleBar,
     QgsLayoutPoint,
     QgsLayoutSize,
@@ -46,13 +48,33 @@ class _Sheet:
     arrangement: Arrangement
 
 
-def build_layout(project: Any, content: Content, log: Log) -> Any:
-    view, layout = view_of(content.layers, project.transformContext(), log), QgsPrintLayout(project)
+def build_layout(project: Any, pages: Sequence[Content], log: Log) -> Any:
+    """All pages show the ground of the first."""
+    view, layout = view_of(pages[0].layers, project.transformContext(), log), QgsPrintLayout(project)
     layout.initializeDefaults()
-    layout.setName(" ".join(content.title.split()))
+    layout.setName(" ".join(pages[0].title.split()))
+    for number, content in enumerate(pages):
+        log.progress.check()
+        if number:
+            layout.pageCollection().addPage(QgsLayoutItemPage(layout))
+        earlier = {item.uuid() for item in _items(layout)}
+        _fill_page(layout, number, content, view)
+        for item in _items(layout):
+            if number and item.uuid() not in earlier:
+                item.attemptMove(item.positionWithUnits(), page=number)
+    return layout
+
+
+def _items(layout: Any) -> list[Any]:
+    return [item for item in layout.items() if isinstance(item, QgsLayoutItem)]
+
+
+def _fill_page(layout: Any, number: int, content: Content, view: View) -> None:
+    """It sizes that page, but puts the items on the first."""
     legend = new_legend(layout, content.layers, content.title)
     sheet = _best_sheet(content, view, legend)
-    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(*sheet.size))
+    layout.pageCollection().page(number).setPageSize(QgsLayoutSize(*sheet.size))
+    layout.pageCollection().reflow()
     add_label(layout, "Title", content.title, sheet.title, TITLE_POINTS, is_bold=True)
     if content.source:
         add_label(layout, "Source", content.source, sheet.source, SMALL_POINTS)
@@ -67,7 +89,6 @@ def build_layout(project: Any, content: Content, log: Log) -> Any:
     place(legend, sheet.arrangement.legend)
     if view.metres is not None:
         _add_scale_bar(layout, maps[0], view.metres * view.extent.width(), boxes)
-    return layout
 
 
 def _best_sheet(content: Content, view: View, legend: Any) -> _Sheet:
