@@ -171,4 +171,4 @@ def test_each_outcome_is_printed_on_a_page_of_its_own(tmp_path, suffix, style):
         (shown,) = items["Map 2022"].layers()
         assert sorted(drawn(shown)) == list(range(48 * number + 32, 48 * number + 48))
         assert items["Title"].text().startswith(f"Atlas: {site}")
-        assert ("p_period" in shown.renderer().classAttribute()) == bool(style)
+        assert ('"risk"' in shown.renderer().classAttribute()) == (not style)
