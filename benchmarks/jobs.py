@@ -17,7 +17,7 @@ from .measure import table
 from .released import released_plugin
 
 SYSTEM_SHAPELY = Path("/usr/lib/python3/dist-packages/shapely")  # Debian's, which is 1.8
-CUT_AFTER = 60  # seconds, for the earlier scans, which take up to hours
+CUT_AFTER = 120  # seconds, for the earlier scans, which take up to hours
 
 
 def cost(job: Job, folder: Path, paths: list[Path], limit: float = 1e9) -> dict[str, Any]:
