@@ -34,9 +34,15 @@ def ground_of(crs: Any, points: FloatArray) -> Ground:
     metre = QgsCoordinateReferenceSystem("EPSG:3857").mapUnits()  # the constant's name differs between versions
     unit = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metre)
     ground = Ground(geographic=True) if crs.isGeographic() else Ground(metres=unit)
-    transform = QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem("EPSG:4326"), QgsCoordinateTransformContext())
-    transform.setBallparkTransformsAreAppropriate(True)  # a shift of the datum changes no distance
+    transform = QgsCoordinateTransform(crs, _degrees_for(crs), QgsCoordinateTransformContext())
+    transform.setBallparkTransformsAreAppropriate(True)
     return ground.checked(points, partial(transformed, transform)) if transform.isValid() else ground
+
+
+def _degrees_for(crs: Any) -> Any:
+    """East of Greenwich. A shift of the datum changes no distance, and QGIS would ask the user for its grid."""
+    own = QgsCoordinateReferenceSystem(crs.geographicCrsAuthId())
+    return own if own.isValid() and "+pm=" not in own.toProj() else QgsCoordinateReferenceSystem("EPSG:4326")
 
 
 def transformed(transform: Any, points: FloatArray) -> FloatArray:

@@ -7,7 +7,7 @@ from qgis.core import QgsCoordinateTransformContext, QgsDistanceArea, QgsGeometr
 from shapely.affinity import translate
 from shapely.geometry import Point, box
 
-from helpers import TEMPORARY, column, layer, pairs, rows, run
+from helpers import TEMPORARY, column, layer, pairs, rows, run, save
 
 DEGREES, MERCATOR, FEET, PLATE_CARREE, GRADS = (f"EPSG:{code}" for code in (4326, 3857, 2263, 4087, 4807))
 SYSTEMS = [DEGREES, MERCATOR, FEET, PLATE_CARREE, GRADS, "EPSG:32618"]
@@ -81,3 +81,11 @@ def test_a_script_s_tolerance_stays_in_the_layer_s_units(feet, parts):
 def test_coordinates_that_lie_off_the_globe_are_measured_in_their_plane():
     areas = layer([box(9e9 + 10 * x, 0, 9e9 + 10 * x + 10, 5) for x in range(3)], crs="EPSG:32618")
     assert rows(run("adjacency", INPUT=areas)["LINKS"], "length", "distance") == [(5, 10)] * 2
+
+
+def test_the_british_grid_needs_no_shift_of_datum(profile, tmp_path):
+    areas = layer([box(258_000 + x, 665_000, 258_100 + x, 665_100) for x in (0, 100)], crs="EPSG:27700", code=[1, 2])
+    files = f"INPUT={save(areas, tmp_path / 'in.gpkg')}", f"LINKS={tmp_path / 'out.gpkg'}"
+    done = profile.call("run", "arealzones:adjacency", "--", *files)
+    assert "coordinate operation" not in done.stdout + done.stderr
+    assert column(tmp_path / "out.gpkg", "length") == pytest.approx([100], rel=0.01)
