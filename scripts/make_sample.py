@@ -153,7 +153,7 @@ def write_infections(folder: Path, ids: list[str], centres: Any, people: Any) ->
     random, days = np.random.default_rng(29), np.arange("2021-03-01", "2024-03-04", dtype="M8[D]")
     season = np.exp(0.6 * np.cos(2 * np.pi * (np.arange(len(days)) - 320) / 365.25))
     rates = 0.001 / 365 * people[:, None] * season
-    rates[np.argsort(np.linalg.norm(centres - centres[200], axis=1))[:10], -21:] *= 20
+    rates[np.argsort(np.linalg.norm(centres - centres[200], axis=1))[:10], -21:] *= 50
     cases = random.poisson(rates.T)
     rows = np.argwhere(cases).repeat(cases[cases > 0], axis=0)
     write_table(folder / "infections.csv", ("code", "onset"), ((ids[k], days[day]) for day, k in rows))

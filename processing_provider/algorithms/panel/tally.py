@@ -140,7 +140,7 @@ def _covered(cases: CaseRows, has_people: bool) -> FloatArray:
 def _from_map(areas: AreaMap, crosswalk: Crosswalk, field: str, counts: FloatArray) -> FloatArray:
     log, shape = areas.log, counts.shape
     if not field:
-        log.note("No population was given, so the exposure is empty. Only the space-time permutation scan needs none.")
+        log.note("No population was given, so the exposure is empty. Only alarms and the permutation scan need none.")
         return np.full(shape, np.nan)
     if shape[2] > 1:
         log.warn(
