@@ -21,7 +21,7 @@ OTHER_QGIS = $(OTHER_LIBRARIES) tests/test_released.py \
 	$(patsubst %,tests/processing_provider/test_%.py,layers outputs destinations legends ground odd_text models fields print_map)
 
 .PHONY: demo test test-slow test-browser test-oldest test-debian test-core test-windows test-elsewhere test-release
-.PHONY: test-without-servers lint zip bench desktop reference models setup browser postgis
+.PHONY: test-without-servers lint zip bench desktop pictures reference models setup browser postgis
 
 demo: setup
 	$(PYTHON) -m scripts.demo $(if $(INPUT),--input "$(INPUT)") $(if $(FIELD),--field "$(FIELD)")
@@ -75,6 +75,9 @@ bench: browser
 
 desktop: setup
 	$(PYTHON) -m scripts.desktop
+
+pictures: browser desktop
+	$(PYTHON) -m scripts.pictures
 
 reference: setup
 	$(PYTHON) -m scripts.reference

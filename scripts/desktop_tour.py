@@ -47,6 +47,19 @@ def sample_actions() -> list[Any]:
     return [action for action in WINDOW.findChildren(QtWidgets.QAction) if action.text() == "Load sample data"]
 
 
+def open_toolbox(tree: Any) -> list[str]:
+    """Shows our groups alone, with the first one open, and returns them as they are listed."""
+    model, groups = tree.model(), []
+    for row in range(model.rowCount()):
+        index = model.index(row, 0)
+        tree.setRowHidden(row, QtCore.QModelIndex(), index.data() != "Areal Zones")
+        if index.data() == "Areal Zones":
+            groups = [model.index(own, 0, index) for own in range(model.rowCount(index))]
+            tree.expand(index)
+            tree.expand(groups[0])
+    return [group.data() for group in groups]
+
+
 def new_layers(before: set[str]) -> list[dict[str, Any]]:
     """What a run has loaded, from the top of the legend down. The layers are then removed."""
     layers = [node.layer() for node in PROJECT.layerTreeRoot().findLayers() if node.layerId() not in before]
@@ -111,9 +124,9 @@ def tour(seen: dict[str, Any]) -> None:
         dock.setVisible(dock.objectName() in ("Layers", "ProcessingToolbox"))
     pyplugin_installer.instance().installFromZipFile(str(next(FOLDER.glob("*.zip"))))
     seen["enabled"] = traces()
-    for box in WINDOW.findChild(QtWidgets.QDockWidget, "ProcessingToolbox").findChildren(gui.QgsFilterLineEdit):
-        box.setText("areal")
-    WINDOW.resizeDocks([WINDOW.findChild(QtWidgets.QDockWidget, "Layers")], [290], QtCore.Qt.Orientation.Horizontal)
+    docks = [WINDOW.findChild(QtWidgets.QDockWidget, name) for name in ("Layers", "ProcessingToolbox")]
+    seen["groups"] = open_toolbox(docks[1].findChild(gui.QgsProcessingToolboxTreeView))
+    WINDOW.resizeDocks(docks, [290, 390], QtCore.Qt.Orientation.Horizontal)
     sample_actions()[0].trigger()
     utils.iface.messageBar().clearWidgets()
     wait(seconds=1)

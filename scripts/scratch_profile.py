@@ -34,10 +34,12 @@ class ScratchProfile:
             archive.extractall(self.plugins)
         self.call("plugins", "enable", "areal_zones").check_returncode()
 
-    def call(self, *arguments: str) -> subprocess.CompletedProcess[str]:
+    def call(self, *arguments: str, folder: Path | None = None) -> subprocess.CompletedProcess[str]:
         # Debian 12's qgis_process wrapper passes an option that its QGIS does not know.
         program = shutil.which("qgis_process.bin") or "qgis_process"
-        return subprocess.run([program, *arguments], env=self.environment, capture_output=True, encoding="utf-8")
+        return subprocess.run(
+            [program, *arguments], cwd=folder, env=self.environment, capture_output=True, encoding="utf-8"
+        )
 
     def run(self, algorithm: str, **parameters: Any) -> dict[str, Any]:
         """The results of an algorithm or a model file, with QGIS's `log`. A failure raises its message."""

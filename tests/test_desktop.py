@@ -2,6 +2,7 @@
 
 import pytest
 
+from areal_zones.processing_provider.algorithms.base import GROUPS
 from helpers import DESTINATIONS, FIRST_OUTPUT
 from scripts.desktop import tour
 from scripts.examples import EXAMPLES
@@ -44,3 +45,7 @@ def test_disabling_leaves_nothing_behind(seen):
         == seen["enabled again"]
         == {"algorithms": len(EXAMPLES), "menus": ["Areal &Zones"], "actions": 1}
     )
+
+
+def test_the_toolbox_lists_the_zones_first(seen):
+    assert seen["groups"] == list(GROUPS.values())

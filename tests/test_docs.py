@@ -1,8 +1,8 @@
 """The manual is current, and its commands and examples run."""
 
 import doctest
+import html
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -13,15 +13,11 @@ from areal_zones import core
 from areal_zones.core import limits
 from helpers import ROOT, SAMPLE, opened
 from scripts.examples import EXAMPLES
+from scripts.guides import GUIDES, commands, follow
 from scripts.reference import PAGE, reference
 
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
-COMMANDS = [
-    shlex.split(line, comments=True)
-    for text in PAGES.values()
-    for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
-    for line in block.replace("\\\n", " ").splitlines()
-]
+COMMANDS = [words for text in PAGES.values() for words in commands(text)]
 
 
 def test_the_reference_is_current(provider):
@@ -37,19 +33,37 @@ def test_every_algorithm_has_help_tags_and_an_icon(provider):
         assert all(parameter.help() for parameter in algorithm.parameterDefinitions()), algorithm.name()
 
 
-RUNS = [words for words in COMMANDS if words[:2] == ["qgis_process", "run"]]
+RUNS = [
+    words
+    for path, text in PAGES.items()
+    if path not in GUIDES
+    for words in commands(text)
+    if words[:2] == ["qgis_process", "run"]
+]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("words", RUNS, ids=lambda words: words[2])
 def test_the_commands_run_on_the_sample(profile, tmp_path, monkeypatch, words):
     monkeypatch.chdir(shutil.copytree(SAMPLE, tmp_path / "sample"))
-    needed = [word.replace("LAYERS=", "OUTPUT=") for word in words if re.fullmatch(r"LAYERS=.*\.gpkg", word)]
-    for command in [*(earlier for earlier in RUNS if set(needed) & set(earlier)), words]:
-        done = profile.call(*command[1:])
-        assert done.returncode == 0, done.stderr
+    done = profile.call(*words[1:])
+    assert done.returncode == 0, done.stderr
     for file in re.findall(r"=(\S+\.gpkg)", " ".join(words)):
         assert opened(file).featureCount() > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("guide", GUIDES, ids=lambda path: path.stem)
+def test_a_guide_runs_from_top_to_bottom_and_its_reports_say_what_it_quotes(profile, tmp_path, guide):
+    folder = follow(guide, profile, tmp_path / "sample")
+    for file in re.findall(r"=(\w+\.(?:gpkg|csv|html|pdf|png))", PAGES[guide]):
+        assert (
+            opened(folder / file).featureCount() if file.endswith(("gpkg", "csv")) else (folder / file).stat().st_size
+        )
+    reports = html.unescape(" ".join(report.read_text("utf-8") for report in folder.glob("*.html")))
+    quotes = re.findall(r"^> (.*)", PAGES[guide], re.MULTILINE)
+    assert quotes
+    assert [quote for quote in quotes if quote not in reports] == []
 
 
 @pytest.mark.slow
@@ -92,7 +106,9 @@ def test_links_lead_somewhere():
             target = (path.parent / file).resolve() if file else path
             assert target.exists(), (path.name, file)
             headings = re.findall(r"^#+ (.*?)\??$", PAGES.get(target, ""), re.MULTILINE)
-            assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], (
+            assert not anchor or anchor in [
+                heading.lower().replace(" ", "-").replace(".", "") for heading in headings
+            ], (
                 path.name,
                 anchor,
             )
