@@ -38,7 +38,7 @@ ALIASES = {
 }
 SIDES = (
     ("above", DIVERGING[-2], "Interval above the expected"),
-    ("unclear", DIVERGING[4], "No clear difference"),
+    ("unclear", "transparent", "No clear difference"),  # a fill would hide the other sources' rings
     ("below", DIVERGING[1], "Interval below the expected"),
     (None, NO_VALUE[0], "No one lives there, or withheld"),
 )
