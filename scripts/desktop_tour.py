@@ -62,13 +62,16 @@ def open_toolbox(tree: Any) -> list[str]:
 
 def new_layers(before: set[str]) -> list[dict[str, Any]]:
     """What a run has loaded, from the top of the legend down. The layers are then removed."""
-    layers = [node.layer() for node in PROJECT.layerTreeRoot().findLayers() if node.layerId() not in before]
+    root, legend = PROJECT.layerTreeRoot(), utils.iface.layerTreeView().layerTreeModel()
+    layers = [node.layer() for node in root.findLayers() if node.layerId() not in before]
     seen = [
         {
             "name": layer.name(),
             "shape": core.QgsWkbTypes.geometryDisplayString(layer.geometryType()),
             "renderer": layer.renderer().type() if layer.renderer() else None,
             "features": layer.featureCount(),
+            "classes": len(layer.renderer().legendSymbolItems()) if layer.renderer() else 0,
+            "in legend": len(legend.layerOriginalLegendNodes(root.findLayer(layer.id()))),
         }
         for layer in layers
     ]

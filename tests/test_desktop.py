@@ -23,6 +23,7 @@ def test_every_dialog_runs_and_loads_styled_layers_with_lines_on_top(seen, name)
     assert run["succeeded"], run["log"]
     assert bool(run["layers"]) == (name in FIRST_OUTPUT or name not in DESTINATIONS)
     assert all(layer["features"] and layer["renderer"] != "singleSymbol" for layer in run["layers"])
+    assert [layer["in legend"] for layer in run["layers"]] == [layer["classes"] for layer in run["layers"]]
     shapes = [layer["shape"] for layer in run["layers"]]
     assert shapes == sorted(shapes, key="Polygon".__eq__)
 

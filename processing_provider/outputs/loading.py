@@ -29,8 +29,11 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         if self._style is not None:
             self._style(layer, self._names)
+            layer.rendererChanged.emit()  # the legend would lack the classes that were added to the renderer
             layer.triggerRepaint()
         if context.project() is not None:
+            if (node := context.project().layerTreeRoot().findLayer(layer.id())) is not None:
+                node.setExpanded(True)
             _lines_on_top(context.project().layerTreeRoot(), layer, context)
 
 
