@@ -30,16 +30,19 @@ def neighbourhoods(graph: AreaGraph) -> list[Any]:
 class _Scales:
     """The map in groups of about 1, 4, 16 and more areas. A group's score is its standardised sum."""
 
-    def __init__(self, graph: AreaGraph, weights: FloatArray, shapes: FloatArray | None) -> None:
+    def __init__(self, graph: AreaGraph, weights: FloatArray, shapes: FloatArray | None, progress: Progress) -> None:
         self._levels, self._shapes = [], None if shapes is None else shapes.astype(np.float32)
         pooling = sparse.identity(graph.n_areas, format="csr")
         while True:
             roots, links = np.sqrt(weights), graph.to_sparse()
+            progress.check()
             reach = sparse.vstack(neighbourhoods(graph), format="csr")
+            progress.check()
             windows = sparse.diags((reach.power(2) @ weights) ** -0.5) @ reach @ sparse.diags(roots)
             self._levels.append([part.astype(np.float32) for part in (pooling, windows.tocsr(), links)])
             groups = arange(graph.n_areas)
             for _ in range(2):
+                progress.check()
                 pairs = pairing(graph)
                 groups, graph = pairs[groups], AreaGraph(int(pairs.max()) + 1, pairs[graph.links])
             if not LEAST_GROUPS <= graph.n_areas < 0.8 * len(groups):
@@ -94,11 +97,12 @@ def pattern_p_value(
     """
     if not len(graph.links) or not np.ptp(scores, axis=0).any():
         return 1.0
-    scales, random = _Scales(graph, weights / weights.mean(), shapes), np.random.default_rng(0)
+    scales, random = _Scales(graph, weights / weights.mean(), shapes, progress), np.random.default_rng(0)
     roots = np.sqrt(weights / weights.sum()).astype(np.float32)
     scores, order = (scores / np.abs(scores).max()).astype(np.float32).reshape(len(scores), -1), arange(len(scores))
 
     def statistics(orders: IntArray) -> FloatArray:
+        progress.check()
         columns = scores.take(orders.T, axis=0).reshape(len(scores), -1)
         columns = np.ascontiguousarray(columns if colour is None else colour(columns), np.float32)
         return scales(columns - np.outer(roots, roots @ columns), scores.shape[1])
