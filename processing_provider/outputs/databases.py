@@ -15,6 +15,7 @@ from ..inputs.datasets import database_driver, names_in, open_dataset, quietly, 
 from ..inputs.places import OPENING
 from ..staging.draft_folder import DatabaseEntry
 from ..staging.files import WriteError
+from .spatial_index import add_index
 
 REGISTER = {
     "geometry_columns": "f_table_name VARCHAR, f_geometry_column VARCHAR, geometry_type INTEGER, "
@@ -29,6 +30,7 @@ class NewLayer:
     name: str
     append: bool
     is_spatial: bool
+    lacks_index: bool = False
 
 
 class DatabaseChange:
@@ -56,11 +58,24 @@ class DatabaseChange:
         whole = DatabaseChange(first.draft, self._progress)
         whole.layers = others
         try:
+            whole._index(first)
             if others:
                 whole.make()
         except WriteError as error:
             raise WriteError(str(error).replace(str(first.draft), str(self.path))) from None
         return first.draft
+
+    def _index(self, layer: NewLayer) -> None:
+        """For a draft that is to be the file itself."""
+        if layer.lacks_index:
+            self._dataset = open_dataset(self.path, update=True)
+            try:
+                self._attempt(
+                    lambda: self._dataset is not None and add_index(self._dataset, layer.name, self._progress)
+                )
+            finally:
+                with quietly():
+                    self._dataset = None
 
     def entries(self) -> list[DatabaseEntry]:
         return [
@@ -202,7 +217,7 @@ def _copy(dataset: Any, layer: NewLayer, progress: Progress) -> bool:
     """GDAL's `CopyLayer` would commit as it goes."""
     draft = open_dataset(layer.draft)
     source = draft.GetLayerByName(layer.name)
-    target = dataset.GetLayerByName(layer.name) if layer.append else _created_like(source, dataset, layer.name)
+    target = dataset.GetLayerByName(layer.name) if layer.append else _created_like(source, dataset, layer)
     if target is None:
         return False
     definition = target.GetLayerDefn()
@@ -215,17 +230,19 @@ def _copy(dataset: Any, layer: NewLayer, progress: Progress) -> bool:
             feature.SetFID(original.GetFID())
         if target.CreateFeature(feature):
             return False
-    return target.SyncToDisk() == 0
+    return target.SyncToDisk() == 0 and (not layer.lacks_index or add_index(dataset, layer.name, progress))
 
 
-def _created_like(source: Any, dataset: Any, name: str) -> Any:
+def _created_like(source: Any, dataset: Any, new: NewLayer) -> Any:
     """An empty layer, in place of any of that name. None on failure."""
+    name = new.name
     dataset.GetLayerByName(name)  # puts a hidden table on the list
     position = {other.lower(): index for index, other in enumerate(names_in(dataset))}.get(name.lower())
     if position is not None and dataset.DeleteLayer(position):
         return None
     options = [f"FID={source.GetFIDColumn()}"]
     options += [f"GEOMETRY_NAME={source.GetGeometryColumn()}"] * bool(source.GetGeometryColumn())
+    options += ["SPATIAL_INDEX=NO"] * new.lacks_index
     options += ["LAUNDER=NO"] * (dataset.GetDriver().ShortName == "SQLite")
     layer = dataset.CreateLayer(name, source.GetSpatialRef(), source.GetGeomType(), options)
     return None if layer is None or any(map(layer.CreateField, source.schema)) else layer

@@ -22,6 +22,7 @@ from ..run import Run
 from ..staging.files import WriteError, check_room, same_file, why_not_replaceable, writing
 from .databases import DatabaseChange, NewLayer
 from .destinations import Destination, check_not_an_input
+from .spatial_index import is_indexed_later
 
 BATCH = 1000
 LAYER_SHARE = 0.4  # of what is left of the progress bar
@@ -102,7 +103,12 @@ def draft_layer(
         return [path.with_name(file.name) for file in (draft, *folder.iterdir())], fields
     path = next((other for other in run.staging.databases if same_file(path, other)), path)
     change = run.staging.databases.setdefault(path, DatabaseChange(path, run.progress))
-    change.layers.append(NewLayer(draft=draft, name=destination.layer, append=append, is_spatial=content.is_spatial))
+    lacks_index = content.is_spatial and not append and is_indexed_later(destination.driver, content.size)
+    change.layers.append(
+        NewLayer(
+            draft=draft, name=destination.layer, append=append, is_spatial=content.is_spatial, lacks_index=lacks_index
+        )
+    )
     return [path], fields
 
 
@@ -134,6 +140,8 @@ def _write(run: Run, draft: Path, destination: Destination, content: Content, ex
     settings = dict(option.split("=", 1) for option in QgsVectorFileWriter.defaultLayerOptions(driver))
     first = list(islice(content.features, 1))
     if driver == "FlatGeobuf" and first:  # the index drops features without a shape, but an empty file needs one
+        settings["SPATIAL_INDEX"] = "NO"
+    if is_indexed_later(driver, content.size):
         settings["SPATIAL_INDEX"] = "NO"
     if driver in DATABASES:
         column = destination.geometry_column or settings.get("GEOMETRY_NAME") or "GEOMETRY"
