@@ -112,3 +112,9 @@ def test_links_lead_somewhere():
                 path.name,
                 anchor,
             )
+
+
+def test_every_algorithm_and_every_guide_is_on_the_page_for_choosing():
+    page = PAGES[ROOT / "docs" / "choosing.md"]
+    assert [name for name in EXAMPLES if f"`{name}`" not in page] == []
+    assert [guide.name for guide in GUIDES if f"guides/{guide.name}" not in page] == []
