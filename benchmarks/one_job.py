@@ -7,10 +7,10 @@ the parameters, and the seconds after which to cancel.
 from __future__ import annotations
 
 import json
-import resource
 import sys
 import tempfile
 import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -52,7 +52,8 @@ def measured(algorithm: Any, parameters: dict[str, Any], limit: float) -> dict[s
     if feedback.isCanceled():
         middle, last = course[np.searchsorted(course[:, 0], limit / 2)], course[course[:, 0] <= limit][-1]
         costs = last[:2] + (last - middle)[:2] / (last - middle)[2] * (100 - last[2])
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    # `getrusage` would give the peak of the process that started this one, if that is higher.
+    peak = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 2**20
     return {
         "clock": costs[0],
         "processor": costs[1],
