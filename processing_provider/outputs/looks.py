@@ -13,6 +13,7 @@ from urllib.parse import quote
 from qgis.core import QgsField, QgsFields, QgsMemoryProviderUtils, QgsVectorFileWriter, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
+from ..inputs.datasets import quietly
 from ..inputs.places import Place, all_inputs, dataset_files
 from ..run import Run
 from ..staging.files import why_not_replaceable
@@ -20,6 +21,7 @@ from .layers import TEXT
 from .styles import STYLE_PROPERTY, TITLE_PROPERTY, Style
 
 MAIN = "Areal Zones"
+SIGNS = str.maketrans({"<": "under ", ">": "over ", "+": " plus"})  # which tell <65 from 65+, and ER+ from ER-
 WITHOUT_SHAPES = (".csv", ".dbf", ".ods", ".pdf", ".sql", ".txt", ".xlsx", ".xml")
 RASTERS = (".asc", ".img", ".tif", ".tiff", ".vrt")
 
@@ -60,7 +62,9 @@ class Looks:
             for style_id, stored in zip(ids[: max(related, 0)], labels):
                 if stored == label:
                     layer.deleteStyleFromDatabase(style_id)
-            if problem := _save_in_database(layer, label):
+            with quietly():  # GDAL warns of a name beyond 30 letters, which it stores whole
+                problem = _save_in_database(layer, label)
+            if problem:
                 warnings.append(f"The style could not be stored with {source}: {problem}")
         return warnings
 
@@ -88,7 +92,7 @@ class Looks:
 
 
 def style_file(path: Path, label: str) -> Path:
-    ending = "" if label == MAIN else "_" + re.sub(r"\W+", "_", label.lower())
+    ending = "" if label == MAIN else "_" + re.sub(r"\W+", "_", label.translate(SIGNS).lower())
     return path.with_name(f"{path.stem}{ending}.qml")
 
 

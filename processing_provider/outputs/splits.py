@@ -18,7 +18,7 @@ from ...core.tables.cells import spelled
 from ..inputs.splits import Splits
 from ..run import Run
 from .layers import TypedLike, free_name
-from .styles import ANALYSES_PROPERTY, STYLE_PROPERTY, Style, class_expression
+from .styles import ANALYSES_PROPERTY, ANALYSIS_PROPERTY, STYLE_PROPERTY, Style, class_expression
 from .writer import Output, Writer
 
 
@@ -89,8 +89,9 @@ def _only(style: Style, values: Mapping[str, Any], label: str, labels: Sequence[
     def apply(layer: Any, names: Mapping[str, str]) -> None:
         style(layer, names)
         equalities = (QgsExpression.createFieldEqualityExpression(names[key], value) for key, value in values.items())
-        value = class_expression(layer, names)
-        layer.renderer().setClassAttribute(f"CASE WHEN {' AND '.join(equalities)} THEN {value} END")
+        value, condition = class_expression(layer, names), " AND ".join(equalities)
+        layer.renderer().setClassAttribute(f"CASE WHEN {condition} THEN {value} END")
+        layer.setCustomProperty(ANALYSIS_PROPERTY, json.dumps([label, condition]))
         layer.setCustomProperty(ANALYSES_PROPERTY, json.dumps(list(labels)))
         heading = layer.customProperty(STYLE_PROPERTY)
         if not heading.startswith(label):

@@ -30,6 +30,7 @@ Style = Callable[[Any, Mapping[str, str]], None]
 # Stored with each style, for a print layout.
 TITLE_PROPERTY, STYLE_PROPERTY = "areal_zones/title", "areal_zones/style"
 ANALYSES_PROPERTY = "areal_zones/analyses"  # a JSON list of their labels, where a layer has several
+ANALYSIS_PROPERTY = "areal_zones/analysis"  # a JSON list of the one that is drawn: its label, and its rows' condition
 FAINT_OUTLINE = "90,90,90,45"
 ZONE_OUTLINE = "60,60,60,200"
 FEW_POINTS = 1000  # which have room for marks large enough to show a pale colour

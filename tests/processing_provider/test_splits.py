@@ -172,3 +172,37 @@ def test_each_outcome_is_printed_on_a_page_of_its_own(tmp_path, suffix, style):
         assert sorted(drawn(shown)) == list(range(48 * number + 32, 48 * number + 48))
         assert items["Title"].text().startswith(f"Atlas: {site}")
         assert ('"risk"' in shown.renderer().classAttribute()) == (not style)
+
+
+def printed_pages(risks, tmp_path, **more):
+    QgsProject.instance().layoutManager().clear()
+    run("printmap", LAYERS=[risks], EACH_ANALYSIS=True, OUTPUT=tmp_path / "atlas.pdf", **more)
+    pages = QgsProject.instance().layoutManager().layouts()[0].pageCollection()
+    return [{item.id(): item for item in pages.itemsOnPage(number)} for number in range(pages.pageCount())]
+
+
+@pytest.mark.parametrize("suffix", ["", ".gpkg", ".shp"])
+@pytest.mark.parametrize("labels", [("<65", "65+"), ("ER+", "ER-")])
+def test_labels_that_differ_only_in_a_sign_each_get_their_own_map(tmp_path, suffix, labels):
+    table = given("riskmodel", (0, 1), names=[(label,) for label in (*labels, "")], fields=("site",))
+    found = run("riskmodel", **table, SPLIT_FIELDS=["site"], OUTPUT=tmp_path / f"r{suffix}" if suffix else TEMPORARY)
+    assert "style" not in found["warnings"]
+    shown = {}
+    for items in printed_pages(found["OUTPUT"], tmp_path, TITLE="Atlas"):
+        (own,) = items["Map 2022"].layers()
+        shown[items["Title"].text()] = {column(own, "site")[row] for row in drawn(own)}
+    assert shown == {f"Atlas: {label}": {label} for label in labels}
+
+
+def test_an_analysis_whose_style_file_is_another_s_is_not_printed(tmp_path):
+    table = given("riskmodel", (0, 1), names=[("A/B",), ("A&B",), ("",)], fields=("site",))
+    risks = run("riskmodel", **table, SPLIT_FIELDS=["site"], OUTPUT=tmp_path / "r.shp")["OUTPUT"]
+    assert "has no style for" in outcome("printmap", LAYERS=[risks], EACH_ANALYSIS=True, OUTPUT=tmp_path / "a.pdf")
+
+
+def test_a_period_that_one_analysis_lacks_is_marked_as_predicted_on_its_page(tmp_path):
+    counts = COUNTS.astype(float)
+    counts[1, :, 2] = np.nan
+    risks = run("riskmodel", **given("riskmodel", counts=counts), SPLIT_FIELDS=["site", "sex"])["OUTPUT"]
+    labels = [items["Period 2022"].text() for items in printed_pages(risks, tmp_path, PERIODS="2022")]
+    assert labels == ["2022", "2022 (predicted)", "2022"]

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingParameterMultipleLayers,
 )
 
+from ....core.errors import DataError
 from ...run import Run
 from ..base import SOURCE, Algorithm
 from .settings import PAGES, PrintSettings
@@ -72,10 +73,15 @@ class PrintMapAlgorithm(Algorithm):
     def execute(self, settings: PrintSettings, run: Run) -> None:
         from ...outputs.printing.export import check_format, save_layout
         from ...outputs.printing.layout import Content, build_layout
-        from .reading import analyses_of, chosen_periods, default_title, period_labels, printed_layers
+        from .reading import analyses_of, analysis_of, chosen_periods, default_title, period_labels, printed_layers
 
         def page(analysis: str) -> Content:
             layers = printed_layers(run, ": ".join(filter(None, (analysis, settings.style))))
+            if analysis and {analysis_of(layer)[0] for layer in layers} - {"", analysis}:
+                raise DataError(
+                    f"A layer of several analyses has no style for '{analysis}'. Print only layers that have the same "
+                    "analyses, and keep them in a GeoPackage."
+                )
             periods = chosen_periods(run.log, layers, settings.periods)
             return Content(
                 layers=layers,
@@ -87,7 +93,12 @@ class PrintMapAlgorithm(Algorithm):
 
         check_format(run, settings.is_by_analysis)
         if settings.is_by_analysis:
-            pages = [page(analysis) for analysis in analyses_of(printed_layers(run, "")) or [""]]
+            analyses = analyses_of(printed_layers(run, ""))
+            if settings.style.partition(": ")[0] in analyses:
+                raise DataError(
+                    "The 'Style' names one analysis. Leave that name out, or untick 'A page for each analysis'."
+                )
+            pages = [page(analysis) for analysis in analyses or [""]]
         else:
             pages = [page("")]
             if analyses_of(pages[0].layers) and not settings.style:

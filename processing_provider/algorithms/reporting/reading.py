@@ -25,8 +25,8 @@ from ....core.tables.cells import spelled
 from ...inputs.places import OPENING
 from ...log import Log
 from ...outputs.frames import PERIODS_PROPERTY, PREDICTED_PROPERTY, PRINTED, SHOWN
-from ...outputs.looks import MAIN, style_file
-from ...outputs.styles import ANALYSES_PROPERTY, TITLE_PROPERTY
+from ...outputs.looks import MAIN, SIGNS, style_file
+from ...outputs.styles import ANALYSES_PROPERTY, ANALYSIS_PROPERTY, TITLE_PROPERTY
 from ...qt_values import plain
 from ...run import Run
 
@@ -52,7 +52,7 @@ def printed_layers(run: Run, style: str) -> list[Any]:
                 layer.loadDefaultStyle()  # Processing opens files without it
         own = _styles(layer) if style else {}
         styles += own
-        chosen = next((text for name, text in own.items() if _plainly(name) == _plainly(style)), None)
+        chosen = _style_called(style, own)
         if chosen or not is_in_project or _predates_printing(layer):
             layer = _copy(layer, chosen, is_in_project)
         layers.append(layer)
@@ -75,8 +75,21 @@ def analyses_of(layers: Sequence[Any]) -> list[str]:
     return list(json.loads(next(stored, "[]")))
 
 
+def analysis_of(layer: Any) -> tuple[str, str]:
+    """The label of the analysis that it draws, and the condition on its rows. The label is empty if it has but one."""
+    label, condition = json.loads(layer.customProperty(ANALYSIS_PROPERTY) or '["", "TRUE"]')
+    return label, condition
+
+
+def _style_called(wanted: str, styles: dict[str, str]) -> str | None:
+    alike = [wanted] if wanted in styles else [name for name in styles if _plainly(name) == _plainly(wanted)]
+    if len(alike) > 1 and len(set(alike) - {_plainly(wanted)}) > 1:  # that one is a file's name for one of the others
+        raise DataError(f"The style '{wanted}' could be {listing(alike)}. Spell it as one of those.")
+    return styles[alike[-1]] if alike else None
+
+
 def _plainly(name: str) -> str:
-    return re.sub(r"[\W_]+", " ", name.lower()).strip()
+    return re.sub(r"[\W_]+", " ", name.translate(SIGNS).lower()).strip()
 
 
 def _styles(layer: Any) -> dict[str, str]:
@@ -148,7 +161,7 @@ def period_labels(layers: Sequence[Any], periods: Sequence[str]) -> list[str]:
     for layer in layers:
         counted -= set(json.loads(layer.customProperty(PREDICTED_PROPERTY) or "[]"))
         if f"@{SHOWN}" in _attribute(layer) and "predicted" in layer.fields().names():
-            counted &= set(_periods(layer, '"predicted" = 0'))
+            counted &= set(_periods(layer, f'"predicted" = 0 AND {analysis_of(layer)[1]}'))
     return [period if period in counted else as_predicted(period) for period in periods]
 
 
