@@ -33,20 +33,30 @@ def obvious_join(areas: Columns, table: Columns, id_field: str = "") -> tuple[st
     values = {field: set(map(loosely, set(map(spelled, cells)) - {""})) for field, cells in table.items()}
     for own in [id_field] if id_field else _candidates(areas):
         ids = {loosely(spelled(cell)) for cell in areas.get(own, ())}
-        # Among the numbers from 1 up are the values of any count or period, and the numbers of the table's own rows.
         are_serial = all(text.isdecimal() and len(text) <= len(str(2 * len(ids))) for text in ids)
-        shared = {
-            field: len(found & ids)
-            for field, found in values.items()
-            if len(found & ids) >= max(MOST * min(len(found), len(ids)), 1)
-            and not (are_serial and field.lower() != own.lower() and not ID_NAME.search(field))
-            and not (are_serial and len(found) == len(table[field]) != len(ids))
-        }
-        if shared:
-            best = [field for field, count in shared.items() if count == max(shared.values())]
-            best = [field for field in best if field.lower() == own.lower()] or best
-            return (own, best[0]) if len(best) == 1 else ("", "")
+        holding = [
+            field for field, found in values.items() if len(found & ids) >= max(MOST * min(len(found), len(ids)), 1)
+        ]
+        if are_serial:
+            # Among the numbers from 1 up are the values of any count or age group, and the table's own row numbers.
+            holding = [
+                field
+                for field in holding
+                if (field.lower() == own.lower() or len(values[field] & ids) >= MOST * len(ids))
+                and not len(values[field]) == len(table[field]) != len(ids)
+            ]
+        holding = [field for field in holding if field.lower() == own.lower()] or holding
+        if len(holding) > 1:
+            break
+        if holding and (not are_serial or holding[0].lower() == own.lower() or ID_NAME.search(holding[0])):
+            return own, holding[0]
     return "", ""
+
+
+def leading_id(table: Columns) -> str:
+    """The first field, if it has the name or the values of a code. Its values may repeat."""
+    first = next(iter(table), "")
+    return first if first and len(table[first]) and _likeness(first, table[first]) else ""
 
 
 def obvious_name(areas: Columns) -> str:

@@ -41,9 +41,17 @@ def test_no_field_is_an_id_that_repeats_has_a_gap_or_is_a_measure():
 def test_serial_numbers_join_only_a_field_that_is_called_an_id():
     areas, table = {"id": [1, 2, 3]}, {"week": [1, 2, 3], "cases": [3, 1, 2]}
     assert obvious_join(areas, table) == ("", "")
-    assert obvious_join(areas, {**table, "area_id": [1, 1, 2]}) == ("id", "area_id")
-    assert obvious_join(areas, {"id": [1, 2, 3, 4], "area_id": [1, 1, 2, 2]}) == ("id", "area_id")
+    assert obvious_join(areas, {"week": [1, 2, 3]}) == ("", "")
+    assert obvious_join(areas, {"id": [1, 2, 3, 4], "area_id": [1, 1, 2, 3]}) == ("id", "area_id")
+
+
+def test_the_codes_of_ages_and_sexes_are_no_area_ids():
+    areas = {"id": list(range(1, 37)), "town": [f"town {number}" for number in range(36)]}
+    cases = {"age_code": list(range(1, 19)) * 4, "sex_code": [1, 2] * 36}
+    assert obvious_join(areas, cases) == obvious_join(areas, {**cases, "district": areas["id"] * 2}) == ("", "")
+    assert obvious_join(areas, {**cases, "place": areas["town"] * 2}) == ("town", "place")
+    assert obvious_join({"id": list(range(1, 19))}, {**cases, "district": cases["age_code"][::-1]}) == ("", "")
 
 
 def test_between_two_fields_with_the_ids_the_user_has_to_choose():
-    assert obvious_join({"code": ["a", "b"]}, {"home": ["a", "b"], "work": ["b", "a"]}) == ("", "")
+    assert obvious_join({"code": ["a", "b"]}, {"home": ["a", "b"], "work": ["b", "b"]}) == ("", "")
