@@ -15,7 +15,7 @@ MOST_ROWS, MOST_CELLS = 20_000, 200_000  # that are looked at, since the user wa
 
 def prefilled_dialog(algorithm: Any, parent: Any) -> Any:
     """None leaves it to QGIS to open the plain dialog."""
-    if algorithm.parameterDefinition("ID_FIELD") is None or library_problem(*REQUIRED):
+    if not any(one.type() == "field" for one in algorithm.parameterDefinitions()) or library_problem(*REQUIRED):
         return None
     try:
         from processing.gui.AlgorithmDialog import AlgorithmDialog
@@ -32,45 +32,51 @@ class Prefiller:
     def __init__(self, wrappers: dict[str, Any], context: Any) -> None:
         self._wrappers, self._context = wrappers, context
         self._chosen: dict[str, Any] = {}  # by us, for each parameter
-        self._layers: dict[str, str] = {}  # the id of the layer of INPUT and of TABLE
+        self._layers: dict[str, str] = {}  # the id of each parameter's layer
         self._columns: dict[str, dict[str, list[Any]]] = {"INPUT": {}, "TABLE": {}}
-        for name, react in (("TABLE", self._table_changed), ("INPUT", self._map_changed)):
-            if name in wrappers:
-                wrappers[name].widgetValueHasChanged.connect(react)
-                react()
+        self._is_choosing = False
+        sources = [name for name, wrapper in wrappers.items() if wrapper.parameterDefinition().type() == "source"]
+        for name in sources:
+            wrappers[name].widgetValueHasChanged.connect(lambda _, name=name: self._source_changed(name))
+        for name in sources[::-1]:
+            self._source_changed(name)
+        if "ID_FIELD" in wrappers:
+            wrappers["ID_FIELD"].widgetValueHasChanged.connect(self._id_changed)
 
-    def _map_changed(self, *_: Any) -> None:
+    def _source_changed(self, name: str) -> None:
         from ..core.tables.id_fields import obvious_id, obvious_name
 
-        if self._has_another_layer("INPUT"):
-            self._choose("ID_FIELD", obvious_id(self._columns["INPUT"]))
-            self._choose("NAME_FIELD", obvious_name(self._columns["INPUT"]))
-            self._join()
-            self._clear_first_fields("INPUT")
-        if self._is_optional("TABLE") and self._is_ours("TABLE"):
+        if self._has_another_layer(name):
+            if name == "INPUT":
+                self._choose("ID_FIELD", obvious_id(self._columns[name]))
+                self._choose("NAME_FIELD", obvious_name(self._columns[name]))
+            if name in ("INPUT", "TABLE"):
+                self._join()
+            self._clear_first_fields(name)
+        if name == "INPUT" and self._is_optional("TABLE") and self._is_ours("TABLE"):
             # The lists of fields need a layer.
             self._choose("TABLE", self._wrappers["INPUT"].parameterValue())
 
-    def _table_changed(self, *_: Any) -> None:
-        if self._has_another_layer("TABLE"):
+    def _id_changed(self, *_: Any) -> None:
+        if not self._is_choosing and self._is_ours("TABLE_ID_FIELD"):
             self._join()
-            self._clear_first_fields("TABLE")
 
     def _join(self) -> None:
-        from ..core.tables.id_fields import obvious_id, obvious_join
+        from ..core.tables.id_fields import leading_id, obvious_join
 
-        areas, table = self._columns["INPUT"], self._columns["TABLE"]
-        given = self._value("ID_FIELD") or ""
-        shaped = self._layer("TABLE") is not None and self._layer("TABLE").isSpatial()
-        if shaped and self._is_optional("TABLE_ID_FIELD") and not self._is_optional("TABLE"):
-            return  # cases lie where their points are
-        if not areas or self._layers.get("TABLE") == self._layers["INPUT"]:
-            self._choose("TABLE_ID_FIELD", given or obvious_id(table))
-            return
-        own, theirs = obvious_join(areas, table, "" if self._is_ours("ID_FIELD") else given)
-        if own and self._is_ours("ID_FIELD"):
-            self._choose("ID_FIELD", own)
-        self._choose("TABLE_ID_FIELD", theirs)
+        areas, table, given = self._columns["INPUT"], self._columns["TABLE"], self._value("ID_FIELD") or ""
+        has_shapes = self._layer("TABLE") is not None and self._layer("TABLE").isSpatial()
+        if has_shapes and self._is_optional("TABLE_ID_FIELD") and not self._is_optional("TABLE"):
+            self._choose("TABLE_ID_FIELD", "")  # cases lie where their points are
+        elif not areas:
+            self._choose("TABLE_ID_FIELD", leading_id(table))
+        elif self._layers.get("TABLE") == self._layers["INPUT"]:
+            self._choose("TABLE_ID_FIELD", given)
+        else:
+            own, theirs = obvious_join(areas, table, "" if self._is_ours("ID_FIELD") else given)
+            if own and self._is_ours("ID_FIELD"):
+                self._choose("ID_FIELD", own)
+            self._choose("TABLE_ID_FIELD", theirs)
 
     def _clear_first_fields(self, source: str) -> None:
         """For a required field QGIS shows the layer's first. That is mostly an id, which would pass for a count."""
@@ -98,7 +104,9 @@ class Prefiller:
 
     def _choose(self, name: str, value: Any) -> None:
         if name in self._wrappers:
+            was_choosing, self._is_choosing = self._is_choosing, True
             self._wrappers[name].setParameterValue(value, self._context)
+            self._is_choosing = was_choosing
             self._chosen[name] = self._value(name)
 
     def _is_ours(self, name: str) -> bool:

@@ -145,6 +145,11 @@ def read_panels(
     with run.log.loss_first():
         areas = AreaMap(run, settings.map, fallback_id=fields.id_field, may_be_people=may_be_people)
         table = Table(run, "TABLE", progress=run.progress.part(0.1, 0.13), ids=areas.all_ids)
+        if settings.table_is_map and fields.id_field.lower() not in ("", areas.id_field.lower()):
+            run.log.warn(
+                f"The map is its own table, but is joined from '{areas.id_field}' to '{fields.id_field}', so an area "
+                "may get another's counts. Leave 'Area id in the table' (TABLE_ID_FIELD) empty."
+            )
         ids, area_of, account = joined_with_account(areas, table, fields)
         rows, splits = read_splits(table, fields.split_fields, np.flatnonzero(area_of >= 0), account)
         data = read_count_rows(table, rows, ids, fields, account)

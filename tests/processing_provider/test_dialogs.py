@@ -73,3 +73,18 @@ def test_the_toolbox_sorts_the_jobs_with_the_zones_first_and_each_model_beside_i
     jobs = [groups[name] for name in ("segment", "standardrates", "findalarms", "focusedtest", "trendzones")]
     assert jobs == sorted(set(groups.values()))[:5]
     assert (groups["casestoatlas"], groups["casestobulletin"]) == tuple(jobs[1:3])
+
+
+def test_the_table_s_id_follows_the_user_s_choice_in_the_map(dialog):
+    areas, table = layer(grid(1, 2), id=["a1", "a2"], district=["x", "y"]), layer(id=["a1", "a2"], place=["y", "x"])
+    after = dialog("riskmodel", areas, table)
+    assert after(INPUT=areas, ID_FIELD="district")["TABLE_ID_FIELD"] == "district"
+    assert after(TABLE=table)["TABLE_ID_FIELD"] == "place"
+    assert after(ID_FIELD="id")["TABLE_ID_FIELD"] == "id"
+
+
+def test_no_table_s_id_starts_as_a_count_or_a_population(dialog):
+    areas, table = opened(AREAS), opened(SAMPLE / "counts_by_age.csv")
+    values = dialog("expectedcounts", areas, table)(TABLE=table)
+    assert picked(values, "TABLE_ID_FIELD", "COUNT_FIELD", "EXPOSURE_FIELD") == ("code", None, None)
+    assert dialog("casestoatlas")(POPULATION=table)["POPULATION_FIELD"] is None

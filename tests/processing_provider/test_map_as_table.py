@@ -3,7 +3,7 @@
 import pytest
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject
 
-from helpers import AREAS, FIRST_OUTPUT, SAMPLE, SAMPLE_COUNTS, column, opened, outcome, rows, run
+from helpers import AREAS, FIRST_OUTPUT, SAMPLE, SAMPLE_COUNTS, column, grid, layer, opened, outcome, rows, run
 
 COUNTS = {"INPUT": AREAS, "COUNT_FIELD": "cases", "EXPOSURE_FIELD": "population"}
 RUNS = {
@@ -40,3 +40,10 @@ def test_a_table_s_id_is_named_like_the_map_s_unless_it_is_given():
     found = [run("clustercounts", **SAMPLE_COUNTS | ids)["OUTPUT"] for ids in ({}, {"TABLE_ID_FIELD": None})]
     assert rows(found[0], "code", "zone") == rows(found[1], "code", "zone")
     assert "(TABLE_ID_FIELD)" in outcome("clustercounts", **SAMPLE_COUNTS | {"ID_FIELD": None, "TABLE_ID_FIELD": None})
+
+
+def test_joining_the_map_to_itself_by_two_fields_is_doubted():
+    areas = layer(grid(2), id=[1, 2, 3, 4], district=[4, 3, 2, 1], y=[9, 8, 7, 6], n=[99] * 4)
+    given = {"INPUT": areas, "COUNT_FIELD": "y", "EXPOSURE_FIELD": "n", "ID_FIELD": "district"}
+    assert "another's counts" in run("riskmodel", **given, TABLE_ID_FIELD="id")["warnings"]
+    assert "another's counts" not in run("riskmodel", **given)["warnings"]

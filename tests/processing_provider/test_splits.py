@@ -190,8 +190,8 @@ def test_labels_that_differ_only_in_a_sign_each_get_their_own_map(tmp_path, suff
     shown = {}
     for items in printed_pages(found["OUTPUT"], tmp_path, TITLE="Atlas"):
         (own,) = items["Map 2022"].layers()
-        shown[items["Title"].text()] = {column(own, "site")[row] for row in drawn(own)}
-    assert shown == {f"Atlas: {label}": {label} for label in labels}
+        shown[items["Title"].text().split()[-1]] = {column(own, "site")[row] for row in drawn(own)}
+    assert shown == {label: {label} for label in labels}
 
 
 def test_an_analysis_whose_style_file_is_another_s_is_not_printed(tmp_path):
