@@ -84,7 +84,7 @@ class FindAlarmsAlgorithm(Algorithm):
         add_shapes(self, "Alarms")
         self.add_report()
         self.add_result("ALARM_COUNT", "Areas in alarm in the last complete period")
-        self.add_result("NEW_COUNT", "New alarms among them")
+        self.add_result("NEW_COUNT", "Areas with a new alarm")
         self.add_result("OVERALL_ALARM", "1 if the whole map is in alarm then")
         self.add_result("EARLY_COUNT", "Further alarms that begin in an incomplete last period")
         self.add_result("SILENT_COUNT", "Areas that have stopped reporting")

@@ -76,10 +76,17 @@ class Averages:
                 trend=percent(self._map_trend, signed=True),
                 per=self.per,
             ),
-            "These areas are the likeliest to have a higher trend.",
+            "These areas are the likeliest to have a trend above the map's.",
             "A trend describes these periods, and need not go on.",
         )
         yield Table(
-            ("Area", average, "95% interval", f"Trend (% a {self.per})", "95% interval", "Chance of a higher trend"),
+            (
+                "Area",
+                average,
+                "95% interval",
+                f"Trend (% a {self.per})",
+                "95% interval",
+                "Chance that it is above the map's",
+            ),
             rows,
         )

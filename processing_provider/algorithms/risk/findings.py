@@ -228,7 +228,9 @@ def _trends(result: RiskModel, areas: IntArray) -> Finding | None:
         return None
     return Finding(
         "trends",
-        "The trend is very likely above the map's in {above:no area|# area|# areas}, and below it in {below:none|#|#}.",
+        "{differs:No area's trend clearly differs from the map's|The trend is very likely above the map's in "
+        "{above:no area|# area|# areas}, and below it in {below:none|#|#}}.",
+        differs=bool(np.any((result.areas.steeper[areas] >= SURE) | (result.areas.steeper[areas] <= 1 - SURE))),
         above=np.sum(result.areas.steeper[areas] >= SURE),
         below=np.sum(result.areas.steeper[areas] <= 1 - SURE),
     )
