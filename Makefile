@@ -18,7 +18,8 @@ CORE_ELSEWHERE = $(patsubst %,tests/core/test_%.py,index_width adjacency cells p
 OTHER_LIBRARIES = $(CORE_ELSEWHERE) tests/processing_provider/test_reports.py
 # What can differ with QGIS as well: reading, writing, styles, models, and what earlier releases stored.
 OTHER_QGIS = $(OTHER_LIBRARIES) tests/test_released.py \
-	$(patsubst %,tests/processing_provider/test_%.py,layers outputs destinations legends ground odd_text models fields print_map)
+	$(patsubst %,tests/processing_provider/test_%.py,layers outputs destinations legends ground odd_text models fields print_map \
+	dialogs periods_as_table spatial_index)
 
 .PHONY: demo test test-slow test-browser test-oldest test-debian test-core test-windows test-elsewhere test-release
 .PHONY: test-without-servers lint zip bench desktop pictures reference models setup browser postgis

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from qgis import processing
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingModelAlgorithm, QgsProject
 
 from areal_zones import core
 from helpers import (
@@ -166,3 +166,44 @@ def test_links_by_period_stored_by_0_2_0_are_used(provider, stored):
     counts = np.loadtxt(stored / "counts.csv", delimiter=",", skiprows=1, usecols=2).reshape(16, 4)
     risks = core.fit_risk(counts, np.full(16, 1e5), graphs).risk.estimate
     assert column(found["OUTPUT"], "risk") == pytest.approx(risks.T.ravel())
+
+
+def test_a_model_of_the_algorithms_new_in_0_3_0_is_valid_and_runs(provider, tmp_path):
+    model = stored_model("0.3.0/new_algorithms")
+    assert model.validate() == (True, [])
+    outputs = {output.name(): TEMPORARY for output in model.destinationParameterDefinitions()}
+    outputs["printmap:result"] = str(tmp_path / "map.pdf")
+    found = processing.run(model, {path.name.replace(".", "_"): str(path) for path in SAMPLE.iterdir()} | outputs)
+    assert len(outputs) == 10
+    assert all(Path(found[name]).exists() if "print" in name else len(found[name]) for name in outputs)
+    assert min(column(found["trendzones:result"], "change")) == pytest.approx(0.75, abs=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["casestoatlas", "casestobulletin"])
+def test_a_copy_of_a_model_bundled_with_0_3_0_is_valid_and_runs(provider, name, tmp_path):
+    model = stored_model(f"0.3.0/{name}")
+    assert model.validate() == (True, [])
+    sinks = {one.name(): TEMPORARY for one in model.destinationParameterDefinitions() if one.type() == "sink"}
+    found = processing.run(model, {**example(name), **sinks, "printmap:OUTPUT": str(tmp_path / "map.pdf")})
+    assert sinks
+    assert all(len(found[sink]) >= 392 for sink in sinks)
+
+
+def test_outputs_styled_by_0_3_0_open_draw_and_print(provider, tmp_path):
+    """Of 16 squares. The first two had three times the skin cancers in 2021, and the sixth an alarm at the end."""
+    package = shutil.copy(STORED / "0.3.0" / "outputs.gpkg", tmp_path)
+    alarms = opened_as_the_desktop_does(f"{package}|layername=alarms")
+    assert [row for row, colour in drawn(alarms).items() if colour.blue() < 100] == [5]
+    QgsProject.instance().layoutManager().clear()
+    run(
+        "printmap",
+        LAYERS=[f"{package}|layername=shapes"],
+        PERIODS="2021",
+        EACH_ANALYSIS=True,
+        OUTPUT=tmp_path / "a.pdf",
+    )
+    pages = QgsProject.instance().layoutManager().layouts()[0].pageCollection()
+    maps = [item.layers()[0] for page in (0, 1) for item in pages.itemsOnPage(page) if item.id() == "Map 2021"]
+    reds = [[row for row, colour in drawn(own, map_period="2021").items() if colour.green() < 100] for own in maps]
+    assert reds == [[], [16, 17]]
