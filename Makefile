@@ -10,7 +10,7 @@ SUITE ?= trixie
 LIBRARIES ?= macos
 # The number of processes that share the tests; with 0 they run in pytest's own.
 JOBS ?= auto
-SHARE = --numprocesses=$(JOBS) --dist=worksteal
+SHARE = $(if $(filter 0,$(JOBS)),,--numprocesses=$(JOBS) --dist=worksteal)
 
 # What can differ with the libraries: shapes, dates, sparse matrices, a small run of every method, and every report.
 CORE_ELSEWHERE = $(patsubst %,tests/core/test_%.py,index_width adjacency cells parsers selected_inverse fields topology \
