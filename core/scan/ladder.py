@@ -23,8 +23,9 @@ from .spans import GROWTH, growing
 COVERED = (
     0.06  # of a circle's locations, the share nearest to its centre, among which another centre may stand in for it
 )
-# By how much refining raises the score of a cluster that is just significant, on average, where these are skipped.
-LOSS_OF_SIZES, LOSS_OF_CENTRES = 0.03, 0.06
+# The shares of its score that a just significant cluster gets back where these are skipped. Refining adds about 3% and
+# 6%; the second is higher so that large clusters lose hardly more power than small ones.
+LOSS_OF_SIZES, LOSS_OF_CENTRES = 0.03, 0.09
 MOST_ORDERED = 2**20  # centres times locations, at a time
 
 
