@@ -85,7 +85,12 @@ def test_coordinates_that_lie_off_the_globe_are_measured_in_their_plane():
 
 def test_the_british_grid_needs_no_shift_of_datum(profile, tmp_path):
     areas = layer([box(258_000 + x, 665_000, 258_100 + x, 665_100) for x in (0, 100)], crs="EPSG:27700", code=[1, 2])
-    files = f"INPUT={save(areas, tmp_path / 'in.gpkg')}", f"LINKS={tmp_path / 'out.gpkg'}"
-    done = profile.call("run", "arealzones:adjacency", "--", *files)
-    assert "coordinate operation" not in done.stdout + done.stderr
-    assert column(tmp_path / "out.gpkg", "length") == pytest.approx([100], rel=0.01)
+    source = f"INPUT={save(areas, tmp_path / 'in.gpkg')}"
+
+    def asks_for_a_grid(algorithm, output):
+        done = profile.call("run", algorithm, "--", source, f"{output}={tmp_path / output}.gpkg")
+        return "coordinate operation" in done.stdout + done.stderr
+
+    # Later versions of QGIS ask on opening any such layer.
+    assert asks_for_a_grid("arealzones:adjacency", "LINKS") == asks_for_a_grid("native:centroids", "OUTPUT")
+    assert column(tmp_path / "LINKS.gpkg", "length") == pytest.approx([100], rel=0.01)
