@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -53,6 +54,8 @@ def _rows(label: str) -> Iterator[tuple[Any, ...]]:
             earlier = f"{before['processor']:,.1f}" + "*" * before["is_cut"]
             numbers = now["clock"], now["processor"], before["processor"] / now["processor"], now["peak"]
             clock, processor, *rest = (f"{number:.1f}" for number in (*numbers, now["still"], now["deaf"]))
+            if math.isnan(before["processor"]):  # its progress did not move in time
+                earlier = rest[0] = ""
             yield label, version, clock, processor, earlier, *rest
         if job[0] == "countcases":
             given = {"POLYGONS": job[1]["INPUT"], "POINTS": job[1]["TABLE"], "OUTPUT": job[1]["OUTPUT"]}

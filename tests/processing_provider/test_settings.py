@@ -7,7 +7,7 @@ import pytest
 from qgis.core import QgsProcessingContext, QgsProperty
 
 from areal_zones.processing_provider.arguments import Arguments
-from areal_zones.processing_provider.evaluation import evaluate
+from areal_zones.processing_provider.evaluation import evaluate, with_table
 from areal_zones.processing_provider.provider import ALGORITHMS
 from helpers import column, example, run
 
@@ -27,7 +27,8 @@ def test_the_settings_hold_every_parameter_but_the_layers(kind):
     algorithm, parameters = kind().create(), example(kind.ID)
     if kind.ID == "countcases":
         parameters |= {"EXPOSURE_FIELD": None, "POPULATION": "people.csv", "POPULATION_FIELD": "people"}
-    given = Watched(dict(evaluate(algorithm, parameters, QgsProcessingContext()).items()))
+    context = QgsProcessingContext()
+    given = Watched(dict(evaluate(algorithm, with_table(algorithm, parameters, context), context).items()))
     settings = kind.SETTINGS.read(given)
     assert {name for name, argument in given.items() if argument.kind != "source"} <= given.asked
     with pytest.raises(FrozenInstanceError):
