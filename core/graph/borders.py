@@ -46,9 +46,9 @@ class Outlines:
         self.polygons = polygons
         self.size = len(polygons)
         self.progress = progress
-        self.widths = np.sqrt(geo.areas(polygons))
+        self.widths = np.sqrt(geo.in_batches(geo.areas, polygons, progress))
         self.scale = float(np.median(self.widths))
-        self.vertices, rings, ring_owners = geo.ring_vertices(polygons)
+        self.vertices, rings, ring_owners = geo.ring_vertices(polygons, progress)
         self.owners = ring_owners[rings]
         self.rounding = 8 * float(np.spacing(np.abs(self.vertices).max()))
         progress.update(0.3)

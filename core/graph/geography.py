@@ -59,8 +59,8 @@ class Geography:
             raise DataError("The map has no areas.")
         if tolerance is not None and not 0 <= tolerance < np.inf:
             raise DataError(f"The tolerance must be 0 or more, not {tolerance}.")
-        refuse(geo.is_empty(shapes), "no geometry")
-        dimensions = geo.dimensions(shapes)
+        refuse(geo.in_batches(geo.is_empty, shapes, progress), "no geometry")
+        dimensions = geo.in_batches(geo.dimensions, shapes, progress)
         refuse(dimensions == 1, "lines, where polygons or points are needed")
         refuse(dimensions < dimensions.max(), "points in a map of polygons")
         self.shapes, self.geographic, self.progress = shapes, geographic, progress
@@ -71,7 +71,7 @@ class Geography:
 
     @cached_property
     def centres(self) -> FloatArray:
-        return centres(self.shapes, self.geographic)
+        return centres(self.shapes, self.geographic, self.progress)
 
     @cached_property
     def positions(self) -> FloatArray:

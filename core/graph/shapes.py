@@ -5,7 +5,7 @@ from __future__ import annotations
 import struct
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,13 @@ from shapely.prepared import prep
 from shapely.strtree import STRtree
 
 from ..arrays import BoolArray, FloatArray, IntArray, ShapeArray, arange, as_indices, distinct
+from ..progress import SILENT, Progress
 
 VECTORISED = hasattr(shapely, "from_wkb")  # Shapely 2. Some builds have no usable version number.
 # Of well-known binary, through which Shapely 1 takes and gives coordinates fastest: the byte order, a type and a count.
 HEADER = struct.Struct("<BII")
 LINE, POLYGON, MULTILINE, MULTIPOLYGON = 2, 3, 5, 6
+BATCH = 20_000
 
 
 def as_shapes(shapes: Iterable[Any]) -> ShapeArray:
@@ -33,6 +35,15 @@ def as_shapes(shapes: Iterable[Any]) -> ShapeArray:
     for position, shape in enumerate(listed):
         array[position] = shape
     return array
+
+
+def in_batches(measure: Callable[[ShapeArray], Any], shapes: ShapeArray, progress: Progress) -> Any:
+    """So that a cancellation is noticed. Shapely 1 takes up to 15 seconds over a million shapes."""
+    measures = []
+    for batch in np.array_split(shapes, 1 + len(shapes) // BATCH):
+        progress.check()
+        measures.append(measure(batch))
+    return np.concatenate(measures)
 
 
 def from_wkb(blobs: Sequence[bytes]) -> ShapeArray:
@@ -150,7 +161,7 @@ def east_of_greenwich(shape: Any) -> Any:
     return geometry.MultiPoint(turned(np.array([point.coords[0] for point in parts(shape, "Point")])))
 
 
-def ring_vertices(shapes: ShapeArray) -> tuple[FloatArray, IntArray, IntArray]:
+def ring_vertices(shapes: ShapeArray, progress: Progress = SILENT) -> tuple[FloatArray, IntArray, IntArray]:
     """The vertices of all rings, the ring of each vertex, and the shape of each ring.
 
     Exterior rings come before their holes.
@@ -159,7 +170,11 @@ def ring_vertices(shapes: ShapeArray) -> tuple[FloatArray, IntArray, IntArray]:
         from shapely.geos import WKBWriter, lgeos
 
         write = WKBWriter(lgeos, output_dimension=2, big_endian=False).write
-        rings = [(owner, ring) for owner, shape in enumerate(shapes) for ring in _packed_rings(write(shape))]
+        rings: list[tuple[int, bytes]] = []
+        for owner, shape in enumerate(shapes):
+            if not owner % BATCH:
+                progress.check()
+            rings += ((owner, ring) for ring in _packed_rings(write(shape)))
         ring_of = np.repeat(arange(len(rings)), [len(ring) // 16 for _, ring in rings])
         vertices = np.frombuffer(bytearray().join(ring for _, ring in rings), "<f8").reshape(-1, 2)
         return vertices, ring_of, as_indices([owner for owner, _ in rings])

@@ -6,21 +6,22 @@ import numpy as np
 from pyproj import Geod
 
 from ..arrays import FloatArray, ShapeArray, refuse
+from ..progress import SILENT, Progress
 from . import shapes as geo
 
 WGS84 = Geod(ellps="WGS84")
 
 
-def centres(shapes: ShapeArray, geographic: bool) -> FloatArray:
+def centres(shapes: ShapeArray, geographic: bool, progress: Progress = SILENT) -> FloatArray:
     """Centroids. In degrees, an area on both sides of the 180th meridian is first put together."""
-    points = geo.centroids(shapes)
+    points = geo.in_batches(geo.centroids, shapes, progress)
     if geographic:
         refuse(
             np.abs(points[:, 1]) > 90,
             "a latitude beyond 90 degrees",
             "The coordinates are not degrees: assign the right coordinate system.",
         )
-        box = geo.bounds(shapes)
+        box = geo.in_batches(geo.bounds, shapes, progress)
         for area in np.flatnonzero(box[:, 2] - box[:, 0] > 180):
             whole = geo.east_of_greenwich(shapes[area])
             if whole.bounds[2] - whole.bounds[0] < 180:

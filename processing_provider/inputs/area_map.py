@@ -110,7 +110,7 @@ class AreaMap:
     def _read_shapes(self) -> None:
         blobs, invalid = self._load_shapes()
         self._warn_of_copies(blobs)
-        empty = geo.is_empty(self._shapes)
+        empty = geo.in_batches(geo.is_empty, self._shapes, self.log.progress)
         self.warn_of(invalid & ~empty, "an invalid shape, repaired for the analysis")
         self.leave_out(empty, "no usable geometry")
         self.log.progress.update(0.1)
