@@ -85,7 +85,8 @@ def test_the_make_targets_and_studies_exist():
     text = "\n".join(PAGES.values())
     targets = {*re.findall(r"`make ([a-z-]+)", text), *(words[1] for words in COMMANDS if words[0] == "make")}
     subprocess.run(["make", "--dry-run", *targets], cwd=ROOT, check=True, capture_output=True)
-    assert set(re.findall(r"ONLY=([a-z_]+)", text)) == set(all_studies())
+    further = re.findall(r"`([a-z_]+)`", PAGES[ROOT / "docs" / "figures.md"].partition("## Further studies")[2])
+    assert {*re.findall(r"ONLY=([a-z_]+)", text), *further} == set(all_studies())
 
 
 def test_the_python_page_runs_and_names_everything_public():
