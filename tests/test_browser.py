@@ -10,7 +10,20 @@ import pytest
 from qgis.PyQt.QtGui import QImage
 
 from areal_zones.core.reporting import explorer
-from helpers import TEMPORARY, WITH_REPORTS, column, drawn, example, grid, layer, opened, page_data, rows, run
+from helpers import (
+    SAMPLE_COUNTS,
+    TEMPORARY,
+    WITH_REPORTS,
+    column,
+    drawn,
+    example,
+    grid,
+    layer,
+    opened,
+    page_data,
+    rows,
+    run,
+)
 from scripts.browser import chromium
 
 pytestmark = pytest.mark.slow
@@ -96,9 +109,10 @@ def saved(page, button):
 
 
 def with_something_to_show(name):
-    """The sample moves as one, which leaves the trend zones' maps blank. So one rise lasts, and another ends."""
+    """The sample's one small zone leaves most of the trend zones' maps blank. Here one rise lasts, another ends."""
     given = example(name)
     if name == "trendzones":
+        given = {**SAMPLE_COUNTS, "ZONE_FIELD": "true_zone"}
         code, year, cases, people = zip(*rows(given["TABLE"], "code", "year", "cases", "population"))
         year, cases, people = (np.array(values, int) for values in (year, cases, people))
         zone, codes = np.array(code, int) % 3, column(given["INPUT"], "code")  # scattered, so that any view has all
