@@ -79,14 +79,14 @@ def new_layers(before: set[str]) -> list[dict[str, Any]]:
     return seen
 
 
-def run_dialog(name: str, parameters: dict[str, Any]) -> dict[str, Any]:
+def run_dialog(name: str, parameters: dict[str, Any], picture: str = "") -> dict[str, Any]:
     before, finished = set(PROJECT.mapLayers()), []
     dialog = processing.createAlgorithmDialog(f"arealzones:{name}", parameters)
     dialog.algorithmFinished.connect(lambda succeeded, _: finished.append(succeeded))
     dialog.resize(900, 780)
     dialog.show()
     wait()
-    dialog.grab().save(str(FOLDER / f"{name}_dialog.png"))
+    dialog.grab().save(str(FOLDER / f"{picture or name}_dialog.png"))
     dialog.runButton().click()
     wait(lambda: bool(finished))
     log = dialog.findChild(QtWidgets.QTextEdit, "txtLog").toPlainText()
@@ -95,7 +95,7 @@ def run_dialog(name: str, parameters: dict[str, Any]) -> dict[str, Any]:
     for dock in WINDOW.findChildren(QtWidgets.QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
     wait(lambda: not utils.iface.mapCanvas().isDrawing())
-    WINDOW.grab().save(str(FOLDER / f"{name}_map.png"))
+    WINDOW.grab().save(str(FOLDER / f"{picture or name}_map.png"))
     return {"succeeded": finished[0], "log": log, "layers": new_layers(before)}
 
 
@@ -151,7 +151,7 @@ def tour(seen: dict[str, Any]) -> None:
     utils.loadPlugin("areal_zones")
     utils.startPlugin("areal_zones")
     seen["enabled again"] = traces()
-    seen["runs"]["again"] = run_dialog("segment", {"INPUT": areas.id(), "VALUE_FIELD": "score"})
+    seen["runs"]["again"] = run_dialog("segment", {"INPUT": areas.id(), "VALUE_FIELD": "score"}, "again")
 
 
 def main() -> None:

@@ -32,9 +32,9 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
             layer.rendererChanged.emit()  # the legend would lack the classes that were added to the renderer
             layer.triggerRepaint()
         if context.project() is not None:
+            _lines_on_top(context.project().layerTreeRoot(), layer, context)
             if (node := context.project().layerTreeRoot().findLayer(layer.id())) is not None:
                 node.setExpanded(True)
-            _lines_on_top(context.project().layerTreeRoot(), layer, context)
 
 
 def _lines_on_top(root: Any, layer: Any, context: Any) -> None:
