@@ -21,10 +21,8 @@ class Frame:
 
     def __init__(self, geography: Geography, box: Sequence[float] = ()) -> None:
         """With a `box`, of that part of the map."""
-        boxes, stretch = (
-            np.array([box]) if box else geo.in_batches(geo.bounds, geography.polygons, geography.progress),
-            1.0,
-        )
+        boxes = np.array([box]) if box else geo.in_batches(geo.bounds, geography.polygons, geography.progress)
+        stretch = 1.0
         latitude = (box[1] + box[3]) / 2 if box else np.median(geography.centres[:, 1])
         self.is_wrapped = False  # whether the map lies across the 180th meridian: its west is moved one turn east
         if geography.geographic:

@@ -21,7 +21,7 @@ from .inquiry import Inquiry
 
 MOST_MAPS, MOST_CHARTED = 3, 12
 WIDEST = 2.5  # times the last ring but one. A wider close-up would leave the inner rings too small to read
-MARGIN = 1.15  # of a close-up, times the outermost ring
+MARGIN = 1.15  # of a close-up, times the radius that it shows
 RING, SOURCE = Pen("#252525", 0.3), Pen(ORANGE, 0.9, "The source")
 
 

@@ -226,11 +226,12 @@ def _latest(study: Study, result: RiskModel, comparison: Comparison, period: int
 def _trends(result: RiskModel, areas: IntArray) -> Finding | None:
     if np.isnan(result.areas.map_trend) or len(areas) == 1:
         return None
+    above, below = np.sum(result.areas.steeper[areas] >= SURE), np.sum(result.areas.steeper[areas] <= 1 - SURE)
     return Finding(
         "trends",
         "{differs:No area's trend clearly differs from the map's|The trend is very likely above the map's in "
         "{above:no area|# area|# areas}, and below it in {below:none|#|#}}.",
-        differs=bool(np.any((result.areas.steeper[areas] >= SURE) | (result.areas.steeper[areas] <= 1 - SURE))),
-        above=np.sum(result.areas.steeper[areas] >= SURE),
-        below=np.sum(result.areas.steeper[areas] <= 1 - SURE),
+        differs=bool(above or below),
+        above=above,
+        below=below,
     )
